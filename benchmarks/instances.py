@@ -1,0 +1,44 @@
+"""Seeded synthetic regions, and the folder of public data."""
+
+import os
+from pathlib import Path
+
+import numpy as np
+
+from capfl_geo.arrays import Floats
+from capfl_geo.problem import Problem
+
+DATA = Path(os.environ.get("CAPFL_DATA", Path(__file__).resolve().parents[2] / "shared" / "data"))
+
+
+def towns(num_clients: int, num_sites: int, seed: int = 0, *, split: bool = False) -> Problem:
+    """Towns, open country and a few remote clients on a 100 km square, with 2% outliers.
+
+    A site holds 8 / num_sites of the demand, so about one candidate in eight opens.
+    """
+    rng = np.random.default_rng(seed)
+    num_towns = max(4, num_sites // 12)
+    centres = rng.uniform(0, 100, (num_towns, 2))
+    radii = rng.uniform(1, 4, num_towns)
+    sizes = rng.dirichlet(np.ones(num_towns))
+
+    def places(count: int, rural_share: float) -> Floats:
+        home = rng.choice(num_towns, count, p=sizes)
+        xy = centres[home] + rng.normal(size=(count, 2)) * radii[home, None]
+        rural = rng.random(count) < rural_share
+        xy[rural] = rng.uniform(0, 100, (rural.sum(), 2))
+        return xy
+
+    clients, sites = places(num_clients, 0.15), places(num_sites, 0.3)
+    remote = rng.random(num_clients) < 0.01
+    clients[remote] = rng.uniform(-100, 200, (remote.sum(), 2))
+    demand = rng.integers(1, 30, num_clients).astype(float)
+    capacity = np.ceil(demand.sum() / (num_sites / 8))
+    opening_cost = np.rint(rng.uniform(0.7, 1.3, num_sites) * capacity * 50 / np.sqrt(num_sites))
+
+    km = np.empty((num_clients, num_sites))
+    for first in range(0, num_clients, 1000):  # in blocks, so that the table is the only large array
+        block = clients[first : first + 1000, None] - sites
+        km[first : first + 1000] = np.hypot(block[..., 0], block[..., 1])
+    outliers = float(np.floor(0.02 * demand.sum()))
+    return Problem(km, demand, capacity, opening_cost, outliers=outliers, split=split, metric=True)

@@ -1,0 +1,45 @@
+"""Depot siting with capacities, outliers and a proven gap."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from capfl_geo.errors import CapflError, CheckFailed, Infeasible, InputError, NoPlanFound
+from capfl_geo.progress import Progress
+
+if TYPE_CHECKING:
+    from capfl_geo.plan import Cost, Guarantee, Plan
+    from capfl_geo.problem import Problem
+    from capfl_geo.solving import solve
+
+# Loaded on first use, so that `capfl --help` does not wait for scipy, numba and geopandas.
+_HOMES = {
+    "Cost": "plan",
+    "Guarantee": "plan",
+    "Plan": "plan",
+    "Problem": "problem",
+    "solve": "solving",
+}
+
+__all__ = [
+    "CapflError",
+    "CheckFailed",
+    "Cost",
+    "Guarantee",
+    "Infeasible",
+    "InputError",
+    "NoPlanFound",
+    "Plan",
+    "Problem",
+    "Progress",
+    "solve",
+]
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,21 @@
+"""The errors that capfl raises."""
+
+
+class CapflError(Exception):
+    """Base of every error that capfl raises on purpose."""
+
+
+class InputError(CapflError, ValueError):
+    """A file or an option cannot be used as given; the message says where, and how to mend it."""
+
+
+class Infeasible(CapflError):
+    """It is proved that no plan keeps the limits."""
+
+
+class NoPlanFound(CapflError):
+    """The search ended without a plan, though one may exist."""
+
+
+class CheckFailed(CapflError):
+    """A plan failed the independent check: a bug in capfl, or a saved result that was changed."""

@@ -1,0 +1,95 @@
+"""A plan: which sites open, who goes where, what it costs and what is proved about it."""
+
+from dataclasses import dataclass, field
+from typing import Literal
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from capfl_geo.arrays import Floats, Ints
+
+Status = Literal["optimal", "feasible", "relaxed"]
+Stopped = Literal["gap", "time_limit", "interrupt", "done"]
+
+OPTIMAL_GAP = 1e-4
+"""A plan that keeps its limits is called optimal when it is proved to be within this of the best."""
+
+
+@dataclass(frozen=True)
+class Cost:
+    """What a plan costs, and its three parts."""
+
+    total: float
+    opening: float
+    travel: float
+    penalty: float
+
+
+@dataclass(frozen=True)
+class Guarantee:
+    """What a rounding theorem promises for this input. ``None`` marks a promise that is not made."""
+
+    theorem: str
+    epsilon: float
+    point_cost: float
+    """The cost of the fractional point that was rounded."""
+    lp_value: float | None
+    """The same figure, if that point is an exact optimum of the LP."""
+    rounded_cost: float
+    """The cost of the theorem's own plan; the plan returned may be a cheaper one."""
+    load_factor: float
+    cost_factor: float | None
+    unserved_limit: float | None
+    site_limit: int | None
+    whole_client_allowance: float
+    """What keeping clients whole adds to each load limit and to the unserved limit."""
+    holds: bool
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    """A solution of a `Problem` that has passed the independent check."""
+
+    open_sites: Ints
+    """Sorted site indices."""
+    assignment: csr_array = field(repr=False)
+    """Clients x sites: the demand served."""
+    unserved: Floats = field(repr=False)
+    """For each client, the demand left out."""
+    cost: Cost
+    lower_bound: float
+    """No plan that keeps the limits costs less."""
+    status: Status
+    stopped: Stopped
+    method: str
+    guarantee: Guarantee | None = None
+    site_cluster: Ints | None = field(default=None, repr=False)
+    """For a rounding: the client at the centre of each site's cluster, or -1."""
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def gap(self) -> float | None:
+        """The largest share of the cost that a better plan could save; None for a relaxed plan."""
+        return None if self.status == "relaxed" else relative_gap(self.cost.total, self.lower_bound)
+
+    @property
+    def loads(self) -> Floats:
+        """For each site, the demand that it serves."""
+        return np.asarray(self.assignment.sum(axis=0))
+
+
+@dataclass(frozen=True, eq=False)
+class Proposal:
+    """What a method hands in. It becomes a `Plan` only by passing `verify.checked_plan`."""
+
+    assignment: csr_array
+    """Clients x sites: the demand served. Sites that serve nobody close, unless they are required."""
+    lower_bound: float
+    stopped: Stopped
+    guarantee: Guarantee | None = None
+    site_cluster: Ints | None = None
+    warnings: tuple[str, ...] = ()
+
+
+def relative_gap(total: float, lower_bound: float) -> float:
+    return max(0.0, (total - lower_bound) / total) if total > 0 else 0.0

@@ -1,0 +1,21 @@
+"""Names, counts and figures as they appear in messages."""
+
+from collections.abc import Sequence
+
+
+def some_of(names: Sequence[object], most: int = 5) -> str:
+    """The first few names for a message: ``a, b, c and 7 more``."""
+    shown = ", ".join(str(name) for name in names[:most])
+    return shown if len(names) <= most else f"{shown} and {len(names) - most:,} more"
+
+
+def counted(count: int, noun: str) -> str:
+    """``1 client`` or ``1,200 clients``."""
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def amount(value: float) -> str:
+    """A figure as a person writes it: ``1,200``, ``12.5``, ``0.00031``."""
+    if abs(value) >= 100:
+        return f"{value:,.2f}".rstrip("0").rstrip(".")
+    return f"{value:.4g}"
