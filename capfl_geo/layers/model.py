@@ -37,3 +37,27 @@ class Sites(Layer):
     opening_cost: Floats
     required: Ints
     forbidden: Ints
+
+
+@dataclass(frozen=True, eq=False)
+class Shapes:
+    """A layer whose lines or polygons are kept as they are: road centre-lines, allowed areas."""
+
+    name: str
+    table: gpd.GeoDataFrame
+    """In the source's CRS, which is never None; flat (no Z), and without the rows that have no geometry."""
+    warnings: tuple[str, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Matrix:
+    """The planner's own travel figures."""
+
+    name: str
+    table: Floats
+    """Clients x sites, in the order of their layers; inf where there is no route."""
+    value_column: str | None
+    """The column of a long table that held the figures; None for a wide table."""
+    unit: str | None
+    """ "km" or "minutes" if that column is so named."""
+    warnings: tuple[str, ...]
