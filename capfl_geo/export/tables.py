@@ -6,6 +6,33 @@ from typing import Any
 import geopandas as gpd
 import pandas as pd
 
+SITE_COLUMNS = {
+    "site_id": "text",
+    "open": "bool",
+    "load": "float",
+    "capacity": "float",
+    "utilisation": "float",
+    "clients": "int",
+    "opening_cost": "float",
+    "required": "bool",
+    "snap_m": "float",
+}
+"""Our own columns and their types. A rounding adds `cluster`, and the planner's columns follow."""
+
+CLIENT_COLUMNS = {
+    "client_id": "text",
+    "demand": "float",
+    "served": "bool",
+    "unserved": "float",
+    "site_id": "text",
+    "travel": "float",
+    "reason": "text",
+    "nearest_site_id": "text",
+    "nearest_travel": "float",
+    "extra_cost": "float",
+    "snap_m": "float",
+}
+
 
 @dataclass(frozen=True, eq=False)
 class ResultTables:

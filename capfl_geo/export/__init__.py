@@ -1,0 +1,20 @@
+"""Result tables as files, and the safe writing of folders."""
+
+from capfl_geo.export.csv_files import write_csv
+from capfl_geo.export.folder import read_summary, require_free, write_file, write_folder
+from capfl_geo.export.geojson import write_geojson
+from capfl_geo.export.result_folder import read_tables, result_files, write_tables
+from capfl_geo.export.tables import ResultTables
+
+__all__ = [
+    "ResultTables",
+    "read_summary",
+    "read_tables",
+    "require_free",
+    "result_files",
+    "write_csv",
+    "write_file",
+    "write_folder",
+    "write_geojson",
+    "write_tables",
+]

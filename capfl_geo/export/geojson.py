@@ -1,0 +1,51 @@
+"""GeoJSON by RFC 7946. GDAL is not used: it turns text that looks like a date into one, and rounds numbers."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import shapely
+
+from capfl_geo.export.cells import plain_values
+
+_DECIMALS = 7  # of a degree: about a centimetre
+
+
+def write_geojson(table: gpd.GeoDataFrame, path: Path) -> None:
+    """One feature to a line. The geometry must be WGS 84."""
+    names = [name for name in table.columns if name != table.geometry.name]
+    rows = zip(*(plain_values(table[name]) for name in names), strict=True)
+    shapes = shapely.to_geojson(shapely.transform(table.geometry.to_numpy(), lambda xy: xy.round(_DECIMALS)))
+    encode = json.JSONEncoder(ensure_ascii=False, allow_nan=False, separators=(",", ":")).encode
+    with path.open("w", encoding="utf-8", errors="replace", newline="\n") as file:
+        file.write('{"type":"FeatureCollection","features":[')
+        for index, (row, shape) in enumerate(zip(rows, shapes, strict=True)):
+            properties = encode(dict(zip(names, row, strict=True)))
+            file.write(
+                f'{"," if index else ""}\n{{"type":"Feature","properties":{properties},"geometry":{shape or "null"}}}'
+            )
+        file.write("\n]}\n")
+
+
+def read_geojson(path: Path, types: dict[str, str]) -> gpd.GeoDataFrame:
+    """A file of `write_geojson`. `types` gives the columns that it must have, which may be all null."""
+    features = json.loads(path.read_text(encoding="utf-8-sig"))["features"]
+    table = pd.DataFrame(
+        [feature["properties"] for feature in features], columns=None if features else list(types)
+    )
+    shapes = _shapes([feature["geometry"] for feature in features])
+    numeric = {name: kind for name, kind in types.items() if kind != "text"}
+    if missing := [name for name in types if name not in table]:
+        raise KeyError(missing[0])
+    return gpd.GeoDataFrame(table.astype(numeric), geometry=shapes, crs=4326)
+
+
+def _shapes(geometries: list[dict[str, Any] | None]) -> np.ndarray:
+    if geometries and all(geometry and geometry["type"] == "Point" for geometry in geometries):
+        return shapely.points([geometry["coordinates"] for geometry in geometries if geometry])
+    return shapely.from_geojson(
+        np.array([geometry and json.dumps(geometry) for geometry in geometries], dtype=object)
+    )

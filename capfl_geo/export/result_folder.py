@@ -1,0 +1,76 @@
+"""Result tables to a folder, and back."""
+
+import tomllib
+from collections.abc import Callable, Collection
+from pathlib import Path
+from typing import Any, TypeVar
+
+import pandas as pd
+import tomli_w
+
+from capfl_geo.errors import InputError
+from capfl_geo.export.csv_files import unguarded, write_csv
+from capfl_geo.export.folder import read_summary
+from capfl_geo.export.geojson import read_geojson, write_geojson
+from capfl_geo.export.tables import CLIENT_COLUMNS, SITE_COLUMNS, ResultTables
+
+Content = TypeVar("Content")
+
+SCENARIO = "scenario.toml"
+ROUTES = "routes.geojson"
+ROADS = "data/roads.geojson"
+
+_SUMMARY_KEYS = ("method", "status", "stopped", "cost", "lower_bound", "gap", "open_sites", "travel_unit")
+
+
+def result_files(formats: Collection[str]) -> list[str]:
+    """The files that `write_tables` may write."""
+    names = [SCENARIO, "sites.geojson", "clients.geojson", "assignments.csv"]
+    return names if "none" in formats else [*names, ROUTES, ROADS]
+
+
+def write_tables(tables: ResultTables, folder: Path, formats: Collection[str] = ()) -> None:
+    """Everything but the summary and the pages. Call it on the folder that `write_folder` hands out."""
+    (folder / SCENARIO).write_text(tomli_w.dumps(tables.settings), encoding="utf-8")
+    write_geojson(tables.sites, folder / "sites.geojson")
+    write_geojson(tables.clients, folder / "clients.geojson")
+    write_csv([tables.assignments], folder / "assignments.csv")
+    for name, lines in ((ROUTES, tables.routes), (ROADS, tables.roads)):
+        if lines is not None:
+            (folder / name).parent.mkdir(exist_ok=True)
+            write_geojson(lines, folder / name)
+
+
+def read_tables(folder: Path) -> ResultTables:
+    """A saved result. Its inputs are not needed."""
+    summary = read_summary(folder)
+    if not all(key in summary for key in _SUMMARY_KEYS):
+        raise InputError(f"{folder} does not hold one plan. In a sweep, name the folder of one of its runs.")
+
+    def read(name: str, reader: Callable[..., Content], *arguments: Any) -> Content:
+        try:
+            return reader(folder / name, *arguments)
+        except OSError as error:
+            raise InputError(f"{folder / name} cannot be read: {error.strerror}.") from None
+        except (ValueError, LookupError, TypeError) as error:
+            why = f"it lacks {error}" if isinstance(error, KeyError) else error
+            raise InputError(f"{folder / name} is not as capfl wrote it: {why}.") from None
+
+    listed = summary["files"]
+    return ResultTables(
+        summary=summary,
+        settings=read(SCENARIO, lambda path: tomllib.loads(path.read_text(encoding="utf-8-sig"))),
+        sites=read("sites.geojson", read_geojson, SITE_COLUMNS),
+        clients=read("clients.geojson", read_geojson, CLIENT_COLUMNS),
+        assignments=read("assignments.csv", _read_assignments),
+        routes=read(ROUTES, read_geojson, {"site_id": "text", "demand": "float"})
+        if ROUTES in listed
+        else None,
+        roads=read(ROADS, read_geojson, {"rank": "int"}) if ROADS in listed else None,
+    )
+
+
+def _read_assignments(path: Path) -> pd.DataFrame:
+    table = pd.read_csv(path, dtype=str, keep_default_na=False, encoding="utf-8-sig")
+    ids = {name: table[name].map(unguarded) for name in ("client_id", "site_id")}
+    return table.assign(**ids).astype(dict.fromkeys(("demand", "travel", "cost"), float))

@@ -1,0 +1,161 @@
+"""Option values, whether typed at a prompt, written in a scenario file or passed from Python.
+
+Each parser returns a value that it would accept again, or raises `ValueError` with what it expected.
+"""
+
+import csv
+import math
+import os
+from collections.abc import Callable, Iterable
+from numbers import Integral, Real
+from typing import Any
+
+Parser = Callable[[Any], Any]
+
+_YES_NO = {
+    "true": True,
+    "yes": True,
+    "on": True,
+    "1": True,
+    "false": False,
+    "no": False,
+    "off": False,
+    "0": False,
+}
+
+
+def text(value: Any) -> str:
+    """A name or an id. TOML and Python users write ids such as 7, and columns such as 2025, bare."""
+    if isinstance(value, bool) or not isinstance(value, str | Integral) or not str(value).strip():
+        raise ValueError("some text")
+    return str(value)
+
+
+def path(value: Any) -> str:
+    if not isinstance(value, str | os.PathLike) or not os.fspath(value).strip() or "\0" in os.fspath(value):
+        raise ValueError("a path")
+    return os.path.expanduser(os.fspath(value))  # noqa: PTH111  (a Path would respell FILE::LAYER)
+
+
+def source(value: Any) -> Any:
+    """A path, or from Python a table or a graph."""
+    return value if hasattr(value, "columns") or hasattr(value, "edges") else path(value)
+
+
+def crs(value: Any) -> str:
+    return value.to_string() if hasattr(value, "to_wkt") else text(value)
+
+
+def flag(value: Any) -> bool:
+    if (answer := _YES_NO.get(str(value).strip().casefold())) is None:
+        raise ValueError("true or false")
+    return answer
+
+
+def number(value: Any) -> float:
+    if not (found := _finite(value)) >= 0:
+        raise ValueError("a number of 0 or more, with a point for decimals and no separators")
+    return _plain(found)
+
+
+def positive(value: Any) -> float:
+    if not (found := _finite(value)) > 0:
+        raise ValueError("a number above 0, with a point for decimals and no separators")
+    return _plain(found)
+
+
+def whole(least: int, most: float = math.inf) -> Parser:
+    def parse(value: Any) -> int:
+        if not ((found := _finite(value)).is_integer() and least <= found <= most):
+            limits = f"of {least} or more" if most == math.inf else f"from {least} to {most:,}"
+            raise ValueError(f"a whole number {limits}")
+        return int(found)
+
+    return parse
+
+
+def column_or_number(value: Any) -> str | float:
+    """Text stays text, as only the file can tell whether 2025 is a column."""
+    if isinstance(value, str):
+        return int(value) if value.isdecimal() and value == str(int(value)) else text(value)
+    if not (found := _finite(value)) >= 0:
+        raise ValueError("the name of a column, or a number of 0 or more")
+    return _plain(found)
+
+
+def amount_or_percent(value: Any) -> float | str:
+    """A number, or a percentage as text: ``"2.5%"``."""
+    if (percent := _percent(value)) is None:
+        if (found := _finite(value)) >= 0:
+            return _plain(found)
+    elif 0 <= percent <= 100:
+        return f"{_plain(percent)}%"
+    raise ValueError("an amount of 0 or more, or a percentage from 0% to 100%")
+
+
+def fraction(value: Any) -> float:
+    """A bare 1 or more is refused, since it could mean 1% as well as 100%."""
+    percent = _percent(value)
+    if not 0 <= (found := _finite(value) if percent is None else percent / 100) < 1:
+        raise ValueError("a fraction below 1, such as 0.01, or a percentage, such as 1%")
+    return found
+
+
+def one_of(*choices: str) -> Parser:
+    def parse(value: Any) -> str:
+        if (choice := str(value).strip().casefold().replace("_", "-")) not in choices:
+            raise ValueError(f"{', '.join(choices[:-1])} or {choices[-1]}")
+        return choice
+
+    return parse
+
+
+def ids(value: Any) -> tuple[str, ...]:
+    """``A,B`` or a list. An id that holds a comma goes in a list, or in double quotes."""
+    if isinstance(value, str):
+        value = [
+            part.strip() for part in next(csv.reader([" ".join(value.splitlines())], skipinitialspace=True))
+        ]
+    try:
+        return tuple(dict.fromkeys(text(item) for item in _items(value) if item != ""))
+    except ValueError:
+        raise ValueError("ids, with commas between them") from None
+
+
+def any_of(*choices: str) -> Parser:
+    def parse(value: Any) -> tuple[str, ...]:
+        parts = value.replace(",", " ").split() if isinstance(value, str) else _items(value)
+        chosen = tuple(dict.fromkeys(str(part).casefold().lstrip(".") for part in parts))
+        if not set(chosen) <= set(choices):
+            raise ValueError(f"a list from {', '.join(choices)}")
+        return chosen
+
+    return parse
+
+
+def lines(value: Any) -> tuple[str, ...]:
+    return tuple(text(item) for item in _items(value))
+
+
+def _items(value: Any) -> list[Any]:
+    return list(value) if isinstance(value, Iterable) and not isinstance(value, str) else [value]
+
+
+def _finite(value: Any) -> float:
+    """The number, or NaN, which fails every comparison."""
+    if isinstance(value, bool) or not isinstance(value, str | Real):
+        return math.nan
+    try:
+        found = float(value)
+    except (ValueError, OverflowError):
+        return math.nan
+    return found if math.isfinite(found) else math.nan
+
+
+def _percent(value: Any) -> float | None:
+    return _finite(value.strip()[:-1]) if isinstance(value, str) and value.strip().endswith("%") else None
+
+
+def _plain(value: float) -> float:
+    """Whole numbers as int, so that a saved scenario says 5000 and not 5000.0."""
+    return int(value) if value.is_integer() and value < 2**53 else value

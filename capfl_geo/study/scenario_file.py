@@ -1,0 +1,40 @@
+"""Scenario files. Their paths are relative to the file, so that a project can be moved as a whole."""
+
+import os
+from pathlib import Path
+
+from capfl_geo.errors import InputError
+from capfl_geo.layers import read_toml, split_layer
+from capfl_geo.study.scenario import Scenario
+
+
+def read_scenario(path: str | os.PathLike[str]) -> Scenario:
+    settings = read_toml(path)
+    try:
+        scenario = Scenario().with_options(settings)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+    paths = scenario.sources() | ({"out": scenario.out} if scenario.out else {})
+    return scenario.with_options(
+        {keyword: _located(name, Path(path).parent) for keyword, name in paths.items()}
+    )
+
+
+def as_seen_from(folder: Path, source: str) -> str:
+    """A source's path for a scenario file in `folder`: relative, unless the two share only the root."""
+    file, layer = split_layer(source)
+    file, folder = file.parent.resolve() / file.name, folder.resolve()
+    if file.parts[:2] == folder.parts[:2]:
+        file = Path(os.path.relpath(file, folder))
+    return _joined(file.as_posix(), layer)
+
+
+def _located(source: str, folder: Path) -> str:
+    file, layer = split_layer(source)
+    if not (folder / file).exists():  # as written on Windows
+        file = Path(str(file).replace("\\", "/"))
+    return _joined(str(folder / file), layer)
+
+
+def _joined(file: str, layer: str | None) -> str:
+    return file if layer is None else f"{file}::{layer}"
