@@ -1,0 +1,1 @@
+"""One scenario solved for many values of its options."""
