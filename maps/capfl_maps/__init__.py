@@ -1,6 +1,7 @@
 """Maps, figures and reports, drawn from a result's tables alone."""
 
 from capfl_maps.pages import draw, interactive_map
+from capfl_maps.pages import page_files as page_files
 from capfl_maps.pages import write_pages as write_pages
 
 __all__ = ["draw", "interactive_map"]

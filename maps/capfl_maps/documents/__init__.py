@@ -1,0 +1,1 @@
+"""A document as plain data, and its two forms: a web page and a PDF."""

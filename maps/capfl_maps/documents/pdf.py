@@ -1,0 +1,209 @@
+"""A document as an A4 PDF, through reportlab."""
+
+import io
+from collections.abc import Sequence
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+from reportlab import platypus
+from reportlab.graphics import shapes
+from reportlab.lib.colors import HexColor
+from reportlab.lib.pagesizes import A4
+from reportlab.lib.utils import ImageReader
+
+from capfl_maps import palette
+from capfl_maps.documents import model
+from capfl_maps.documents.pdf_text import REGULAR, SEMIBOLD, Typesetter, style, text_width
+from capfl_maps.figures.lettering import house_style
+
+MARGIN = 46.0
+WIDTH = A4[0] - 2 * MARGIN
+_CELL_SIZE = 8.8
+_GUTTER = 9.0
+_BAR = 42.0
+_SHORT_TABLE = 12
+"""A table of at most so many rows stays on one page."""
+_UNPADDED = [(f"{side}PADDING", (0, 0), (-1, -1), 0) for side in ("LEFT", "RIGHT", "TOP", "BOTTOM")]
+
+
+def write_pdf(document: model.Document, path: Path) -> None:
+    with house_style(model.texts_of(document)), TemporaryDirectory() as scratch:
+        setter = Typesetter(Path(scratch))
+        story = _opening(document, setter)
+        for section in document.sections:
+            story += _section(section, setter)
+
+        def footer(canvas: Any, page: Any) -> None:
+            title = setter.paragraph(" ".join(document.title.split())[:90], style(8, palette.MUTED))
+            title.wrapOn(canvas, WIDTH - 30, 20)
+            title.drawOn(canvas, MARGIN, 24)
+            canvas.setFont(REGULAR, 8)
+            canvas.setFillColor(palette.MUTED)
+            canvas.drawRightString(MARGIN + WIDTH, 27, str(page.page))
+
+        frame = platypus.Frame(MARGIN, MARGIN, WIDTH, A4[1] - 2 * MARGIN, 0, 0, 0, 0)
+        platypus.BaseDocTemplate(
+            str(path),
+            pagesize=A4,
+            pageTemplates=[platypus.PageTemplate(frames=[frame], onPage=footer)],
+            title=document.title,
+            author="",
+            creator="capfl",
+            lang="en",
+            initialFontName=REGULAR,
+            invariant=True,
+        ).build(story)
+
+
+def _opening(document: model.Document, setter: Typesetter) -> list[Any]:
+    cells: list[Any] = []
+    for headline in document.headlines:
+        value_size = min(19, 19 * 112 / text_width(headline.value, 19, SEMIBOLD))
+        lines = [
+            (headline.name, style(8.8, palette.MUTED)),
+            (headline.value, style(value_size, font=SEMIBOLD, leading=23)),
+            (headline.detail, style(8.8, palette.MUTED)),
+        ]
+        cells += [[setter.paragraph(*line) for line in lines], ""]
+    count = len(document.headlines)
+    widths = [(WIDTH - 14 * (count - 1)) / count, 14] * count
+    rules = [("LINEABOVE", (column, 0), (column, 0), 1.2, palette.INK) for column in range(0, 2 * count, 2)]
+    layout = [*_UNPADDED, *rules, ("TOPPADDING", (0, 0), (-1, -1), 4), ("VALIGN", (0, 0), (-1, -1), "TOP")]
+    return [
+        setter.paragraph(document.title, style(23, font=SEMIBOLD, leading=27)),
+        setter.paragraph(document.subtitle, style(10, palette.MUTED, spaceBefore=2, spaceAfter=13)),
+        platypus.Table([cells[:-1]], widths[:-1], style=layout, spaceAfter=5),
+    ]
+
+
+def _section(section: model.Section, setter: Typesetter) -> list[Any]:
+    """A heading stays with the start of what it heads, and a note with what it explains."""
+    story: list[Any] = []
+    if section.heading and section.blocks:
+        story.append(setter.paragraph(section.heading, style(13.5, font=SEMIBOLD, spaceBefore=17)))
+    for block in section.blocks:
+        story.append(_flowable(block, setter))
+    is_long = any(
+        isinstance(block, model.Table) and len(block.rows) > _SHORT_TABLE for block in section.blocks
+    )
+    if is_long:
+        return [platypus.CondPageBreak(170), *story]
+    return [platypus.KeepTogether(story)] if story else []
+
+
+def _flowable(block: model.Block, setter: Typesetter) -> Any:
+    match block:
+        case model.Paragraph(text, is_note=True):
+            return setter.paragraph(text, style(8.3, palette.MUTED, spaceBefore=5))
+        case model.Paragraph(text):
+            return setter.paragraph(text, style(10, spaceBefore=5))
+        case model.Points(items):
+            rows = [
+                [setter.paragraph(subject, style(10, font=SEMIBOLD)), setter.paragraph(text, style(10))]
+                for subject, text in items
+            ]
+            layout = [*_UNPADDED, ("TOPPADDING", (0, 0), (-1, -1), 3.5), ("VALIGN", (0, 0), (-1, -1), "TOP")]
+            return platypus.Table(rows, [100, WIDTH - 100], style=layout, spaceBefore=4, splitInRow=1)
+        case model.Picture(png):
+            across, up = ImageReader(io.BytesIO(png)).getSize()
+            picture = platypus.Image(io.BytesIO(png), WIDTH, WIDTH * up / across, mask=None)
+            picture.spaceBefore = 10
+            return picture
+        case _:
+            return _table(block, setter)
+
+
+def _table(table: model.Table, setter: Typesetter) -> platypus.Table:
+    def heading(column: model.Column) -> list[Any]:
+        looks = {"alignment": 0 if column.is_text else 2, "leading": 10}
+        title = setter.paragraph(column.title, style(_CELL_SIZE, font=SEMIBOLD, **looks))
+        return [title, setter.paragraph(column.unit, style(7.6, palette.MUTED, **looks))]
+
+    def cells(row: Sequence[model.Cell], font: str) -> list[Any]:
+        return [_cell(cell, column, font, setter) for cell, column in zip(row, table.columns, strict=True)]
+
+    rows = [[heading(column) for column in table.columns], *(cells(row, REGULAR) for row in table.rows)]
+    layout = [
+        *_UNPADDED,
+        ("LEFTPADDING", (1, 0), (-1, -1), _GUTTER),
+        ("TOPPADDING", (0, 0), (-1, -1), 2.4),
+        ("BOTTOMPADDING", (0, 0), (-1, -1), 2.8),
+        ("ALIGN", (0, 0), (-1, -1), "RIGHT"),
+        ("VALIGN", (0, 0), (-1, 0), "BOTTOM"),
+        ("VALIGN", (0, 1), (-1, -1), "MIDDLE"),
+        ("LINEBELOW", (0, 1), (-1, -1), 0.4, palette.RULE),
+        ("LINEBELOW", (0, 0), (-1, 0), 0.9, palette.INK),
+    ]
+    if table.total:
+        rows.append(cells(table.total, SEMIBOLD))
+        layout.append(("LINEABOVE", (0, -1), (-1, -1), 0.9, palette.INK))
+    return platypus.LongTable(rows, _column_widths(table), style=layout, repeatRows=1, spaceBefore=7)
+
+
+def _column_widths(table: model.Table) -> list[float]:
+    """Figures take the room that they need, and the text columns share the rest by their need."""
+    needs = []
+    for index, column in enumerate(table.columns):
+        words = [text_width(word, _CELL_SIZE, SEMIBOLD) for word in column.title.split()]
+        cells = [_cell_width(row[index]) for row in (*table.rows, table.total) if row]
+        needs.append(
+            max([*words, min(text_width(column.unit, 7.6, REGULAR), 70), *cells]) + 1 + _GUTTER * (index > 0)
+        )
+    is_text = [column.is_text for column in table.columns]
+    figures = sum(need for need, text in zip(needs, is_text, strict=True) if not text)
+    texts = [min(need, 220) for need, text in zip(needs, is_text, strict=True) if text]
+    room = max(WIDTH - figures, 60 * len(texts))
+    widths = [
+        room * min(need, 220) / sum(texts) if text else need
+        for need, text in zip(needs, is_text, strict=True)
+    ]
+    return [width * WIDTH / sum(widths) for width in widths]
+
+
+def _cell_width(cell: model.Cell) -> float:
+    match cell:
+        case model.Badge():
+            return 13
+        case model.Bar(text):
+            return text_width(text, _CELL_SIZE, REGULAR) + 5 + _BAR
+        case model.Name(text):
+            return text_width(f"{text} {cell.small}", _CELL_SIZE, REGULAR)
+        case model.Link(text):
+            return text_width(text, _CELL_SIZE, REGULAR)
+        case _:
+            return text_width(cell, _CELL_SIZE, SEMIBOLD)
+
+
+def _cell(cell: model.Cell, column: model.Column, font: str, setter: Typesetter) -> Any:
+    looks = style(_CELL_SIZE, font=font, alignment=0 if column.is_text else 2, leading=11)
+    match cell:
+        case model.Badge(text, colour):
+            size = 7.5 if len(text) < 3 else 5.5
+            number = _figure(text, 6.5, 5.5 - size / 3, size, SEMIBOLD, "middle", palette.text_on(colour))
+            return shapes.Drawing(13, 11, shapes.Circle(6.5, 5.5, 6.3, **_filled(colour)), number)
+        case model.Bar(text, share, colour):
+            left = _cell_width(cell) - _BAR
+            return shapes.Drawing(
+                left + _BAR,
+                11,
+                _figure(text, left - 5, 2.2, _CELL_SIZE, font, "end", palette.INK),
+                shapes.Rect(left, 2.8, _BAR, 4.5, **_filled(palette.RULE)),
+                shapes.Rect(left, 2.8, _BAR * share, 4.5, **_filled(colour)),
+            )
+        case model.Name(text):
+            return setter.paragraph(text, looks, small=cell.small)
+        case model.Link(text):
+            return setter.paragraph(text, looks)
+        case _:
+            return setter.paragraph(cell, looks)
+
+
+def _filled(colour: str) -> dict[str, Any]:
+    return {"fillColor": HexColor(colour), "strokeColor": None}
+
+
+def _figure(text: str, x: float, y: float, size: float, font: str, anchor: str, colour: str) -> shapes.String:
+    return shapes.String(
+        x, y, text, fontName=font, fontSize=size, textAnchor=anchor, fillColor=HexColor(colour)
+    )

@@ -1,0 +1,1 @@
+"""Maps and charts for documents, drawn by matplotlib."""

@@ -1,0 +1,201 @@
+"""The map of one plan, for paper."""
+
+import numpy as np
+import pandas as pd
+from matplotlib.colors import to_rgba
+from matplotlib.figure import Figure
+from matplotlib.patches import Circle, Wedge
+from matplotlib.path import Path
+
+from capfl_geo.arrays import Floats
+from capfl_geo.wording import counted
+from capfl_maps import headlines, palette
+from capfl_maps.figures import furniture
+from capfl_maps.figures.furniture import Heading, Key
+from capfl_maps.figures.labels import boxes_around
+from capfl_maps.figures.sheet import PIXEL, Sheet, Symbol
+from capfl_maps.ground import gaps_m
+from capfl_maps.symbols import busiest_routes, dot_scale
+from capfl_maps.view import PLACE, PlanView
+from capfl_maps.words import quantity
+
+_CROSS = [
+    (x / 10, y / 10)
+    for x, y in [
+        (0, 3),
+        (7, 10),
+        (10, 7),
+        (3, 0),
+        (10, -7),
+        (7, -10),
+        (0, -3),
+        (-7, -10),
+        (-10, -7),
+        (-3, 0),
+        (-10, 7),
+        (-7, 10),
+        (0, 3),
+    ]
+]
+_TAPER = [(-1, -0.02), (1, -0.16), (1, 0.16), (-1, 0.02), (-1, -0.02)]
+_PATCH = [(-1, -0.6), (1, -0.6), (1, 0.6), (-1, 0.6), (-1, -0.6)]
+_RING = Path.wedge(90 - 260, 90)
+
+
+def plan_map(view: PlanView, sheet: Sheet, heading: Heading | None = None) -> Figure:
+    """Everything about the plan, with labels and a legend."""
+    layer_keys, notes = draw_plan(view, sheet)
+    shown = pd.concat([view.clients, view.open_sites])
+    colours = [*_client_colours(view, view.clients), *view.open_sites["colour"]]
+    detail = sheet.at(shown)
+    far_keys = furniture.point_to_far(sheet, detail, colours)
+    furniture.add_scale_and_north(sheet, detail)
+
+    sites = view.open_sites.sort_values("load", ascending=False, kind="stable")
+    sites = sites[sheet.shows(sheet.at(sites))]
+    if len(sites) > furniture.MOST_LABELS:
+        unnamed = len(sites)
+    else:
+        texts = [(site.name, headlines.fullness(site, view.units)) for site in sites.itertuples()]
+        unnamed = furniture.add_labels(sheet, sheet.at(sites), _site_radius(view, sheet) + 1, texts, detail)
+    if unnamed:
+        notes.append(f"No room for the names of {counted(unnamed, 'site')}: the report lists them by number.")
+    notes += [*headlines.unplaced_notes(view), *view.credits]
+    return furniture.finished(sheet, heading, [*layer_keys, far_keys], notes)
+
+
+def draw_plan(view: PlanView, sheet: Sheet) -> tuple[list[list[Key]], list[str]]:
+    """Draw the plan's layers; return their legend and their notes."""
+    area_keys = _draw_areas(view, sheet)
+    sheet.roads(view.tables.roads)
+    route_keys, notes = _draw_routes(view, sheet)
+    closed_keys = _draw_closed(view, sheet)
+    client_keys, size_keys = _draw_clients(view, sheet)
+    left_out_keys = draw_left_out(view.left_out, sheet)
+    site_keys = _draw_sites(view, sheet)
+    return [site_keys, closed_keys, client_keys, left_out_keys, route_keys, area_keys, size_keys], notes
+
+
+def dot_sizes(clients: pd.DataFrame, sheet: Sheet, demand: Floats) -> Floats:
+    """The diameters of dots for `demand`, on the scale that suits all of `clients` on this sheet."""
+    scale = dot_scale(clients["demand"].to_numpy())
+    gap = np.median(gaps_m(sheet.ground.metres(clients[PLACE].to_numpy()))) * sheet.points_per_metre
+    least = PIXEL * scale.least_radius * min(1, (sheet.size[0] / 500) ** 0.7)
+    usual = max(least, min(6 * PIXEL, 0.42 * gap))
+    return 2 * usual * np.sqrt(demand / scale.usual_demand).clip(0.35)
+
+
+def draw_left_out(clients: pd.DataFrame, sheet: Sheet, meaning: str = "Client left out") -> list[Key]:
+    points = sheet.at(clients)
+    points = points[sheet.shows(points)]
+    if not len(points):
+        return []
+    size = float(np.clip(17 / len(points) ** 0.25, 2.6, 7.5)) * min(1, (sheet.size[0] / 500) ** 0.5)
+    sheet.symbols(points, Symbol(_CROSS, size, "white", edge_width=size / 6))
+    sheet.symbols(points, Symbol(_CROSS, size, palette.ALERT, edge_width=0))
+    if len(points) <= 300:  # any more, and no label could find room
+        sheet.reserve(boxes_around(points, size / 2 - 1))
+    return [Key([Symbol(_CROSS, 7, palette.ALERT, edge_width=0)], meaning)]
+
+
+def _client_colours(view: PlanView, clients: pd.DataFrame) -> list[str]:
+    return np.array([*view.sites["colour"], palette.ALERT])[clients["site"]].tolist()
+
+
+def _draw_areas(view: PlanView, sheet: Sheet) -> list[Key]:
+    if not len(view.areas.sites):
+        return []
+    colours = view.sites["colour"].to_numpy()[view.areas.sites]
+    fills, edges = ([to_rgba(colour, alpha) for colour in colours] for alpha in (0.12, 0.45))
+    sheet.areas(view.areas.shapes, fills, edges)
+    return [Key([Symbol(_PATCH, 13, fills[0], edges[0], 0.5)], "Service area")]
+
+
+def _draw_routes(view: PlanView, sheet: Sheet) -> tuple[list[Key], list[str]]:
+    if view.tables.routes is None or view.tables.routes.empty:
+        return [], []
+    on_roads = view.tables.roads is not None
+    routes, notes = busiest_routes(view.tables.routes.explode(), on_roads=on_roads)
+    demand = routes["demand"].to_numpy(float)
+    thinnest, widest = (0.25, 2.8 * min(1, sheet.size[0] / 400)) if on_roads else (0.2, 0.8)
+    widths = thinnest + (widest - thinnest) * np.sqrt(demand / (demand.max() or 1))
+    colours = routes["site_id"].map(view.sites.set_index("id")["colour"]).tolist()
+    alpha = 0.9 if on_roads else float(np.clip(12 / np.sqrt(len(routes)), 0.2, 0.5))
+    sheet.lines(routes.geometry.to_numpy(), colours, widths, alpha)
+    text = f"{'Route' if on_roads else 'Straight line'}, wider with more demand"
+    return [Key([Symbol(_TAPER, 18, view.open_sites["colour"].iloc[0], edge_width=0)], text)], notes
+
+
+def _draw_closed(view: PlanView, sheet: Sheet) -> list[Key]:
+    points = sheet.at(view.sites[~view.sites["open"]])
+    points = points[sheet.shows(points)]
+    if not len(points):
+        return []
+    size = float(np.clip(9 / len(points) ** 0.24, 1.4, 4.5)) * min(1, (sheet.size[0] / 500) ** 0.5)
+    sheet.symbols(points, Symbol("s", size, "white", palette.CLOSED, 0.4))
+    return [Key([Symbol("s", 4.5, "white", palette.CLOSED, 0.5)], "Closed candidate")]
+
+
+def _draw_clients(view: PlanView, sheet: Sheet) -> tuple[list[Key], list[Key]]:
+    served = view.clients[(view.clients["site"] >= 0) & sheet.shows(sheet.at(view.clients))]
+    if served.empty:
+        return [], []
+    served = served.sort_values("demand", ascending=False, kind="stable")
+    samples = dot_scale(view.clients["demand"].to_numpy()).samples
+    sizes = dot_sizes(view.clients, sheet, np.concatenate([served["demand"], samples]))
+    sizes, sample_sizes = np.split(sizes, [len(served)])
+    colours = np.array([to_rgba(colour) for colour in view.sites["colour"]])[served["site"]]
+    sheet.symbols(
+        sheet.at(served), Symbol("o", sizes, colours, edge_width=0.3 if np.median(sizes) > 2.2 else 0)
+    )
+
+    dots = [Symbol("o", 5, colour) for colour in view.open_sites["colour"].unique()[:3]]
+    size_keys = [
+        Key([Symbol("o", size, palette.CLOSED)], quantity(demand))
+        for size, demand in zip(sample_sizes, samples, strict=True)
+    ]
+    title = [Key([], f"Demand ({view.units.demand}):")] if samples else []
+    return [Key(dots, "Client, in its site's colour")], title + size_keys
+
+
+def _site_radius(view: PlanView, sheet: Sheet) -> float:
+    return float(np.clip(14 / max(len(view.open_sites), 1) ** 0.22, 3, 9)) * min(
+        1, (sheet.size[0] / 500) ** 0.4
+    )
+
+
+def _draw_sites(view: PlanView, sheet: Sheet) -> list[Key]:
+    radius, points = _site_radius(view, sheet), sheet.at(view.open_sites)
+    sites = view.open_sites[sheet.shows(points)]
+    for site, centre in zip(sites.itertuples(), points[sheet.shows(points)], strict=True):
+        has_capacity = np.isfinite(site.utilisation)
+        track = "#cfd4d9" if has_capacity else site.colour
+        sheet.add(Circle(centre, radius + 0.5, facecolor=track, edgecolor="white", linewidth=1))
+        if has_capacity and site.utilisation > 0:
+            ring = palette.ALERT if headlines.is_overloaded(site) else palette.INK
+            sheet.add(Wedge(centre, radius, 90 - 360 * min(site.utilisation, 1), 90, facecolor=ring))
+        sheet.add(
+            Circle(centre, 0.75 * radius, facecolor=site.colour, edgecolor="white", linewidth=radius / 10)
+        )
+        size = radius * (1.05, 0.92, 0.7, 0.55)[min(len(str(site.number)), 4) - 1]
+        colour = palette.text_on(site.colour)
+        sheet.text(
+            centre[0],
+            centre[1] - 0.33 * size,
+            str(site.number),
+            ha="center",
+            size=size,
+            weight=600,
+            color=colour,
+        )
+    if sites.empty:
+        return []
+    colour = sites["colour"].iloc[0]
+    if sites["utilisation"].isna().all():
+        return [Key([Symbol("o", 11, colour)], "Open site")]
+    layers = [
+        Symbol("o", 12, "#cfd4d9"),
+        Symbol(_RING, 12, palette.INK, edge_width=0),
+        Symbol("o", 8.6, colour, edge_width=0.7),
+    ]
+    return [Key(layers, "Open site; the ring shows how full", stacked=True)]

@@ -1,0 +1,98 @@
+"""A plan in plain words, for the reader who stops after the first page."""
+
+import math
+
+from capfl_geo.wording import counted
+from capfl_maps import headlines
+from capfl_maps.documents.model import Points
+from capfl_maps.view import PlanView
+from capfl_maps.words import figure, listed, percent, quantity
+
+_LEFT_OUT_BECAUSE = {
+    "outlier": "within the allowance for outliers",
+    "penalty": "at the price of the penalty",
+    "unreachable": "with no route to any site",
+    "too_far": "too far from every site",
+}
+_STOPPED_EARLY = {
+    "time_limit": " The search ended at its time limit; a longer one may find a cheaper plan.",
+    "interrupt": " The search was interrupted; a longer one may find a cheaper plan.",
+}
+
+
+def summary_of(view: PlanView) -> Points:
+    warnings = len(view.summary.get("warnings", ()))
+    points = [
+        ("The sites" if headlines.sites_are_given(view) else "What to open", _what_to_open(view)),
+        ("What it costs", _what_it_costs(view)),
+        ("Who is left out", _who_is_left_out(view)),
+        ("How good it is", _how_good(view)),
+        ("Take care", f"See the {counted(warnings, 'warning')} below." if warnings else ""),
+    ]
+    return Points([(subject, text) for subject, text in points if text])
+
+
+def _what_to_open(view: PlanView) -> str:
+    sites = view.open_sites
+    if sites.empty:
+        return "No site."
+    names = listed(sites["name"].tolist())
+    text = f"{counted(len(sites), 'site')}: {names}."
+    if math.isfinite(capacity := sites["capacity"].sum(skipna=False)) and capacity > 0:
+        subject = "It is" if len(sites) == 1 else "Together they are"
+        text += f" {subject} {percent(sites['load'].sum() / capacity)} full."
+    if overloaded := [site.name for site in sites.itertuples() if headlines.is_overloaded(site)]:
+        text += f" Over capacity: {listed(overloaded)}."
+    return text
+
+
+def _what_it_costs(view: PlanView) -> str:
+    cost = view.summary["cost"]
+    purposes = {"opening": "to open the sites", "travel": "for travel", "penalty": "in penalties"}
+    parts = {purpose: cost[part] for part, purpose in purposes.items() if cost[part]}
+    total = view.units.of_cost(cost["total"])
+    if len(parts) < 2:
+        return f"{total}{''.join(f', all of it {purpose}' for purpose in parts)}."
+    return f"{total}: {listed([f'{figure(part)} {purpose}' for purpose, part in parts.items()])}."
+
+
+def _who_is_left_out(view: PlanView) -> str:
+    left_out, clients = view.left_out, view.clients
+    if left_out.empty:
+        return "Nobody: every client is served."
+    text = f"{len(left_out):,} of {counted(len(clients), 'client')}"
+    if partly := int((left_out["site"] >= 0).sum()):
+        text += f" ({partly:,} only in part)"
+    if view.units.demand != "clients":
+        text += f", with {view.units.of_demand(left_out['unserved'].sum())}"
+        text += f" ({percent(1 - view.served_share, 1)} of the demand)"
+    counts = left_out["reason"].value_counts()
+    reasons = {_LEFT_OUT_BECAUSE[reason]: n for reason, n in counts.items() if reason in _LEFT_OUT_BECAUSE}
+    if len(reasons) > 1:
+        return f"{text}: {listed([f'{count:,} {reason}' for reason, count in reasons.items()])}."
+    return f"{text}{''.join(f', {reason}' for reason in reasons)}."
+
+
+def _how_good(view: PlanView) -> str:
+    bound, gap = view.units.of_cost(view.summary["lower_bound"]), view.summary["gap"]
+    if gap is None:
+        return f"It exceeds {listed(_excesses(view)) or 'a limit'}. No plan within the limits costs under {bound}."
+    if view.summary["status"] == "optimal":
+        return f"{headlines.proof_in_brief(view)} That is proved, not estimated."
+    stopped = _STOPPED_EARLY.get(view.summary["stopped"], "")
+    return f"{headlines.proof_in_brief(view)} It is proved that none costs under {bound}.{stopped}"
+
+
+def _excesses(view: PlanView) -> list[str]:
+    """The limits that a relaxed plan breaks, and by how much."""
+    sites, settings, excesses = view.open_sites, view.tables.settings, []
+    if any(map(headlines.is_overloaded, sites.itertuples())):
+        excesses.append(f"capacity by up to {percent(sites['utilisation'].max() - 1)}")
+    if len(sites) > (most := settings.get("max-sites", math.inf)):
+        excesses.append(f"the limit of {counted(most, 'site')} by {len(sites) - most:,}")
+    allowed = settings.get("outliers", math.inf)
+    if isinstance(allowed, str):
+        allowed = float(allowed.rstrip("% ")) / 100 * view.clients["demand"].sum()
+    if (unserved := view.clients["unserved"].sum()) > allowed * (1 + 1e-6):
+        excesses.append(f"the {quantity(allowed)} that may be left out by {quantity(unserved - allowed)}")
+    return excesses

@@ -1,0 +1,224 @@
+// Everything but the open sites is painted on one canvas. A Leaflet layer for each client would not
+// scale past some ten thousand; Leaflet still moves and resizes the canvas.
+
+const DIMMED = 0.16;
+const CANVAS_MARGIN = 0.25;
+
+map.fitBounds(plan.frame);
+map.createPane("plan").style.zIndex = 350; // above tiles, below any layer that is added in folium
+const renderer = L.canvas({ pane: "plan", padding: CANVAS_MARGIN }).addTo(map);
+const pen = find("canvas", map.getPane("plan")).getContext("2d");
+
+/** How the unit square lies on the canvas just now. */
+function currentView() {
+  const scale = map.options.crs.scale(map.getZoom());
+  const origin = map.getPixelOrigin();
+  const { min, max } = map.getPixelBounds();
+  const margin = map.getSize().multiplyBy(CANVAS_MARGIN).add([30, 30]);
+  const left = (min.x - margin.x) / scale, right = (max.x + margin.x) / scale;
+  const top = (min.y - margin.y) / scale, bottom = (max.y + margin.y) / scale;
+  const metresPerPixel = (40075017 * Math.cos((map.getCenter().lat * Math.PI) / 180)) / scale;
+  const { gapMetres, leastRadius, usualDemand } = plan.dots;
+  const usualRadius = Math.max(leastRadius, Math.min(6, (0.42 * gapMetres) / metresPerPixel));
+  return {
+    metresPerPixel,
+    usualRadius,
+    x: (x) => x * scale - origin.x,
+    y: (y) => y * scale - origin.y,
+    shows: (rows, row) => rows.x[row] > left && rows.x[row] < right && rows.y[row] > top && rows.y[row] < bottom,
+    showsLine: (line) => line.right > left && line.left < right && line.bottom > top && line.top < bottom,
+    radius: (demand) => Math.max(0.35 * usualRadius, 0.7, usualRadius * Math.sqrt(demand / usualDemand)),
+  };
+}
+
+function trace(view, lines) {
+  pen.beginPath();
+  for (const line of lines) {
+    if (!view.showsLine(line)) continue;
+    const { points } = line;
+    pen.moveTo(view.x(points[0]), view.y(points[1]));
+    for (let at = 2; at < points.length; at += 2) pen.lineTo(view.x(points[at]), view.y(points[at + 1]));
+  }
+}
+
+function stroke(colour, width) {
+  pen.strokeStyle = colour;
+  pen.lineWidth = width;
+  pen.stroke();
+}
+
+function fill(colour) {
+  pen.fillStyle = colour;
+  pen.fill("evenodd");
+}
+
+const positionOf = (view, rows, row) => [view.x(rows.x[row]), view.y(rows.y[row])];
+const emphasis = (site) => ([null, site].includes(highlightedSite()) ? 1 : DIMMED);
+
+function paintAreas(view) {
+  for (const [site, rings] of ringsBySite) {
+    const colour = state.colourBy === "site" ? colourOf(site) : style.closed;
+    trace(view, rings);
+    pen.globalAlpha = 0.11 * emphasis(site);
+    fill(colour);
+    pen.globalAlpha = 0.45 * emphasis(site);
+    stroke(colour, 1);
+  }
+}
+
+function paintRoads(view) {
+  const closeness = Math.max(0.6, Math.min(4, (14 / view.metresPerPixel) ** 0.55));
+  for (const [rank, roads] of [...roadsByRank].reverse()) {
+    // In batches, since the time to stroke one path grows faster than its length.
+    for (let first = 0; first < roads.length; first += 200) {
+      trace(view, roads.slice(first, first + 200));
+      stroke(style.roadColours[rank], style.roadWidths[rank] * closeness);
+    }
+  }
+}
+
+function paintRoutes(view) {
+  const busiest = routes.at(-1).demand || 1;
+  const { onRoads } = plan.routes;
+  const [thinnest, widest] = onRoads ? [0.45, Math.min(7, 3 + view.usualRadius / 1.5)] : [0.4, 1.6];
+  const opacity = onRoads ? 0.9 : Math.max(0.15, Math.min(0.5, 12 / Math.sqrt(routes.length)));
+  for (const route of routes) {
+    if (!view.showsLine(route)) continue;
+    pen.globalAlpha = opacity * emphasis(route.site);
+    trace(view, [route]);
+    const colour = state.colourBy === "site" ? colourOf(route.site) : style.closed;
+    stroke(colour, thinnest + (widest - thinnest) * Math.sqrt(route.demand / busiest));
+  }
+}
+
+function paintClosed(view) {
+  const side = Math.max(4, Math.min(10, 1.8 * view.usualRadius));
+  pen.globalAlpha = highlightedSite() === null ? 0.85 : 0.4;
+  for (const row of closedSites) {
+    if (!view.shows(sites, row)) continue;
+    const [x, y] = positionOf(view, sites, row);
+    pen.beginPath();
+    pen.rect(x - side / 2, y - side / 2, side, side);
+    fill("#fff");
+    stroke(style.closed, 1);
+  }
+}
+
+function clientColour(row) {
+  if (state.colourBy === "site") return colourOf(highlightedSite() ?? clients.site[row]);
+  return plan.travelClasses.find(({ upTo }) => upTo === null || clients.travel[row] <= upTo).colour;
+}
+
+function paintClients(view) {
+  const site = highlightedSite();
+  const visible = servedClients.filter((row) => view.shows(clients, row));
+  if (site === null) return paintDots(view, visible, clientColour);
+  pen.globalAlpha = 0.3;
+  paintDots(view, visible.filter((row) => !isServedBy(row, site)), () => style.closed);
+  pen.globalAlpha = 1;
+  paintDots(view, visible.filter((row) => isServedBy(row, site)), clientColour);
+}
+
+function paintDots(view, rows, colourOfRow) {
+  let lastColour;
+  pen.strokeStyle = "#fff";
+  pen.lineWidth = 0.7;
+  for (const row of rows) {
+    const x = view.x(clients.x[row]), y = view.y(clients.y[row]);
+    const radius = view.radius(clients.demand[row]), colour = colourOfRow(row);
+    if (colour !== lastColour) pen.fillStyle = lastColour = colour;
+    if (radius < 1.3) {
+      pen.fillRect(x - 0.9 * radius, y - 0.9 * radius, 1.8 * radius, 1.8 * radius); // as good, and far quicker
+      continue;
+    }
+    pen.beginPath();
+    pen.arc(x, y, radius, 0, 2 * Math.PI);
+    pen.fill();
+    if (radius > 2) pen.stroke();
+  }
+}
+
+function paintLeftOut(view) {
+  const arm = Math.max(view.usualRadius * 0.9, Math.min(4.5, 12 / leftOut.client.length ** 0.27));
+  const visible = leftOut.client.filter((row) => view.shows(clients, row));
+  pen.globalAlpha = highlightedSite() === null ? 1 : 0.5;
+  // Every halo first, so that none cuts into a cross beside it.
+  for (const [colour, width] of [["#fff", arm / 2 + 2.2], [style.alert, arm / 2]]) {
+    for (const row of visible) {
+      const [x, y] = positionOf(view, clients, row);
+      pen.beginPath();
+      pen.moveTo(x - arm, y - arm);
+      pen.lineTo(x + arm, y + arm);
+      pen.moveTo(x - arm, y + arm);
+      pen.lineTo(x + arm, y - arm);
+      stroke(colour, width);
+    }
+  }
+}
+
+function paintLink(view, client, site) {
+  pen.beginPath();
+  pen.moveTo(...positionOf(view, clients, client));
+  pen.lineTo(...positionOf(view, sites, site));
+  pen.setLineDash([4, 4]);
+  stroke(style.ink, 1.2);
+  pen.setLineDash([]);
+}
+
+function paintClusters(view) {
+  sites.cluster.forEach((centre, site) => centre >= 0 && paintLink(view, centre, site));
+  for (const centre of new Set(sites.cluster.filter((row) => row >= 0))) {
+    const [x, y] = positionOf(view, clients, centre);
+    pen.beginPath();
+    for (const [across, down] of [[0, -7], [7, 0], [0, 7], [-7, 0]]) pen.lineTo(x + across, y + down);
+    pen.closePath();
+    fill(style.ink);
+    stroke("#fff", 1.5);
+  }
+}
+
+function paintSelection(view) {
+  const { rows, row } = state.selected;
+  if (rows === clients) {
+    for (const site of sitesLinkedTo(row)) paintLink(view, row, site);
+  }
+  pen.beginPath();
+  pen.arc(...positionOf(view, rows, row), Math.max(11, rows === clients ? view.radius(clients.demand[row]) + 4 : 0), 0, 2 * Math.PI);
+  stroke("#fff", 5);
+  stroke(style.ink, 2);
+}
+
+/** The sites that serve a client, or the nearest open one if none does. */
+function sitesLinkedTo(client) {
+  if (sharesOf.has(client)) return sharesOf.get(client).map((share) => share[1]);
+  const site = clients.site[client] >= 0 ? clients.site[client] : leftOut.nearestSite[leftOutIndex.get(client)];
+  return site >= 0 ? [site] : [];
+}
+
+/** From the bottom up. */
+const PAINTERS = {
+  areas: paintAreas,
+  roads: paintRoads,
+  routes: paintRoutes,
+  closed: paintClosed,
+  clients: paintClients,
+  clusters: paintClusters,
+  leftOut: paintLeftOut,
+};
+
+function paint() {
+  const view = currentView();
+  pen.save();
+  pen.resetTransform();
+  pen.clearRect(0, 0, pen.canvas.width, pen.canvas.height);
+  pen.restore();
+  pen.lineCap = pen.lineJoin = "round";
+  for (const [layer, painter] of Object.entries(PAINTERS)) {
+    if (state.layers.has(layer)) painter(view);
+    pen.globalAlpha = 1;
+  }
+  if (state.selected && highlightedSite() === null) paintSelection(view);
+  for (const sample of findAll("#legend [data-demand]")) {
+    sample.style.width = sample.style.height = `${2 * view.radius(Number(sample.dataset.demand))}px`;
+  }
+}

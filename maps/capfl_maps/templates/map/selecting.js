@@ -1,0 +1,79 @@
+// Pointing at, selecting and zooming to sites and clients.
+
+const REACH_PIXELS = matchMedia("(pointer: coarse)").matches ? 16 : 8;
+
+function redraw() {
+  paint();
+  placeLabels();
+}
+
+/** Show these places, clear of the card where that floats on the map. */
+function zoomTo(places) {
+  if (!places.length) return;
+  const { x: width, y: height } = map.getSize();
+  const covered = boxOnMap(card);
+  const left = !card.hidden && covered.min.y < height / 2 && covered.max.x < width / 2 ? covered.max.x : 0;
+  const margin = Math.min(40, width / 16);
+  map.fitBounds(L.latLngBounds(places), {
+    paddingTopLeft: [left + margin, margin],
+    paddingBottomRight: [margin, margin],
+    maxZoom: 17,
+  });
+}
+
+const placesOf = (rows, list) => list.filter((row) => isPlaced(rows, row)).map((row) => placeOf(rows, row));
+
+function setSelected(selected) {
+  state.selected = selected;
+  for (const button of findAll("#open-sites button")) {
+    button.ariaPressed = Number(button.dataset.site) === highlightedSite();
+  }
+  showCard();
+  redraw();
+}
+
+/** Select a site and zoom to its clients, or a client and zoom to it and its site. */
+function select(rows, row) {
+  setSelected({ rows, row });
+  const others =
+    rows === sites
+      ? placesOf(clients, servedClients.filter((client) => isServedBy(client, row)))
+      : placesOf(sites, sitesLinkedTo(row));
+  zoomTo([...placesOf(rows, [row]), ...others]);
+}
+
+/** The client or closed site that is drawn nearest to a point of the canvas, if any is in reach. */
+function pointedAt({ x, y }) {
+  const view = currentView();
+  let nearest = null, least = Infinity;
+  for (const [layer, rows, list] of [["leftOut", clients, leftOut.client], ["clients", clients, servedClients], ["closed", sites, closedSites]]) {
+    if (!state.layers.has(layer)) continue;
+    for (const row of list) {
+      const across = view.x(rows.x[row]) - x, down = view.y(rows.y[row]) - y;
+      const squared = across * across + down * down;
+      if (!(squared < least)) continue;
+      const reach = Math.max(REACH_PIXELS, layer === "clients" ? view.radius(clients.demand[row]) : 0);
+      if (squared <= reach * reach) [nearest, least] = [{ rows, row }, squared];
+    }
+  }
+  return nearest;
+}
+
+const tooltip = L.tooltip({ direction: "top", offset: [0, -8], opacity: 1 });
+
+map.on("mousemove", ({ layerPoint, originalEvent }) => {
+  const isOnGround = !originalEvent.buttons && !originalEvent.target.closest(".marker, .leaflet-control");
+  const target = isOnGround ? pointedAt(layerPoint) : null;
+  map.getContainer().classList.toggle("pointing", target !== null);
+  if (!target) return tooltip.remove();
+  const { rows, row } = target;
+  const lines = [element("span", "name", nameOf(rows, row)), element("span", "figure", describe(rows, row).kind)];
+  tooltip.setLatLng(placeOf(rows, row)).setContent(element("div", "", ...lines)).addTo(map);
+});
+map.on("mouseout movestart", () => tooltip.remove());
+map.on("click", ({ layerPoint }) => setSelected(pointedAt(layerPoint)));
+
+find(".close", card).addEventListener("click", () => setSelected(null));
+document.addEventListener("keydown", (event) => {
+  if (event.key === "Escape") setSelected(null);
+});

@@ -1,0 +1,200 @@
+"""A result as every page sees it: its rows with names, numbers and colours, and its units."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+
+from capfl_geo.arrays import Floats
+from capfl_geo.errors import InputError
+from capfl_geo.export.tables import ResultTables
+from capfl_geo.layers.suggest import did_you_mean
+from capfl_maps.areas import ServiceAreas, service_areas
+from capfl_maps.ground import Ground, ground_of, lon_lat_of, placed
+from capfl_maps.palette import CLOSED, colour_apart
+from capfl_maps.words import Units
+
+DEFAULT_TITLE = "Site plan"
+PLACE = ["lon", "lat"]
+_NOT_UNITS = ("demand", "weight", "load", "quantity", "amount", "count", "size", "value")
+"""A demand column called "parcels" names its unit; these do not."""
+
+
+@dataclass(frozen=True, eq=False)
+class PlanView:
+    """None of the planner's own columns is here, so none can be mistaken for one of ours."""
+
+    title: str
+    tables: ResultTables
+    units: Units
+    sites: pd.DataFrame
+    """Every candidate: id, name, lon, lat, open, required, load, capacity, utilisation, clients,
+    opening_cost, mean_travel, longest_travel, colour, and number (from 1 if it is open, else 0)."""
+    clients: pd.DataFrame
+    """Every client: id, name, lon, lat, demand, unserved, travel, reason, nearest_travel, extra_cost,
+    and site and nearest_site as rows of `sites` (-1 for none)."""
+    trips: pd.DataFrame
+    """Each pair that is used: client and site as rows, demand and travel."""
+    ground: Ground | None
+    """None if no row has a place."""
+    areas: ServiceAreas
+
+    @property
+    def summary(self) -> dict[str, Any]:
+        return self.tables.summary
+
+    @property
+    def open_sites(self) -> pd.DataFrame:
+        return self.sites[self.sites["open"]].sort_values("number")
+
+    @property
+    def left_out(self) -> pd.DataFrame:
+        """The clients with some demand that is not served, or with no site at all."""
+        return self.clients[(self.clients["unserved"] > 0) | (self.clients["site"] < 0)]
+
+    @property
+    def served_share(self) -> float:
+        total = self.clients["demand"].sum()
+        return float(1 - self.clients["unserved"].sum() / total) if total > 0 else 1.0
+
+    @property
+    def mean_travel(self) -> float:
+        """Weighted by demand; NaN if nobody is served."""
+        served = self.trips["demand"].sum()
+        return float(self.trips["demand"] @ self.trips["travel"] / served) if served > 0 else np.nan
+
+    def share_within(self, limits: Floats) -> Floats:
+        """For each limit, the share of all demand, served or not, that travels no farther."""
+        trips = self.trips.sort_values("travel")
+        served = np.concatenate([[0], trips["demand"].cumsum()])
+        return served[np.searchsorted(trips["travel"], limits, side="right")] / self.clients["demand"].sum()
+
+    @property
+    def credits(self) -> list[str]:
+        return list(self.summary.get("credits", ()))
+
+    @property
+    def lettering(self) -> list[str]:
+        """The planner's own words that a figure may show."""
+        return [self.title, *vars(self.units).values(), *self.open_sites["name"], *self.credits]
+
+
+def view_of(tables: ResultTables, *, title: str | None = None, label: str | None = None) -> PlanView:
+    """`label` is the column that holds names; by default it is one called "name", if there is one."""
+    title, label = title or tables.settings.get("title"), label or tables.settings.get("label")
+    _check_label(tables, label)
+    site_rows, client_rows = pd.Index(tables.sites["site_id"]), pd.Index(tables.clients["client_id"])
+    trips = pd.DataFrame(
+        {
+            "client": client_rows.get_indexer(tables.assignments["client_id"]),
+            "site": site_rows.get_indexer(tables.assignments["site_id"]),
+            "demand": _numbers(tables.assignments["demand"]),
+            "travel": _numbers(tables.assignments["travel"]),
+        }
+    )
+    sites = _sites(tables.sites, trips, label)
+    clients = _clients(tables.clients, site_rows, label)
+
+    shown = [clients[PLACE].to_numpy(), sites.loc[sites["open"], PLACE].to_numpy()]
+    if not placed(shown[0]).any():
+        shown.append(sites[PLACE].to_numpy())
+    ground = ground_of(np.concatenate(shown))
+    areas = _areas(ground, clients)
+    sites["colour"] = _colours(sites["number"], areas)
+    return PlanView(title or DEFAULT_TITLE, tables, _units(tables), sites, clients, trips, ground, areas)
+
+
+def _sites(table: gpd.GeoDataFrame, trips: pd.DataFrame, label: str | None) -> pd.DataFrame:
+    sites = _rows(table, "site_id", label, ["load", "capacity", "utilisation", "clients", "opening_cost"])
+    sites["open"] = table["open"].to_numpy(bool)
+    sites["required"] = table["required"].to_numpy(bool)
+    sites["number"] = np.where(sites["open"], sites["open"].cumsum(), 0)
+    by_site = trips.assign(moved=trips["demand"] * trips["travel"]).groupby("site")
+    sites["mean_travel"] = by_site["moved"].sum() / by_site["demand"].sum()
+    sites["longest_travel"] = by_site["travel"].max()
+    return sites
+
+
+def _clients(table: gpd.GeoDataFrame, site_rows: pd.Index, label: str | None) -> pd.DataFrame:
+    figures = ["demand", "unserved", "travel", "nearest_travel", "extra_cost"]
+    clients = _rows(table, "client_id", label, figures)
+    clients["site"] = site_rows.get_indexer(table["site_id"])
+    clients["nearest_site"] = site_rows.get_indexer(table["nearest_site_id"])
+    clients["reason"] = table["reason"].astype(object).fillna("").to_numpy()
+    return clients
+
+
+def _rows(table: gpd.GeoDataFrame, id_column: str, label: str | None, figures: list[str]) -> pd.DataFrame:
+    ids = table[id_column].to_numpy(object)
+    column = _label_column(table, label or "name")
+    names = (
+        ids if column is None else [_name(*pair) for pair in zip(table[column].tolist(), ids, strict=True)]
+    )
+    lon, lat = lon_lat_of(table.geometry.to_numpy()).T
+    rows = {
+        "id": pd.Series(ids, dtype=object),
+        "name": pd.Series(names, dtype=object),
+        "lon": lon,
+        "lat": lat,
+    }
+    return pd.DataFrame(rows | {name: _numbers(table[name]) for name in figures})
+
+
+def _numbers(column: pd.Series) -> Floats:
+    return column.to_numpy(float, na_value=np.nan)
+
+
+def _name(cell: object, row_id: str) -> str:
+    if isinstance(cell, float) and cell.is_integer():
+        return str(int(cell))  # a column of whole numbers becomes floats when it has an empty cell
+    return row_id if pd.isna(cell) is True or not str(cell).strip() else str(cell)
+
+
+def _label_column(table: gpd.GeoDataFrame, label: str) -> str | None:
+    """The planner's column of that name, in any letter case, even if it has made way for one of ours."""
+    columns = [str(column) for column in table.columns if column != table.geometry.name]
+    for wanted in (f"input_{label}", label):
+        matches = [column for column in columns if column.casefold() == wanted.strip().casefold()]
+        if matches:
+            return wanted if wanted in matches else matches[0]
+    return None
+
+
+def _check_label(tables: ResultTables, label: str | None) -> None:
+    layers = (tables.sites, tables.clients)
+    if label and not any(_label_column(table, label) for table in layers):
+        columns = [str(name) for table in layers for name in table.columns if name != table.geometry.name]
+        raise InputError(
+            f"--label: neither the sites nor the clients have a column {label!r}."
+            + did_you_mean(label, columns, listing="columns")
+        )
+
+
+def _areas(ground: Ground | None, clients: pd.DataFrame) -> ServiceAreas:
+    served = clients[(clients["site"] >= 0) & clients["lon"].notna()]
+    if ground is None:
+        return service_areas(np.empty((0, 2)), np.empty(0, np.int64), 0)
+    metres = ground.metres(served[PLACE].to_numpy())
+    return service_areas(metres[placed(metres)], served["site"].to_numpy()[placed(metres)], ground.span_m)
+
+
+def _colours(numbers: pd.Series, areas: ServiceAreas) -> list[str]:
+    number = numbers.tolist()
+    pairs = [(number[one] - 1, number[other] - 1) for one, other in areas.neighbours]
+    colours = [CLOSED, *colour_apart(max(number, default=0), pairs)]
+    return [colours[each] for each in number]
+
+
+def _units(tables: ResultTables) -> Units:
+    travel, column = tables.summary["travel_unit"], tables.settings.get("demand")
+    if isinstance(column, str) and any(map(str.isalpha, column)) and column.casefold() not in _NOT_UNITS:
+        demand = column
+    else:
+        demand = "clients" if (tables.clients["demand"] == 1).all() else "units"
+    cost = tables.summary["cost"]
+    is_travel_alone = not cost["opening"] and not cost["penalty"] and tables.settings.get("rate", 1) == 1
+    if "cost-unit" in tables.settings or not is_travel_alone:
+        return Units(travel, demand, tables.settings.get("cost-unit", "cost units"))
+    return Units(travel, demand, travel if demand == "clients" else f"{demand} × {travel}")

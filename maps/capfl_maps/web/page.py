@@ -1,0 +1,88 @@
+"""The folium map."""
+
+import base64
+import re
+from importlib import resources
+from typing import Any, ClassVar
+
+import folium
+from branca.element import Element
+
+from capfl_maps import headlines
+from capfl_maps.ground import Ground
+from capfl_maps.templating import rendered
+from capfl_maps.view import PlanView
+from capfl_maps.web.payload import payload_of
+from capfl_maps.words import quantity
+
+LEAFLET = "xstatic.pkg.leaflet"
+ONLINE_TILES = ("OpenStreetMap", "OpenTopoMap")
+"""OpenStreetMap's servers may refuse a page that is opened from disk, so there is a second choice."""
+
+
+class PlanMap(folium.Map):
+    """A folium map of a plan that needs no network."""
+
+    default_js: ClassVar[list[tuple[str, str]]] = []  # type: ignore[misc]
+    default_css: ClassVar[list[tuple[str, str]]] = []  # type: ignore[misc]
+    glyphicons_css = ""
+
+    def __init__(self, view: PlanView, ground: Ground) -> None:
+        super().__init__(tiles=None, zoom_control=False, zoom_snap=0.25, zoom_delta=1, maxZoom=19)
+        payload = payload_of(view, ground)
+        tiles = {name: folium.TileLayer(name) for name in ONLINE_TILES}
+        payload["tiles"] = {
+            name: {"url": layer.tiles, "options": _tile_options(layer)} for name, layer in tiles.items()
+        }
+        self._head = rendered("map/head.html", title=view.title, **_leaflet())
+        self._panel = rendered(
+            "map/panel.html",
+            view=view,
+            headlines=headlines.headlines(view),
+            proof=headlines.proof_in_brief(view),
+            quantity=quantity,
+            payload=payload,
+        )
+        self._script = rendered("map/main.js", map=self.get_name())
+
+    def get_name(self) -> str:
+        """The map's name in the script. folium's own is random, and would make every page differ."""
+        return "plan_map"
+
+    def render(self, **kwargs: Any) -> None:
+        figure: Any = self.get_root()
+        figure.header.add_child(_Verbatim(self._head), name="plan")
+        figure.html.add_child(_Verbatim(self._panel), name="plan")
+        super().render(**kwargs)
+        figure.script.add_child(_Verbatim(self._script), name="plan")
+
+
+class _Verbatim(Element):
+    """Finished text. folium runs any other element as a template, and with it the planner's names."""
+
+    def __init__(self, text: str) -> None:
+        super().__init__()
+        self._text = text
+
+    def render(self, **kwargs: Any) -> str:
+        return self._text
+
+
+def _tile_options(layer: folium.TileLayer) -> dict[str, Any]:
+    return {"attribution": layer.options["attribution"], "maxNativeZoom": layer.options["max_native_zoom"]}
+
+
+def _leaflet() -> dict[str, str]:
+    """Leaflet's script, and its style sheet with the images inside."""
+    files = resources.files(LEAFLET) / "data"
+
+    def inlined(link: re.Match[str]) -> str:
+        image = base64.b64encode((files / "images" / link[1]).read_bytes()).decode()
+        return f"url(data:image/png;base64,{image})"
+
+    script = (files / "leaflet.js").read_text(encoding="utf-8")
+    style = (files / "leaflet.css").read_text(encoding="utf-8")
+    return {
+        "leaflet_script": script.partition("//# sourceMappingURL")[0],
+        "leaflet_style": re.sub(r"url\(images/([\w.-]+)\)", inlined, style),
+    }
