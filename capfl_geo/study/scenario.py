@@ -176,6 +176,9 @@ class Scenario:
     )
     title: str | None = option("pages", "TEXT", to.text, "The heading of the map and the report.")
     label: str | None = option("pages", "COLUMN", to.text, "A column of names to show in place of ids.")
+    cost_unit: str | None = option(
+        "pages", "NAME", to.text, "What the map and the report call the unit of cost, such as EUR a day."
+    )
     credit: tuple[str, ...] = option(
         "pages",
         "TEXT",
