@@ -64,6 +64,12 @@ def positive(value: Any) -> float:
     return _plain(found)
 
 
+def up_to_one(value: Any) -> float:
+    if not 0 < (found := _finite(value)) <= 1:
+        raise ValueError("above 0 and at most 1, such as 0.25")
+    return found
+
+
 def whole(least: int, most: float = math.inf) -> Parser:
     def parse(value: Any) -> int:
         if not ((found := _finite(value)).is_integer() and least <= found <= most):
@@ -131,6 +137,16 @@ def any_of(*choices: str) -> Parser:
         return chosen
 
     return parse
+
+
+def speeds(value: Any) -> dict[str, float]:
+    """``residential=25,primary=50``, or a table of the same."""
+    parts = value.split(",") if isinstance(value, str) else []
+    pairs = value.items() if hasattr(value, "items") else [part.partition("=")[::2] for part in parts]
+    found = {str(name).strip().casefold(): _finite(speed) for name, speed in pairs}
+    if not found or not all(speed > 0 for speed in found.values()):
+        raise ValueError("road classes with speeds above 0 in km/h, such as residential=25,primary=50")
+    return {name: _plain(speed) for name, speed in found.items()}
 
 
 def lines(value: Any) -> tuple[str, ...]:

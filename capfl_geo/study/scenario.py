@@ -1,5 +1,6 @@
 """Every option, declared once. The command line, scenario files and `locate` all fill this class."""
 
+import os
 from collections.abc import Mapping
 from dataclasses import dataclass, fields, replace
 from typing import Any
@@ -130,6 +131,25 @@ class Scenario:
         "travel", "N", to.number, "The farthest that a client may be from its site, in the unit of travel."
     )
 
+    speeds: Any = option(
+        "roads", "CLASS=KMH,...", to.speeds, "Your own speeds by road class: residential=25,primary=50."
+    )
+    count_snap: bool = option(
+        "roads", "", to.flag, "Count the straight legs between the points and their roads as travel.", False
+    )
+    road_oneway: str | None = option("roads", "COLUMN", to.text, "A line layer's column of one-way rules.")
+    road_speed: str | None = option("roads", "COLUMN", to.text, "A line layer's column of speeds, in km/h.")
+    join_tolerance: float = option(
+        "roads", "METRES", to.number, "In a line layer, how near a line must end to another to join it.", 1
+    )
+    road_margin: float | None = option(
+        "roads", "KM", to.number, "How far around the points OSM roads are kept. Default: as the area needs."
+    )
+    overpass_url: str | None = option(
+        "roads", "URL", to.text, "The Overpass server for --roads osm. Default: that of osmnx."
+    )
+    no_cache: bool = option("roads", "", to.flag, "Neither read nor save roads and distances.", False)
+
     rate: float = option(
         "solving", "R", to.number, "The cost of one unit of demand over one km or minute.", 1
     )
@@ -140,7 +160,7 @@ class Scenario:
     epsilon: float = option(
         "solving",
         "E",
-        to.positive,
+        to.up_to_one,
         "For rounding: a smaller value keeps closer to the limits and promises less about cost.",
         0.25,
     )
@@ -195,6 +215,8 @@ class Scenario:
     def __post_init__(self) -> None:
         for keyword, declared in OPTIONS.items():
             object.__setattr__(self, keyword, declared.parsed(keyword, getattr(self, keyword)))
+        if self.measure == "minutes" and self.roads is None and self.matrix is None:
+            raise InputError("--measure minutes needs --roads or --matrix: straight lines have no speed.")
         if self.roads is not None and self.matrix is not None:
             raise InputError("Give --roads or --matrix, not both: each is a way to measure travel.")
 
@@ -222,6 +244,15 @@ class Scenario:
         if isinstance(self.roads, str) and self.roads == "osm":
             del named["roads"]
         return {keyword: source for keyword, source in named.items() if source is not None}
+
+    def pinned(self) -> "Scenario":
+        """A copy whose sources stay the same when the caller changes directory, or edits a table."""
+        return self.with_options(
+            {
+                keyword: os.path.join(os.getcwd(), source) if isinstance(source, str) else source.copy()  # noqa: PTH109, PTH118
+                for keyword, source in self.sources().items()
+            }
+        )
 
     def settings(self) -> dict[str, Any]:
         """What repeats the run, under command-line names: all that is set, except where the result goes."""
