@@ -1,0 +1,1 @@
+"""Linear and integer programmes: stated in Pyomo and solved by HiGHS, or solved as a min-cost flow."""

@@ -1,0 +1,172 @@
+"""The cheapest split assignment to given sites, as a min-cost flow. The only module that knows pylmcf.
+
+Besides the sites, demand can flow to two more places. "Left out" charges the penalty and holds the
+outlier limit. "Stranded" holds anything at a prohibitive cost, so that there is always a flow, and with
+it prices. Each client starts with arcs to its nearest sites, and others are priced in until none would help.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from pylmcf import Graph
+from scipy.sparse import csr_array
+
+from capfl_geo.arrays import Floats, Ints
+from capfl_geo.lp.scaling import row_blocks, scale_to
+from capfl_geo.problem import Problem
+
+ARCS_AT_A_TIME = 6
+DUST = 1e-9
+"""A piece of a client's demand that is no larger than this share of it is float noise."""
+SLACKS = (0.0, 1e-12, 4e-9)
+"""The shares by which limits may give, tried in turn: in floats, 0.1 + 0.2 does not fit into 0.3."""
+
+_ALL_DEMAND = 2**58
+_STRANDED_COST = 2**58
+_NO_ROUTE = 2**61
+
+
+@dataclass(frozen=True, eq=False)
+class Flow:
+    """As much demand as can be placed, at the least cost."""
+
+    assignment: csr_array
+    """Clients x all the problem's sites: the demand served."""
+    stranded: Floats
+    """For each client, the demand that can be neither served nor left out."""
+    prices: Floats
+    """For each client, what one more unit of its demand would cost."""
+
+    @property
+    def fits(self) -> bool:
+        return not self.stranded.any()
+
+
+def cheapest_assignment(
+    problem: Problem, sites: Ints, *, capacity: Floats | None = None, unserved_limit: float | None = None
+) -> csr_array | None:
+    """The demand that each client sends to each of `sites`, or None if the demand does not fit.
+
+    `capacity` (one for each site of the problem) and `unserved_limit` stand in for the problem's own.
+    """
+    flow = cheapest_flow(problem, sites, capacity=capacity, unserved_limit=unserved_limit)
+    return flow.assignment if flow.fits else None
+
+
+def cheapest_flow(
+    problem: Problem, sites: Ints, *, capacity: Floats | None = None, unserved_limit: float | None = None
+) -> Flow:
+    """As `cheapest_assignment`, but with prices, and with who is stranded if the demand does not fit."""
+    sites = np.asarray(sites, dtype=np.int64)
+    total = problem.demand.sum()
+    room = np.r_[
+        (problem.capacity if capacity is None else capacity)[sites],
+        problem.unserved_limit if unserved_limit is None else unserved_limit,
+    ]
+    network = _Network(problem, sites)
+    for slack in SLACKS:
+        flow = network.solve(np.minimum(room * (1 + slack), 2 * total))
+        if flow.fits or flow.stranded.sum() > SLACKS[-1] * total:
+            break
+    return flow
+
+
+class _Network:
+    """The flow problem in whole numbers. Its places are the sites, then "left out", then "stranded"."""
+
+    def __init__(self, problem: Problem, sites: Ints) -> None:
+        self.problem, self.sites = problem, sites
+        self.left_out, self.stranded, self.num_places = len(sites), len(sites) + 1, len(sites) + 2
+        self.blocks = list(row_blocks(problem.num_clients, self.num_places))
+
+        self.amount_scale = scale_to(problem.demand.sum(), _ALL_DEMAND)
+        self.supply = np.maximum(problem.demand * self.amount_scale, problem.demand > 0).astype(np.int64)
+        # No way of making room, which passes each place at most once, costs as much as being stranded.
+        dearest = max(
+            costs.max(initial=0, where=np.isfinite(costs)) for costs in map(self._costs, self.blocks)
+        )
+        self.cost_scale = scale_to(dearest, _STRANDED_COST / (2 * self.num_places))
+
+        everyone = np.arange(problem.num_clients)
+        optional = np.flatnonzero(np.isfinite(problem.unserved_cost))
+        nearest = self._better_arcs(
+            np.full(len(everyone), _STRANDED_COST), np.zeros(self.num_places, np.int64)
+        )
+        self.arcs = np.union1d(
+            nearest, np.r_[self._arc(optional, self.left_out), self._arc(everyone, self.stranded)]
+        )
+
+    def solve(self, room: Floats) -> Flow:
+        """The best flow over all arcs, given the room at each site and at "left out"."""
+        limits = np.r_[np.ceil(room * self.amount_scale).astype(np.int64), 2 * _ALL_DEMAND]
+        while True:
+            amounts, client_prices, place_prices = self._solve_on_arcs(limits)
+            better = self._better_arcs(client_prices, place_prices)
+            if not better.size:
+                return self._flow(amounts, client_prices)
+            self.arcs = np.sort(np.r_[self.arcs, better])
+
+    def _arc(self, clients: Ints, places: Ints | int) -> Ints:
+        """Arcs as single numbers, which sort in the order that pylmcf asks for."""
+        return clients * self.num_places + places
+
+    def _costs(self, block: slice) -> Floats:
+        return np.c_[
+            self.problem.unit_cost[block].take(self.sites, axis=1), self.problem.unserved_cost[block]
+        ]
+
+    def _whole(self, costs: Floats) -> Ints:
+        return np.minimum(np.rint(costs * self.cost_scale), _NO_ROUTE).astype(np.int64)
+
+    def _better_arcs(self, client_prices: Ints, place_prices: Ints) -> Ints:
+        """For each client, the few arcs that undercut its price the most."""
+        found = []
+        count = min(ARCS_AT_A_TIME, self.stranded)
+        for block in self.blocks:
+            reduced = self._whole(self._costs(block)) + place_prices[:-1] - client_prices[block, None]
+            rows = np.flatnonzero((reduced.min(axis=1) < 0) & (self.supply[block] > 0))
+            places = np.argpartition(reduced[rows], count - 1, axis=1)[:, :count]
+            arcs = self._arc(block.start + rows[:, None], places)
+            found.append(arcs[reduced[rows[:, None], places] < 0])
+        return np.concatenate(found)
+
+    def _arc_costs(self, clients: Ints, places: Ints) -> Ints:
+        costs = np.full(len(clients), _STRANDED_COST)
+        served, left_out = places < self.left_out, places == self.left_out
+        costs[served] = self._whole(self.problem.unit_cost[clients[served], self.sites[places[served]]])
+        costs[left_out] = self._whole(self.problem.unserved_cost[clients[left_out]])
+        return costs
+
+    def _solve_on_arcs(self, limits: Ints) -> tuple[Ints, Ints, Ints]:
+        """The amount on each arc so far, and the prices of the clients and of the places."""
+        clients, places = np.divmod(self.arcs, self.num_places)
+        first_place, sink = self.problem.num_clients, self.problem.num_clients + self.num_places
+        graph = Graph(
+            sink + 1,
+            np.r_[clients, first_place:sink].astype(np.int32),
+            np.r_[first_place + places, np.full(self.num_places, sink)].astype(np.int32),
+        )
+        zeros = np.zeros(self.num_places, np.int64)
+        graph.set_node_supply(np.r_[self.supply, zeros, -self.supply.sum()])
+        # A client's arcs are never full, so that none of them can undercut its price.
+        graph.set_edge_capacities(np.r_[self.supply[clients] + 1, limits])
+        graph.set_edge_costs(np.r_[self._arc_costs(clients, places), zeros])
+        graph.solve()
+        potentials = graph.potentials()
+        prices = np.clip(potentials[sink] - potentials, 0, _STRANDED_COST)
+        return graph.result()[: len(clients)], prices[:first_place], prices[first_place:sink]
+
+    def _flow(self, amounts: Ints, client_prices: Ints) -> Flow:
+        problem = self.problem
+        clients, places = np.divmod(self.arcs, self.num_places)
+        real = amounts > DUST * self.supply[clients]
+        clients, places, amounts = clients[real], places[real], amounts[real].astype(float)
+        demand = amounts * (problem.demand[clients] / np.bincount(clients, amounts)[clients])
+        served, stranded = places < self.left_out, places == self.stranded
+        return Flow(
+            csr_array(
+                (demand[served], (clients[served], self.sites[places[served]])), shape=problem.unit_cost.shape
+            ),
+            np.bincount(clients[stranded], demand[stranded], problem.num_clients).astype(float),
+            client_prices / self.cost_scale,
+        )

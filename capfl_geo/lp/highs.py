@@ -1,0 +1,102 @@
+"""The boundary between Pyomo and HiGHS.
+
+Pyomo compiles a model to sparse arrays, which HiGHS takes at once. Pyomo's own interface to HiGHS is
+several times slower, swallows Ctrl-C, and redirects the process's output while it runs.
+"""
+
+import threading
+from collections.abc import Callable, Iterable
+from concurrent.futures import ThreadPoolExecutor, wait
+from typing import Any
+
+import highspy
+import numpy as np
+from highspy import HighsModelStatus as Status
+from pyomo.core import ConcreteModel
+from pyomo.repn.plugins.standard_form import BoundType, LinearStandardFormCompiler, StandardFormFormat
+
+from capfl_geo.arrays import Floats, Ints
+from capfl_geo.errors import CheckFailed
+
+INFEASIBLE = (Status.kInfeasible, Status.kUnboundedOrInfeasible)
+"""Every model here is bounded, so both are a proof."""
+
+
+class Solver:
+    """A Pyomo model loaded into HiGHS. Each of its variables must appear in a constraint or the objective."""
+
+    def __init__(self, model: ConcreteModel) -> None:
+        form = LinearStandardFormCompiler().write(model, format=StandardFormFormat.MIXED_STANDARD_FORM)
+        self._column_of = {id(variable): column for column, variable in enumerate(form.columns)}
+        self._rows = form.rows
+        self.highs = highspy.Highs()
+        # One thread, always: HiGHS has one pool for the process, and refuses a run that asks for another.
+        self.set_options(output_flag=False, threads=1, small_matrix_value=1e-12)
+        succeed(self.highs.passModel(_as_highs_model(form)))
+
+    def columns(self, variables: Iterable[Any]) -> Ints:
+        return np.array([self._column_of[id(variable)] for variable in variables], dtype=np.int64)
+
+    def rows(self, constraints: Iterable[Any]) -> Ints:
+        row_of = {id(row.constraint): index for index, row in enumerate(self._rows)}
+        return np.array([row_of[id(constraint)] for constraint in constraints], dtype=np.int64)
+
+    def set_options(self, **options: float | str) -> None:
+        for name, value in options.items():
+            succeed(self.highs.setOptionValue(name, value))
+
+    def run(self, while_waiting: Callable[[], None] = lambda: None) -> Status:
+        """Solve. Ctrl-C stops HiGHS and is raised here, with the best solution so far still to be read."""
+        stop = threading.Event()
+
+        def obey(event: Any) -> None:
+            event.interrupt(stop.is_set())
+
+        hooks = (self.highs.cbSimplexInterrupt, self.highs.cbIpmInterrupt, self.highs.cbMipInterrupt)
+        for hook in hooks:
+            hook.subscribe(obey)
+        with ThreadPoolExecutor(1) as pool:  # only a main thread that is not inside HiGHS sees Ctrl-C
+            try:
+                running = pool.submit(self.highs.run)
+                while not wait([running], timeout=0.1).done:
+                    while_waiting()
+            finally:
+                stop.set()
+        for hook in hooks:
+            hook.unsubscribe(obey)
+        running.result()
+        return self.highs.getModelStatus()
+
+    @property
+    def has_solution(self) -> bool:
+        return self.highs.getInfo().primal_solution_status == highspy.kSolutionStatusFeasible
+
+    @property
+    def values(self) -> Floats:
+        return np.array(self.highs.getSolution().col_value)
+
+    @property
+    def duals(self) -> Floats:
+        return np.array(self.highs.getSolution().row_dual)
+
+
+def succeed(status: highspy.HighsStatus) -> None:
+    """highspy returns its errors; this raises them."""
+    if status == highspy.HighsStatus.kError:
+        raise CheckFailed("HiGHS refused the model. This is a bug in capfl; please report it with the input.")
+
+
+def _as_highs_model(form: Any) -> highspy.HighsLp:
+    sense = np.array([row.bound_type for row in form.rows], dtype=int)
+    bounds = np.array([variable.bounds for variable in form.columns], dtype=float).reshape(-1, 2)
+    lp = highspy.HighsLp()
+    lp.num_row_, lp.num_col_ = form.A.shape
+    lp.col_cost_, lp.offset_ = form.c.toarray()[0], float(form.c_offset[0])
+    lp.col_lower_, lp.col_upper_ = bounds[:, 0], np.where(np.isnan(bounds[:, 1]), np.inf, bounds[:, 1])
+    lp.row_lower_ = np.where(sense == BoundType.UPPER, -np.inf, form.rhs)
+    lp.row_upper_ = np.where(sense == BoundType.LOWER, np.inf, form.rhs)
+    lp.a_matrix_.start_, lp.a_matrix_.index_, lp.a_matrix_.value_ = form.A.indptr, form.A.indices, form.A.data
+    if any(integer := [variable.is_integer() for variable in form.columns]):
+        kinds = (highspy.HighsVarType.kContinuous, highspy.HighsVarType.kInteger)
+        lp.integrality_ = [kinds[is_integer] for is_integer in integer]
+    return lp
