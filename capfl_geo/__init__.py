@@ -1,5 +1,6 @@
 """Depot siting with capacities, outliers and a proven gap."""
 
+import logging
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
@@ -10,6 +11,10 @@ if TYPE_CHECKING:
     from capfl_geo.plan import Cost, Guarantee, Plan
     from capfl_geo.problem import Problem
     from capfl_geo.solving import solve
+    from capfl_geo.study.pipeline import locate
+    from capfl_geo.study.result import Result
+
+logging.getLogger(__name__).addHandler(logging.NullHandler())
 
 # Loaded on first use, so that `capfl --help` does not wait for scipy, numba and geopandas.
 _HOMES = {
@@ -17,6 +22,8 @@ _HOMES = {
     "Guarantee": "plan",
     "Plan": "plan",
     "Problem": "problem",
+    "Result": "study.result",
+    "locate": "study.pipeline",
     "solve": "solving",
 }
 
@@ -31,6 +38,8 @@ __all__ = [
     "Plan",
     "Problem",
     "Progress",
+    "Result",
+    "locate",
     "solve",
 ]
 

@@ -33,3 +33,18 @@ def _plain(value: Any) -> Any:
     if isinstance(value, list | dict):
         return json.dumps(value, ensure_ascii=False, default=str)
     return value.hex() if isinstance(value, bytes) else str(value)
+
+
+def one_type_each(table: pd.DataFrame) -> pd.DataFrame:
+    """A copy for formats with typed columns: any that is not all numbers, or all booleans, becomes text."""
+    table = table.copy()
+    for name, column in table.items():
+        if column.dtype.kind not in "biuf" and column.dtype.name != "geometry":
+            values = plain_values(column)
+            kinds = {type(value) for value in values if value is not None}
+            if kinds and (kinds == {bool} or kinds <= {int, float}):
+                table[name] = pd.array(values)
+            else:
+                texts = [None if value is None else str(value) for value in values]
+                table[name] = pd.Series(texts, table.index, dtype=object)
+    return table

@@ -41,8 +41,16 @@ def require_free(folder: Path, names: Iterable[str], inputs: Collection[Path] = 
     _recover(folder)
     with _explained(folder):
         _refuse_clashes(folder, {SUMMARY, *names}, _listed(folder), inputs)
-        nearest = next(place for place in (folder, *folder.absolute().parents) if place.exists())
-        tempfile.TemporaryFile(dir=nearest).close()
+        _try_writing(folder)
+
+
+def require_free_file(path: Path, inputs: Collection[Path] = ()) -> None:
+    """Refuse, before any work, a file that cannot be written or is an input."""
+    with _explained(path):
+        if path.is_dir():
+            raise InputError(f"{path} is a folder. Give --out the name of a file.")
+        _refuse_inputs([path], inputs)
+        _try_writing(path.parent)
 
 
 def write_folder(
@@ -79,9 +87,7 @@ def write_folder(
 
 def write_file(path: Path, fill: Callable[[Path], object], *, inputs: Collection[Path] = ()) -> None:
     """Write one file whole or not at all. `fill` gets the path to write, and may add files beside it."""
-    if path.is_dir():
-        raise InputError(f"{path} is a folder. Give --out the name of a file.")
-    _refuse_inputs([path], inputs)
+    require_free_file(path, inputs)
     _recover(path.parent)
     with _explained(path), _work_folder(path.parent) as work:
         (new := work / "new").mkdir()
@@ -138,6 +144,11 @@ def _refuse_inputs(targets: Iterable[Path], inputs: Collection[Path]) -> None:
     for target in sorted(targets):
         if target.exists() and any(target.samefile(path) for path in present):
             raise InputError(f"{target} is an input, and the result would replace it. Choose another --out.")
+
+
+def _try_writing(folder: Path) -> None:
+    nearest = next(place for place in (folder, *folder.absolute().parents) if place.exists())
+    tempfile.TemporaryFile(dir=nearest).close()
 
 
 def _swap(folder: Path, work: Path, outgoing: set[str], incoming: set[str]) -> None:

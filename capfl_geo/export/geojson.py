@@ -1,4 +1,4 @@
-"""GeoJSON by RFC 7946. GDAL is not used: it turns text that looks like a date into one, and rounds numbers."""
+"""GeoJSON by RFC 7946. Not through GDAL, which takes text that looks like a date for one."""
 
 import json
 from pathlib import Path
@@ -24,9 +24,8 @@ def write_geojson(table: gpd.GeoDataFrame, path: Path) -> None:
         file.write('{"type":"FeatureCollection","features":[')
         for index, (row, shape) in enumerate(zip(rows, shapes, strict=True)):
             properties = encode(dict(zip(names, row, strict=True)))
-            file.write(
-                f'{"," if index else ""}\n{{"type":"Feature","properties":{properties},"geometry":{shape or "null"}}}'
-            )
+            file.write(",\n" if index else "\n")
+            file.write(f'{{"type":"Feature","properties":{properties},"geometry":{shape or "null"}}}')
         file.write("\n]}\n")
 
 

@@ -10,9 +10,17 @@ import tomli_w
 
 from capfl_geo.errors import InputError
 from capfl_geo.export.csv_files import unguarded, write_csv
-from capfl_geo.export.folder import read_summary
+from capfl_geo.export.folder import read_summary, write_folder
 from capfl_geo.export.geojson import read_geojson, write_geojson
+from capfl_geo.export.gis_files import (
+    FIELD_NAMES,
+    GEOPACKAGE,
+    SHAPEFILE_PARTS,
+    write_geopackage,
+    write_shapefiles,
+)
 from capfl_geo.export.tables import CLIENT_COLUMNS, SITE_COLUMNS, ResultTables
+from capfl_geo.export.workbook import WORKBOOK, write_workbook
 
 Content = TypeVar("Content")
 
@@ -20,13 +28,24 @@ SCENARIO = "scenario.toml"
 ROUTES = "routes.geojson"
 ROADS = "data/roads.geojson"
 
-_SUMMARY_KEYS = ("method", "status", "stopped", "cost", "lower_bound", "gap", "open_sites", "travel_unit")
+_SUMMARY_KEYS = (
+    "method",
+    "status",
+    "stopped",
+    "cost",
+    "lower_bound",
+    "gap",
+    "open_sites",
+    "travel_unit",
+    "guarantee",
+    "inputs",
+)
 
 
 def result_files(formats: Collection[str]) -> list[str]:
     """The files that `write_tables` may write."""
     names = [SCENARIO, "sites.geojson", "clients.geojson", "assignments.csv"]
-    return names if "none" in formats else [*names, ROUTES, ROADS]
+    return [*names, *(() if "none" in formats else (ROUTES, ROADS)), *_extra_files(formats)]
 
 
 def write_tables(tables: ResultTables, folder: Path, formats: Collection[str] = ()) -> None:
@@ -39,6 +58,20 @@ def write_tables(tables: ResultTables, folder: Path, formats: Collection[str] = 
         if lines is not None:
             (folder / name).parent.mkdir(exist_ok=True)
             write_geojson(lines, folder / name)
+    _write_extras(tables, folder, formats)
+
+
+def add_formats(folder: Path, formats: Collection[str]) -> list[str]:
+    """Add those of gpkg, shp and xlsx that `formats` names to a saved result; return the new files' names."""
+    if not (names := _extra_files(formats)):
+        return []
+    tables = read_tables(folder)
+
+    def fill(new: Path) -> dict[str, Any]:
+        _write_extras(tables, new, formats)
+        return tables.summary
+
+    return [name for name in write_folder(folder, fill, keep=tables.summary["files"]) if name in names]
 
 
 def read_tables(folder: Path) -> ResultTables:
@@ -68,6 +101,17 @@ def read_tables(folder: Path) -> ResultTables:
         else None,
         roads=read(ROADS, read_geojson, {"rank": "int"}) if ROADS in listed else None,
     )
+
+
+def _extra_files(formats: Collection[str]) -> list[str]:
+    files = {"gpkg": [GEOPACKAGE], "shp": [*SHAPEFILE_PARTS, FIELD_NAMES], "xlsx": [WORKBOOK]}
+    return [name for kind in formats for name in files.get(kind, ())]
+
+
+def _write_extras(tables: ResultTables, folder: Path, formats: Collection[str]) -> None:
+    for kind, write in (("gpkg", write_geopackage), ("shp", write_shapefiles), ("xlsx", write_workbook)):
+        if kind in formats:
+            write(tables, folder)
 
 
 def _read_assignments(path: Path) -> pd.DataFrame:

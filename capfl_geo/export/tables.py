@@ -50,3 +50,7 @@ class ResultTables:
     routes: gpd.GeoDataFrame | None = None
     roads: gpd.GeoDataFrame | None = None
     """The map's background: lines with a rank from 0 (motorway) to 4 (service road)."""
+
+    def in_own_crs(self, layer: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
+        """A copy of one of the layers in the CRS that the planner's clients had."""
+        return layer.to_crs(self.summary.get("crs") or 4326)

@@ -18,6 +18,10 @@ class Option:
     repeats: bool = False
     """Whether it may be given several times on the command line."""
 
+    @property
+    def help_with_default(self) -> str:
+        return f"{self.help} Default: {self.default}." if self.default else self.help
+
     def parsed(self, keyword: str, value: Any) -> Any:
         """The checked value; None stands for the default."""
         if value is None:

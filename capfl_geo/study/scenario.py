@@ -1,5 +1,7 @@
 """Every option, declared once. The command line, scenario files and `locate` all fill this class."""
 
+# ruff: noqa: RUF009  (`option` returns a dataclass field)
+
 import os
 from collections.abc import Mapping
 from dataclasses import dataclass, fields, replace
@@ -215,8 +217,6 @@ class Scenario:
     def __post_init__(self) -> None:
         for keyword, declared in OPTIONS.items():
             object.__setattr__(self, keyword, declared.parsed(keyword, getattr(self, keyword)))
-        if self.measure == "minutes" and self.roads is None and self.matrix is None:
-            raise InputError("--measure minutes needs --roads or --matrix: straight lines have no speed.")
         if self.roads is not None and self.matrix is not None:
             raise InputError("Give --roads or --matrix, not both: each is a way to measure travel.")
 

@@ -1,23 +1,27 @@
 """Scenario files. Their paths are relative to the file, so that a project can be moved as a whole."""
 
 import os
+from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 from capfl_geo.errors import InputError
 from capfl_geo.layers import read_toml, split_layer
 from capfl_geo.study.scenario import Scenario
 
 
-def read_scenario(path: str | os.PathLike[str]) -> Scenario:
-    settings = read_toml(path)
+def read_scenario(path: str | os.PathLike[str], overrides: Mapping[str, Any] | None = None) -> Scenario:
+    """The scenario in a file, with `overrides` (by keyword) in place of its own options."""
+    settings, overrides = read_toml(path), dict(overrides or {})
+    if "roads" in overrides or "matrix" in overrides:  # either one replaces the file's way to measure travel
+        overrides = {"roads": None, "matrix": None} | overrides
     try:
         scenario = Scenario().with_options(settings)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
     paths = scenario.sources() | ({"out": scenario.out} if scenario.out else {})
-    return scenario.with_options(
-        {keyword: _located(name, Path(path).parent) for keyword, name in paths.items()}
-    )
+    located = {keyword: _located(name, Path(path).parent) for keyword, name in paths.items()}
+    return scenario.with_options(located | overrides)
 
 
 def as_seen_from(folder: Path, source: str) -> str:

@@ -1,0 +1,1 @@
+"""The capfl command. It parses, calls the library and prints; it decides nothing."""

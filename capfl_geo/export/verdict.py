@@ -1,0 +1,76 @@
+"""What is proved about a plan, in a planner's words."""
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+from capfl_geo.export.tables import ResultTables
+from capfl_geo.wording import amount, counted
+
+_WHY_IT_STOPPED = {
+    "time_limit": "The search stopped at its time limit; a longer --time-limit may close the gap.",
+    "interrupt": "The search was interrupted; this is the best plan that it had found.",
+}
+
+
+def verdict(tables: ResultTables) -> list[str]:
+    """A few sentences: how far from the best the plan can be, and for a rounding, its certificate."""
+    summary = tables.summary
+    sentences = [_proof(summary, are_sites_given=bool(tables.settings.get("open")))]
+    if summary["stopped"] in _WHY_IT_STOPPED:
+        sentences.append(_WHY_IT_STOPPED[summary["stopped"]])
+    if guarantee := summary["guarantee"]:
+        sentences.append(
+            f"The guarantee holds (theorem {guarantee['theorem']}, epsilon {guarantee['epsilon']:g}):"
+        )
+        sentences += [f"- {promise}" for promise in _promises(tables, guarantee)]
+    return sentences
+
+
+def _proof(summary: dict[str, Any], *, are_sites_given: bool) -> str:
+    rivals = "plan with these sites" if are_sites_given else "plan"
+    bound = amount(summary["lower_bound"])
+    if summary["gap"] is None:
+        return f"This plan exceeds a limit. No {rivals} that keeps them all costs less than {bound}."
+    word = "Optimal. " if summary["status"] == "optimal" else ""
+    if (gap := _rounded_up(100 * summary["gap"], 2)) == 0:
+        return f"{word}Every limit is kept, and no {rivals} is cheaper."
+    return (
+        f"{word}Every limit is kept, and no {rivals} can be more than {gap:g}% cheaper (lower bound {bound})."
+    )
+
+
+def _promises(tables: ResultTables, guarantee: dict[str, Any]) -> Iterator[str]:
+    summary, extra = tables.summary, guarantee["whole_client_allowance"]
+    for_whole = f", plus {amount(extra)} to keep clients whole" if extra else ""
+    if summary["max_utilisation"] is not None:
+        yield (
+            f"Loads reach at most {_rounded_up(100 * summary['max_utilisation'], 1):g}% "
+            f"where {100 * guarantee['load_factor']:.4g}% is allowed{for_whole}."
+        )
+    if guarantee["unserved_limit"]:
+        yield (
+            f"A demand of {amount(summary['unserved_demand'])} is left out "
+            f"where {amount(guarantee['unserved_limit'])} is allowed{for_whole}."
+        )
+    if guarantee["site_limit"] is not None:
+        opened = counted(len(summary["open_sites"]), "site")
+        yield f"It opens {opened} where up to {guarantee['site_limit']:,} may open."
+    basis = (
+        "the cost of the fractional plan that was rounded"
+        if guarantee["lp_value"] is None
+        else "the lower bound"
+    )
+    factor = guarantee["cost_factor"]
+    promised = (
+        "; no factor is promised for this input"
+        if factor is None
+        else f" where {amount(factor)} times is promised"
+    )
+    if guarantee["point_cost"] > 0:
+        yield f"The cost is {summary['cost']['total'] / guarantee['point_cost']:.2f} times {basis}{promised}."
+
+
+def _rounded_up(value: float, decimals: int) -> float:
+    """For limits, which must still be true when they are shortened."""
+    return math.ceil(round(value * 10**decimals, 5)) / 10**decimals

@@ -1,0 +1,160 @@
+"""A scenario's files as clients, sites and travel."""
+
+import hashlib
+from dataclasses import fields
+from pathlib import Path
+from typing import Any
+
+from capfl_geo.errors import InputError
+from capfl_geo.layers import (
+    Clients,
+    Sites,
+    check_together,
+    did_you_mean,
+    files_of,
+    read_clients,
+    read_matrix,
+    read_sites,
+)
+from capfl_geo.machine import require_memory
+from capfl_geo.progress import OnProgress, Progress
+from capfl_geo.study.scenario import Scenario
+from capfl_geo.travel import RoadOptions, Travel, measure_travel
+
+IN_MEMORY = "(in memory)"
+
+
+def read_layers(scenario: Scenario, progress: OnProgress) -> tuple[Clients, Sites, tuple[str, ...]]:
+    """The clients, the sites, and the warnings about them."""
+    if scenario.clients is None:
+        raise InputError(
+            'No clients are named. In a scenario file, add a line such as: clients = "homes.shp"'
+        )
+    progress(Progress("Reading the clients"))
+    clients = read_clients(
+        scenario.clients,
+        id_column=scenario.client_id,
+        demand=scenario.demand,
+        penalty=scenario.penalty,
+        x=scenario.client_x,
+        y=scenario.client_y,
+        wkt=scenario.client_wkt,
+        crs=scenario.client_crs,
+        **_file_options(scenario),
+    )
+    progress(Progress("Reading the sites"))
+    if scenario.sites is None:
+        scenario = _with_clients_as_sites(scenario)
+    sites = read_sites(
+        scenario.sites,
+        id_column=scenario.site_id,
+        capacity=scenario.capacity,
+        opening_cost=scenario.opening_cost,
+        status=scenario.status,
+        require=scenario.require,
+        forbid=scenario.forbid,
+        x=scenario.site_x,
+        y=scenario.site_y,
+        wkt=scenario.site_wkt,
+        crs=scenario.site_crs,
+        **_file_options(scenario),
+    )
+    _require_named(scenario, clients, sites)
+    return clients, sites, (*clients.warnings, *sites.warnings, *check_together(clients, sites))
+
+
+def travel_between(scenario: Scenario, clients: Clients, sites: Sites, progress: OnProgress) -> Travel:
+    require_memory(len(clients.ids), len(sites.ids))  # before a matrix of that size is read
+    matrix = None
+    if scenario.matrix is not None:
+        progress(Progress("Reading the matrix"))
+        matrix = read_matrix(
+            scenario.matrix,
+            clients,
+            sites,
+            value=scenario.matrix_value,
+            measure=scenario.measure,
+            encoding=scenario.encoding,
+            decimal=scenario.decimal,
+        )
+    return measure_travel(
+        clients,
+        sites,
+        roads=road_options(scenario),
+        matrix=matrix,
+        matrix_unit=scenario.matrix_unit,
+        measure=scenario.measure,
+        # Only routing gains by stopping at the limit. Elsewhere, the whole table tells how far too far is.
+        max_travel=None if scenario.roads is None else scenario.max_travel,
+        threads=scenario.threads,
+        progress=progress,
+    )
+
+
+def road_options(scenario: Scenario) -> RoadOptions | None:
+    if scenario.roads is None:
+        return None
+    return RoadOptions(**{field.name: getattr(scenario, field.name) for field in fields(RoadOptions)})
+
+
+def input_files(scenario: Scenario) -> list[Path]:
+    """Every file that the scenario reads."""
+    return [
+        file for source in scenario.sources().values() if isinstance(source, str) for file in files_of(source)
+    ]
+
+
+def fingerprints(scenario: Scenario, clients: Clients, sites: Sites) -> dict[str, dict[str, Any]]:
+    """The summary's `inputs`: each source's name, rows and SHA-256."""
+    rows = {"clients": len(clients.ids), "sites": len(sites.ids), "matrix": len(clients.ids)}
+    return {
+        role: {"name": IN_MEMORY, "rows": rows.get(role), "sha256": None}
+        | (fingerprint(source) if isinstance(source, str) else {})
+        for role, source in scenario.sources().items()
+    }
+
+
+def fingerprint(source: str) -> dict[str, Any]:
+    """A file's name and SHA-256, and under "parts" those of its companions, such as a shapefile's .dbf."""
+    named, *others = files_of(source)
+    parts = {file.name: _sha256(file) for file in others if file.is_file()}
+    found = {"name": Path(source).name, "sha256": _sha256(named) if named.is_file() else None}
+    return found | ({"parts": parts} if parts else {})
+
+
+def _sha256(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def _file_options(scenario: Scenario) -> dict[str, Any]:
+    return {
+        "default_crs": scenario.crs,
+        "encoding": scenario.encoding,
+        "decimal": scenario.decimal,
+        "need_places": scenario.matrix is None,
+    }
+
+
+def _with_clients_as_sites(scenario: Scenario) -> Scenario:
+    same = {f"site_{part}": getattr(scenario, f"client_{part}") for part in ("id", "x", "y", "wkt", "crs")}
+    unset = {keyword: value for keyword, value in same.items() if getattr(scenario, keyword) is None}
+    return scenario.with_options({"sites": scenario.clients, **unset})
+
+
+def _require_named(scenario: Scenario, clients: Clients, sites: Sites) -> None:
+    """Refuse now the names that would otherwise fail only after the search."""
+    known = set(sites.ids)
+    for site in scenario.open:
+        if site not in known:
+            raise InputError(f"--open: {sites.name} has no site {site!r}.{did_you_mean(site, sites.ids)}")
+    if (label := scenario.label) is not None:
+        columns = [
+            str(name)
+            for layer in (sites, clients)
+            for name in layer.table
+            if name != layer.table.geometry.name
+        ]
+        if label.strip().casefold() not in {name.casefold() for name in columns}:
+            hint = did_you_mean(label, columns, listing="columns")
+            raise InputError(f"--label: neither the sites nor the clients have a column {label!r}.{hint}")

@@ -1,0 +1,125 @@
+"""Clients that no site can serve: who they are, why, and which option would change that."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from capfl_geo.arrays import Bools, Floats, Ints
+from capfl_geo.errors import Infeasible
+from capfl_geo.problem import Problem
+from capfl_geo.study.model import Study
+from capfl_geo.verify import STRICT_SLACK
+from capfl_geo.wording import amount, counted, some_of
+
+
+@dataclass(frozen=True, eq=False)
+class Reach:
+    """For each client, how it stands to the sites that may open."""
+
+    nearest: Floats
+    """The travel to the nearest of them; inf if there is no route, NaN if the travel limit hides it."""
+    too_far: Bools
+    unreachable: Bools
+
+    @property
+    def stranded(self) -> Bools:
+        return self.too_far | self.unreachable
+
+
+def reach_of(study: Study, problem: Problem) -> Reach:
+    travel, limit = study.travel, study.scenario.max_travel
+    may_open = np.ones(problem.num_sites, bool)
+    may_open[problem.forbidden] = False
+    nearest = travel.table.min(axis=1, where=may_open, initial=np.inf)
+    if limit is None:
+        return Reach(nearest, np.zeros(len(nearest), bool), np.isinf(nearest))
+    # On roads the table stops at the limit, and beyond it only the nearest of all the sites is known.
+    hidden = np.isinf(nearest) & np.isfinite(travel.nearest) & (study.scenario.roads is not None)
+    nearest[hidden] = travel.nearest[hidden] if may_open.all() else np.nan
+    return Reach(nearest, ~(nearest <= limit) & ~np.isinf(nearest), np.isinf(nearest))
+
+
+def check_reach(study: Study, problem: Problem) -> tuple[str, ...]:
+    """Warn of the clients that have no usable site, or raise `Infeasible` if they may not be left out."""
+    reach = reach_of(study, problem)
+    stranded = np.flatnonzero(reach.stranded & (problem.demand > 0))
+    if not stranded.size or len(problem.forbidden) == problem.num_sites:
+        return ()
+    lost = float(problem.demand[stranded].sum())
+    has_no_price = np.isinf(problem.penalty[stranded]) if problem.penalty is not None else False
+    if np.any(has_no_price):
+        causes = _causes(study, reach, stranded[has_no_price])
+        raise Infeasible(
+            f"{causes} They must be served, since their penalty is empty; fill it in to let them go."
+        )
+    causes = _causes(study, reach, stranded)
+    if lost > problem.unserved_limit * (1 + STRICT_SLACK):
+        allowed = (
+            f", but only {amount(problem.outliers)} may be left out" if problem.outliers is not None else ""
+        )
+        priced = ", or put a price on them with --penalty" if problem.outliers is None else ""
+        raise Infeasible(
+            f"{causes} Their demand is {amount(lost)}{allowed}. "
+            f"To leave them out, allow --outliers {_enough(lost)}{priced}."
+        )
+    return (f"{causes} They are left out, with a demand of {amount(lost)}{_price(problem, stranded)}.",)
+
+
+def _causes(study: Study, reach: Reach, who: Ints) -> str:
+    """A sentence or two for each cause, with the option that would do."""
+    scenario, travel, ids = study.scenario, study.travel, study.clients.ids
+    snap_m = np.zeros(len(ids)) if travel.client_snap_m is None else travel.client_snap_m
+    is_off_road = reach.unreachable & (snap_m > scenario.max_snap)
+    sentences = []
+    if (off_road := who[is_off_road[who]]).size:
+        named = _named(ids, off_road, snap_m.round(), "m")
+        sentences.append(
+            f"No connecting road lies within {amount(scenario.max_snap)} m of {named}."
+            + _would_do("--max-snap", np.ceil(snap_m[off_road].max()))
+        )
+    if (cut_off := who[(reach.unreachable & ~is_off_road)[who]]).size:
+        sentences.append(
+            f"No route joins a usable site to {counted(len(cut_off), 'client')}: "
+            f"{some_of([ids[client] for client in cut_off])}."
+        )
+    if scenario.max_travel is not None and (far := who[reach.too_far[who]]).size:
+        sentences.append(
+            f"No usable site lies within {amount(scenario.max_travel)} {travel.unit} of "
+            f"{_named(ids, far, reach.nearest, travel.unit)}."
+            + (
+                _would_do("--max-travel", reach.nearest[far].max())
+                or " A larger --max-travel may reach them."
+            )
+        )
+    return " ".join(sentences)
+
+
+def _named(ids: tuple[str, ...], who: Ints, distance: Floats, unit: str) -> str:
+    """``2 clients: B (0.9 km), A (0.8 km)``, the farthest first."""
+    names = [
+        f"{ids[client]} ({amount(distance[client])} {unit})" if np.isfinite(distance[client]) else ids[client]
+        for client in who[np.argsort(-distance[who], kind="stable")]
+    ]
+    return f"{counted(len(who), 'client')}: {some_of(names)}"
+
+
+def _would_do(option: str, needed: float) -> str:
+    return f" {option} {_enough(needed)} would reach them." if np.isfinite(needed) else ""
+
+
+def _enough(value: float) -> str:
+    """The value as an option takes it, rounded up to a whole number or to three figures."""
+    decimals = max(0, 2 - math.floor(math.log10(value)))
+    if (rounded := round(value, decimals)) < value:
+        rounded += 10**-decimals
+    return np.format_float_positional(rounded, precision=decimals, trim="-")
+
+
+def _price(problem: Problem, stranded: Ints) -> str:
+    parts = []
+    if problem.outliers is not None:
+        parts.append(f"counts against the {amount(problem.outliers)} that --outliers allows")
+    if problem.penalty is not None:
+        parts.append(f"pays {amount(problem.demand[stranded] @ problem.penalty[stranded])} in penalties")
+    return f", which {' and '.join(parts)}"

@@ -1,0 +1,84 @@
+"""The list of commands, and the one place where errors become messages and exit statuses."""
+
+import io
+import logging
+import sys
+from collections.abc import Sequence
+from typing import Annotated
+
+import typer
+
+from capfl_cli.commands import distances, report, run, solve, verify
+from capfl_geo.errors import CapflError, CheckFailed, Infeasible, InputError, NoPlanFound
+
+COMMANDS = (
+    solve.solve,
+    run.run,
+    distances.distances,
+    report.report,
+    verify.verify,
+)
+
+_OUTCOMES = {
+    CheckFailed: ("Check failed", 1),
+    InputError: ("Error", 2),
+    Infeasible: ("No plan can exist", 3),
+    NoPlanFound: ("No plan was found", 4),
+}
+
+app = typer.Typer(
+    name="capfl",
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["--help", "-h"]},
+)
+for command in COMMANDS:
+    app.command()(command)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        typer.echo(f"capfl {version('capfl')}")
+        raise typer.Exit
+
+
+@app.callback()
+def capfl(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version and exit."),
+    ] = False,
+) -> None:
+    """Choose where depots go: clients, sites and roads in; a checked plan, a map and a report out.
+
+    To try it: capfl example demo, then capfl run demo/scenario.toml --out demo/plan
+    """
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    """Run a command. It always ends in `SystemExit`."""
+    from capfl_cli.terminal import WarningPrinter, complain
+
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(
+            stream, io.TextIOWrapper
+        ):  # a name in another script must not end a run in a legacy console
+            stream.reconfigure(errors="backslashreplace")
+    printer = WarningPrinter()
+    for name in ("capfl_geo", "capfl_maps"):
+        logging.getLogger(name).addHandler(printer)
+    try:
+        app(arguments, prog_name="capfl")
+    except CapflError as error:
+        heading, status = next(outcome for kind, outcome in _OUTCOMES.items() if isinstance(error, kind))
+        complain(heading, error)
+        sys.exit(status)
+    except MemoryError:
+        complain("Error", "The memory ran out. Use fewer candidate sites, or plan region by region.")
+        sys.exit(2)
+    finally:
+        for name in ("capfl_geo", "capfl_maps"):
+            logging.getLogger(name).removeHandler(printer)

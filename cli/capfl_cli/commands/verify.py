@@ -1,0 +1,27 @@
+from pathlib import Path
+from typing import Any
+
+from capfl_cli.options import ResultFolder, takes_options
+from capfl_cli.progress import shown_progress
+from capfl_cli.terminal import say
+from capfl_geo.wording import amount, counted
+
+
+@takes_options("quiet")
+def verify(folder: ResultFolder, *, options: dict[str, Any]) -> None:
+    """Check a saved plan against its inputs."""
+    with shown_progress("quiet" in options) as progress:
+        from capfl_geo.study.checking import verify_folder
+
+        summary = verify_folder(Path(folder), progress).summary
+    if "quiet" in options:
+        return
+    sites = counted(len(summary["open_sites"]), "open site")
+    say(f"{folder} is sound: {sites}, at a cost of {amount(summary['cost']['total'])}.", "bold")
+    say("The inputs are unchanged, and travel, loads, demand left out and cost all work out as saved.")
+    if summary["status"] != "relaxed":
+        say("Every limit is kept.")
+    elif summary["guarantee"]:
+        say("A limit is exceeded, by no more than the rounding's guarantee allows.")
+    else:
+        say("A limit is exceeded, as the summary says.")

@@ -1,0 +1,95 @@
+"""Progress on standard error: one live line in a terminal, and now and then a plain line in a log."""
+
+import contextlib
+import threading
+from collections.abc import Iterator
+from time import monotonic
+
+from rich.live import Live
+from rich.spinner import Spinner
+
+from capfl_cli.terminal import err, plain
+from capfl_geo.progress import OnProgress, Progress, silent
+
+QUIET_SECONDS = 1
+"""In a log, a step that ends sooner than this is not worth a line."""
+SECONDS_BETWEEN_LINES = 10
+
+
+@contextlib.contextmanager
+def shown_progress(quiet: bool = False) -> Iterator[OnProgress]:
+    """A callback for the library, whose reports are shown until the block ends."""
+    if quiet:
+        yield silent
+        return
+    status = _Status()
+    with _live(status) if err.is_interactive else _logged(status):
+        yield status.update
+
+
+def describe(progress: Progress) -> str:
+    """``Searching: cost 1,204, bound 1,198, gap 0.5%``."""
+    from capfl_geo.plan import relative_gap
+    from capfl_maps.words import figure, percent_at_most
+
+    parts = []
+    if progress.cost is not None:
+        parts.append(f"cost {figure(progress.cost)}")
+    if progress.lower_bound is not None:
+        parts.append(f"bound {figure(progress.lower_bound)}")
+    if progress.cost is not None and progress.lower_bound is not None:
+        parts.append(f"gap {percent_at_most(relative_gap(progress.cost, progress.lower_bound))}")
+    if not parts and progress.done is not None and progress.total:
+        parts.append(f"{min(1, progress.done / progress.total):.0%}")
+    return f"{progress.step}: {', '.join(parts)}" if parts else progress.step
+
+
+class _Status:
+    """The latest report. The library's thread writes it, and the display's thread reads it."""
+
+    def __init__(self) -> None:
+        self.step, self.text, self.since = "", "Starting", monotonic()
+
+    def update(self, progress: Progress) -> None:
+        if progress.step != self.step:
+            self.step, self.since = progress.step, monotonic()
+        self.text = describe(progress)
+
+    def line(self) -> str:
+        return f"{self.text} ({monotonic() - self.since:.0f} s)"
+
+
+def _live(status: _Status) -> Live:
+    spinner = Spinner("line" if err.options.ascii_only or err.legacy_windows else "dots", style="cyan")
+
+    def current() -> Spinner:
+        spinner.update(text=plain(status.line()))
+        return spinner
+
+    # The streams are left alone, since Pyomo swaps them too while HiGHS runs.
+    return Live(
+        console=err, get_renderable=current, transient=True, redirect_stdout=False, redirect_stderr=False
+    )
+
+
+@contextlib.contextmanager
+def _logged(status: _Status) -> Iterator[None]:
+    finished, stream = threading.Event(), err.file
+
+    def watch() -> None:
+        step, due = None, 0.0
+        while not finished.wait(QUIET_SECONDS / 4):
+            if status.step != step:
+                step, due = status.step, status.since + QUIET_SECONDS
+            if monotonic() >= due:
+                stream.write(f"{plain(status.line())}\n")
+                stream.flush()
+                due = monotonic() + SECONDS_BETWEEN_LINES
+
+    watcher = threading.Thread(target=watch, daemon=True)
+    watcher.start()
+    try:
+        yield
+    finally:
+        finished.set()
+        watcher.join()
