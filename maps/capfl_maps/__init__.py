@@ -1,7 +1,12 @@
 """Maps, figures and reports, drawn from a result's tables alone."""
 
-from capfl_maps.pages import draw, interactive_map
-from capfl_maps.pages import page_files as page_files
-from capfl_maps.pages import write_pages as write_pages
+from capfl_maps.pages import (
+    draw,
+    interactive_map,
+    page_files,
+    write_comparison,
+    write_pages,
+    write_sweep_page,
+)
 
-__all__ = ["draw", "interactive_map"]
+__all__ = ["draw", "interactive_map", "page_files", "write_comparison", "write_pages", "write_sweep_page"]

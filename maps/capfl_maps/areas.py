@@ -6,7 +6,7 @@ import numpy as np
 import shapely
 
 from capfl_geo.arrays import Floats, Ints
-from capfl_maps.ground import Shapes, gaps_m
+from capfl_maps.ground import Ground, Shapes, gaps_m, placed
 
 CELLS_ACROSS = 110
 """An area is a sketch, so the clients in one cell of a grid this fine count as one point."""
@@ -16,15 +16,18 @@ CELLS_ACROSS = 110
 class ServiceAreas:
     sites: Ints
     shapes: Shapes
-    """For each of `sites`, its area in metres. No two overlap."""
+    """For each of `sites`, its area in WGS 84. No two overlap."""
     neighbours: list[tuple[int, int]]
     """Pairs of sites whose clients lie next to each other, if only across empty land."""
 
 
-def service_areas(metres: Floats, site_of: Ints, span_m: float) -> ServiceAreas:
-    """The areas of points that each belong to a site, on a map `span_m` across."""
-    if not len(metres):
-        return ServiceAreas(np.empty(0, np.int64), np.empty(0, object), [])
+NO_AREAS = ServiceAreas(np.empty(0, np.int64), np.empty(0, object), [])
+
+
+def service_areas(ground: Ground, lon_lat: Floats, site_of: Ints) -> ServiceAreas:
+    """The areas of points that each belong to a site."""
+    metres, span_m = ground.metres(lon_lat), ground.span_m
+    metres, site_of = metres[placed(metres)], site_of[placed(metres)]
     cell_m = span_m / CELLS_ACROSS
     metres, site_of = _thinned(metres, site_of, cell_m)
     reach_m = float(np.clip(1.1 * np.quantile(gaps_m(metres), 0.9), 1.5 * cell_m, span_m / 12))
@@ -41,7 +44,8 @@ def service_areas(metres: Floats, site_of: Ints, span_m: float) -> ServiceAreas:
     corner_m = 0.4 * min(reach_m, 2 * cell_m)
     shrunk = shapely.buffer(shapely.intersection(nearest, inhabited), -corner_m)
     rounded = shapely.simplify(shapely.buffer(shrunk, 0.85 * corner_m), cell_m / 100)
-    return ServiceAreas(sites, rounded, list(zip(sites[one].tolist(), sites[other].tolist(), strict=True)))
+    neighbours = list(zip(sites[one].tolist(), sites[other].tolist(), strict=True))
+    return ServiceAreas(sites, shapely.transform(rounded, ground.degrees), neighbours)
 
 
 def _thinned(metres: Floats, site_of: Ints, cell_m: float) -> tuple[Floats, Ints]:

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 import pyproj
 import shapely
 from numpy.typing import NDArray
@@ -13,6 +14,7 @@ from capfl_geo.arrays import Floats
 Shapes = NDArray[np.object_]
 """An array of shapely geometries."""
 
+PLACE = ["lon", "lat"]
 FAR_SHARE = 0.05
 """At most this share of the points may be left beyond the frame."""
 SMALLEST_SPAN_M = 300.0
@@ -48,8 +50,9 @@ class Ground:
         return float(np.ptp(self.frame, axis=0).max())
 
 
-def ground_of(lon_lat: Floats) -> Ground | None:
-    """An equal-area projection centred on the points, with north up; None if none of them has a place."""
+def ground_around(*tables: pd.DataFrame) -> Ground | None:
+    """An equal-area projection centred on rows with a lon and a lat, north up; None if none has a place."""
+    lon_lat = np.concatenate([rows[PLACE].to_numpy(float) for rows in tables])
     lon_lat = lon_lat[placed(lon_lat)]
     if not len(lon_lat):
         return None

@@ -55,7 +55,12 @@ def caption(view: PlanView) -> str:
 
 def sites_are_given(view: PlanView) -> bool:
     """Whether the result judges the planner's own sites, so that its bound says nothing about others."""
-    return bool(view.tables.settings.get("open"))
+    return any(view.tables.settings.get(option) for option in ("open", "assigned"))
+
+
+def rivals(view: PlanView) -> str:
+    """The plans that the bound speaks of."""
+    return f"No plan {'for these sites and' if sites_are_given(view) else 'within the'} limits"
 
 
 def proof_in_brief(view: PlanView) -> str:
@@ -63,10 +68,11 @@ def proof_in_brief(view: PlanView) -> str:
     gap = view.summary["gap"]
     if gap is None:
         return "This plan exceeds some of the limits; the report says by how much."
-    rivals = "No plan with these same sites" if sites_are_given(view) else "No plan within the limits"
     if percent_at_most(gap) == "0%":
-        return f"{rivals} is cheaper."
-    return f"{rivals} can be more than {percent_at_most(gap)} cheaper."
+        return f"{rivals(view)} is cheaper."
+    if percent_at_most(gap) == "100%":
+        return "Nothing is proved about how much cheaper another plan could be."
+    return f"{rivals(view)} can be more than {percent_at_most(gap)} cheaper."
 
 
 def fullness(site: Any, units: Units) -> str:

@@ -13,9 +13,11 @@ if TYPE_CHECKING:
     import folium
 
     from capfl_geo.export import ResultTables
-    from capfl_geo.study import Result
+    from capfl_geo.study.comparison import Comparison
+    from capfl_geo.study.result import Result
+    from capfl_geo.study.sweeping.tables import Sweep
 
-MAP, REPORT = "map.html", "report.html"
+MAP, REPORT, COMPARISON, SWEEP = "map.html", "report.html", "comparison.html", "sweep.html"
 EXTRAS = {"png": "map.png", "svg": "map.svg", "pdf": "report.pdf"}
 
 
@@ -86,3 +88,25 @@ def interactive_map(result: Result, *, title: str | None = None, label: str | No
     if view.ground is None:
         raise InputError("There is no map to draw: neither the clients nor the sites have places.")
     return PlanMap(view, view.ground)
+
+
+def write_comparison(
+    comparison: Comparison, folder: Path, *, title: str | None = None, label: str | None = None
+) -> list[str]:
+    """Write the page of a comparison; return its file name."""
+    from capfl_maps.documents.html import write_html
+    from capfl_maps.reports.comparison import comparison_page
+
+    write_html(comparison_page(comparison, title, label), folder / COMPARISON)
+    return [COMPARISON]
+
+
+def write_sweep_page(
+    sweep: Sweep, folder: Path, *, title: str | None = None, label: str | None = None
+) -> list[str]:
+    """Write the page of a sweep, which links to the pages of its runs; return its file name."""
+    from capfl_maps.documents.html import write_html
+    from capfl_maps.reports.sweep import sweep_page
+
+    write_html(sweep_page(sweep, title, label), folder / SWEEP)
+    return [SWEEP]

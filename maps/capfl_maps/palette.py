@@ -12,12 +12,17 @@ ACCENT = "#0b62a4"
 ALERT = "#c1121f"
 """Kept for what is left out or overloaded. It always comes with a cross or with words."""
 CLOSED = "#8a949e"
+UNCHANGED = "#b3bac1"
+GAIN, NEARER, FARTHER = "#00795a", "#3b97d3", "#e69f00"
 
 SITE_COLOURS = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#46327e", "#56b4e9", "#8a5a1e")
 """Five of Okabe and Ito's colours and two dark ones: distinct under the three common colour blindnesses."""
 
 TRAVEL_COLOURS = ("#e8c930", "#7ac655", "#22a385", "#2a788e", "#414487", "#440154")
 """From near to far, ever darker, so that the order survives a grey print."""
+
+CURVE_COLOURS = ("#46327e", "#0072b2", "#009e73", "#e69f00")
+"""A ramp for the curves of a sweep, ever lighter."""
 
 ROAD_COLOURS = ("#b4b2aa", "#bdbbb3", "#c9c7c0", "#d6d4cd", "#e1dfd9")
 ROAD_WIDTHS = (2.2, 1.7, 1.2, 0.8, 0.55)

@@ -4,7 +4,7 @@ from functools import cache
 
 import jinja2
 
-from capfl_maps import palette
+from capfl_maps import palette, typeface
 
 
 @cache
@@ -16,7 +16,7 @@ def _environment() -> jinja2.Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.globals["palette"] = palette
+    environment.globals.update(palette=palette, typeface=typeface)
     environment.policies["json.dumps_kwargs"] = {
         "separators": (",", ":"),
         "ensure_ascii": False,

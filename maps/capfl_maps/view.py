@@ -11,13 +11,12 @@ from capfl_geo.arrays import Floats
 from capfl_geo.errors import InputError
 from capfl_geo.export.tables import ResultTables
 from capfl_geo.layers.suggest import did_you_mean
-from capfl_maps.areas import ServiceAreas, service_areas
-from capfl_maps.ground import Ground, ground_of, lon_lat_of, placed
+from capfl_maps.areas import NO_AREAS, ServiceAreas, service_areas
+from capfl_maps.ground import PLACE, Ground, ground_around, lon_lat_of
 from capfl_maps.palette import CLOSED, colour_apart
-from capfl_maps.words import Units
+from capfl_maps.words import COST_UNITS, Units
 
 DEFAULT_TITLE = "Site plan"
-PLACE = ["lon", "lat"]
 _NOT_UNITS = ("demand", "weight", "load", "quantity", "amount", "count", "size", "value")
 """A demand column called "parcels" names its unit; these do not."""
 
@@ -31,7 +30,7 @@ class PlanView:
     units: Units
     sites: pd.DataFrame
     """Every candidate: id, name, lon, lat, open, required, load, capacity, utilisation, clients,
-    opening_cost, mean_travel, longest_travel, colour, and number (from 1 if it is open, else 0)."""
+    opening_cost, mean_travel, longest_travel, colour, and the mark on its disc if it is open."""
     clients: pd.DataFrame
     """Every client: id, name, lon, lat, demand, unserved, travel, reason, nearest_travel, extra_cost,
     and site and nearest_site as rows of `sites` (-1 for none)."""
@@ -47,7 +46,7 @@ class PlanView:
 
     @property
     def open_sites(self) -> pd.DataFrame:
-        return self.sites[self.sites["open"]].sort_values("number")
+        return self.sites[self.sites["open"]]
 
     @property
     def left_out(self) -> pd.DataFrame:
@@ -70,6 +69,12 @@ class PlanView:
         trips = self.trips.sort_values("travel")
         served = np.concatenate([[0], trips["demand"].cumsum()])
         return served[np.searchsorted(trips["travel"], limits, side="right")] / self.clients["demand"].sum()
+
+    def amount_of(self, setting: str | float) -> float:
+        """An option's value as a number; "2%" is of all demand."""
+        if isinstance(setting, str) and setting.endswith("%"):
+            return float(setting[:-1]) / 100 * float(self.clients["demand"].sum())
+        return float(setting)
 
     @property
     def credits(self) -> list[str]:
@@ -97,20 +102,24 @@ def view_of(tables: ResultTables, *, title: str | None = None, label: str | None
     sites = _sites(tables.sites, trips, label)
     clients = _clients(tables.clients, site_rows, label)
 
-    shown = [clients[PLACE].to_numpy(), sites.loc[sites["open"], PLACE].to_numpy()]
-    if not placed(shown[0]).any():
-        shown.append(sites[PLACE].to_numpy())
-    ground = ground_of(np.concatenate(shown))
-    areas = _areas(ground, clients)
-    sites["colour"] = _colours(sites["number"], areas)
+    ground = ground_around(clients, sites[sites["open"]] if clients["lon"].notna().any() else sites)
+    areas = _areas(ground, clients, sites)
+    sites["colour"] = _colours(sites["open"], areas)
     return PlanView(title or DEFAULT_TITLE, tables, _units(tables), sites, clients, trips, ground, areas)
+
+
+def marks_of(ids: list[str]) -> list[str]:
+    """What the sites' discs show: their ids if those fit, since a second number would confuse; else 1, 2, ..."""
+    fit = all(site.isascii() and site.isalnum() and len(site) <= 3 + site.isdigit() for site in ids)
+    return ids if fit else [str(number) for number in range(1, len(ids) + 1)]
 
 
 def _sites(table: gpd.GeoDataFrame, trips: pd.DataFrame, label: str | None) -> pd.DataFrame:
     sites = _rows(table, "site_id", label, ["load", "capacity", "utilisation", "clients", "opening_cost"])
     sites["open"] = table["open"].to_numpy(bool)
     sites["required"] = table["required"].to_numpy(bool)
-    sites["number"] = np.where(sites["open"], sites["open"].cumsum(), 0)
+    opened = sites.loc[sites["open"], "id"]
+    sites["mark"] = pd.Series(marks_of(opened.tolist()), opened.index, dtype=object)
     by_site = trips.assign(moved=trips["demand"] * trips["travel"]).groupby("site")
     sites["mean_travel"] = by_site["moved"].sum() / by_site["demand"].sum()
     sites["longest_travel"] = by_site["travel"].max()
@@ -172,19 +181,19 @@ def _check_label(tables: ResultTables, label: str | None) -> None:
         )
 
 
-def _areas(ground: Ground | None, clients: pd.DataFrame) -> ServiceAreas:
+def _areas(ground: Ground | None, clients: pd.DataFrame, sites: pd.DataFrame) -> ServiceAreas:
     served = clients[(clients["site"] >= 0) & clients["lon"].notna()]
-    if ground is None:
-        return service_areas(np.empty((0, 2)), np.empty(0, np.int64), 0)
-    metres = ground.metres(served[PLACE].to_numpy())
-    return service_areas(metres[placed(metres)], served["site"].to_numpy()[placed(metres)], ground.span_m)
+    if ground is None or served.empty:
+        return NO_AREAS
+    serving = sites.loc[served["site"].unique()]
+    lon_lat = np.concatenate([served[PLACE], serving[PLACE]])
+    return service_areas(ground, lon_lat, np.concatenate([served["site"], serving.index]))
 
 
-def _colours(numbers: pd.Series, areas: ServiceAreas) -> list[str]:
-    number = numbers.tolist()
-    pairs = [(number[one] - 1, number[other] - 1) for one, other in areas.neighbours]
-    colours = [CLOSED, *colour_apart(max(number, default=0), pairs)]
-    return [colours[each] for each in number]
+def _colours(is_open: pd.Series, areas: ServiceAreas) -> list[str]:
+    turn = (is_open.cumsum() - 1).tolist()
+    colours = colour_apart(is_open.sum(), [(turn[one], turn[other]) for one, other in areas.neighbours])
+    return [colours[each] if opened else CLOSED for each, opened in zip(turn, is_open, strict=True)]
 
 
 def _units(tables: ResultTables) -> Units:
@@ -196,5 +205,5 @@ def _units(tables: ResultTables) -> Units:
     cost = tables.summary["cost"]
     is_travel_alone = not cost["opening"] and not cost["penalty"] and tables.settings.get("rate", 1) == 1
     if "cost-unit" in tables.settings or not is_travel_alone:
-        return Units(travel, demand, tables.settings.get("cost-unit", "cost units"))
+        return Units(travel, demand, tables.settings.get("cost-unit", COST_UNITS))
     return Units(travel, demand, travel if demand == "clients" else f"{demand} × {travel}")

@@ -7,6 +7,8 @@ from dataclasses import dataclass
 from capfl_geo.wording import amount
 
 NOTHING = "–"
+COST_UNITS = "cost units"
+NO_PLAN = {"infeasible": "no plan exists", "no_plan_found": "no plan found"}
 
 REASONS = {
     "outlier": "Outlier",
@@ -24,6 +26,12 @@ def figure(value: float) -> str:
     written = f"{abs(value):,.{decimals}f}"
     written = written.rstrip("0").rstrip(".") if decimals else written
     return f"−{written}" if value < 0 and written != "0" else written
+
+
+def rounded_down(bound: float) -> float:
+    """A lower bound cut to the figures that are shown, so that it is still true."""
+    scale = 10 ** _decimals(bound)
+    return float(math.floor(round(bound * scale, 6)) / scale)
 
 
 def figures(values: Iterable[float]) -> list[str]:

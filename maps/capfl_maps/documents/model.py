@@ -8,7 +8,7 @@ from capfl_maps.headlines import Headline
 
 @dataclass(frozen=True)
 class Badge:
-    """A site's number on a disc, as on the map."""
+    """A site's mark on a disc, as on the map."""
 
     text: str
     colour: str
@@ -81,7 +81,14 @@ class Picture:
     """For readers who cannot see it."""
 
 
-Block = Paragraph | Points | Table | Picture
+@dataclass(frozen=True)
+class SideBySide:
+    """Pictures in a row, each under its caption. For web pages only."""
+
+    pictures: Sequence[tuple[str, Picture]]
+
+
+Block = Paragraph | Points | Table | Picture | SideBySide
 
 
 @dataclass(frozen=True)

@@ -110,8 +110,9 @@ def _flowable(block: model.Block, setter: Typesetter) -> Any:
             picture = platypus.Image(io.BytesIO(png), WIDTH, WIDTH * up / across, mask=None)
             picture.spaceBefore = 10
             return picture
-        case _:
+        case model.Table():
             return _table(block, setter)
+    raise TypeError(f"A PDF cannot hold {type(block).__name__}.")
 
 
 def _table(table: model.Table, setter: Typesetter) -> platypus.Table:

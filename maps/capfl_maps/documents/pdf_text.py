@@ -16,12 +16,12 @@ from reportlab.pdfbase import pdfmetrics
 from reportlab.pdfbase.ttfonts import TTFont
 from reportlab.platypus import Paragraph
 
-from capfl_maps import palette
+from capfl_maps import palette, typeface
 from capfl_maps.figures import lettering
 
 REGULAR, SEMIBOLD = "capfl-regular", "capfl-semibold"
-pdfmetrics.registerFont(TTFont(REGULAR, lettering.REGULAR))
-pdfmetrics.registerFont(TTFont(SEMIBOLD, lettering.SEMIBOLD))
+pdfmetrics.registerFont(TTFont(REGULAR, typeface.REGULAR))
+pdfmetrics.registerFont(TTFont(SEMIBOLD, typeface.SEMIBOLD))
 
 MOST_LETTERS = 600
 """In one piece of text. A row of a table cannot be higher than a page."""
@@ -83,5 +83,5 @@ class Typesetter:
 @cache
 def _foreign_words() -> re.Pattern[str]:
     """A run of letters that the typeface lacks, with its spaces, since the words may run right to left."""
-    known = re.escape("".join(sorted(lettering.letters_of(lettering.REGULAR) | {"\n"})))
+    known = re.escape("".join(sorted(lettering.letters_of(typeface.REGULAR) | {"\n"})))
     return re.compile(f"([^{known}]+(?: +[^{known}]+)*)")

@@ -5,20 +5,18 @@ from dataclasses import dataclass
 
 import numpy as np
 from matplotlib.figure import Figure
-from matplotlib.lines import Line2D
 from matplotlib.markers import MarkerStyle
 from matplotlib.patches import FancyBboxPatch, Polygon, Rectangle
 from matplotlib.transforms import Affine2D
 
 from capfl_geo.arrays import Floats
 from capfl_maps import palette
-from capfl_maps.figures.labels import boxes_around, leader_of, place_labels
+from capfl_maps.figures.labels import boxes_around
 from capfl_maps.figures.lettering import width_of, wrapped
 from capfl_maps.figures.sheet import Sheet, Symbol
 from capfl_maps.ground import placed, within
 from capfl_maps.words import figure, round_below
 
-MOST_LABELS = 60
 _INSET = 10.0
 _LEGEND_SIZE = 8.5
 _ARROWHEAD = [(1, 0), (-1, 0.8), (-0.5, 0), (-1, -0.8), (1, 0)]
@@ -102,41 +100,6 @@ def point_to_far(sheet: Sheet, points: Floats, colours: Sequence[str]) -> list[K
     )
     text = f"{far.sum():,} beyond the edge, by up to {figure(beyond_km)} km"
     return [Key([Symbol(_ARROWHEAD, 9, palette.MUTED)], text)]
-
-
-def add_labels(
-    sheet: Sheet, anchors: Floats, radius: float, texts: Sequence[tuple[str, str]], detail: Floats
-) -> int:
-    """A name with a second line for each anchor, the most important first. Returns how many found no room."""
-    name_size, note_size, padding = (8.5, 7.5, 2.5) if len(texts) <= 25 else (7.2, 6.5, 1.8)
-    blocks = [
-        [(line, name_size, 600) for line in wrapped(name, 105, name_size, 600, most_lines=2)]
-        + [(note, note_size, 400)] * bool(note)
-        for name, note in texts[:MOST_LABELS]
-    ]
-    sizes = np.array(
-        [
-            (
-                max(width_of(*line) for line in block) + 2.6 * padding,
-                sum(1.1 * line[1] for line in block) + padding,
-            )
-            for block in blocks
-        ]
-    ).reshape(-1, 2)
-    boxes = place_labels(anchors, radius, sizes, sheet.size, sheet.obstacles, detail)
-    for anchor, box, block in zip(anchors, boxes, blocks, strict=False):
-        if np.isnan(box[0]):
-            continue
-        sheet.add(Line2D(*leader_of(anchor, radius, box).T, color=palette.INK, linewidth=0.55))
-        plate = FancyBboxPatch(box[:2], *(box[2:] - box[:2]), "round,pad=0,rounding_size=2", linewidth=0.4)
-        plate.set(facecolor="#fffffff2", edgecolor="#b9c0c7")
-        sheet.add(plate)
-        y = box[3] - padding / 2
-        for line, size, weight in block:
-            colour = palette.INK if weight > 400 else palette.MUTED
-            sheet.text(box[0] + 1.3 * padding, y - 0.84 * size, line, size=size, weight=weight, color=colour)
-            y -= 1.1 * size
-    return len(texts) - int(np.isfinite(boxes[:, 0]).sum())
 
 
 def finished(

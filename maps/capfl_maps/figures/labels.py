@@ -17,7 +17,7 @@ def boxes_around(centres: Floats, half_size: Floats | float) -> Floats:
 
 
 def place_labels(
-    anchors: Floats, radius: float, sizes: Floats, page: Floats, obstacles: Floats, detail: Floats
+    anchors: Floats, radii: Floats, sizes: Floats, page: Floats, obstacles: Floats, detail: Floats
 ) -> Floats:
     """A box for each anchor's label, or NaN if there is no room. Earlier anchors choose first.
 
@@ -25,12 +25,12 @@ def place_labels(
     no leader crosses a label or another leader. A label stays close to its anchor unless moving away
     uncovers much of the `detail`, which are points.
     """
-    discs = boxes_around(anchors, radius)
+    discs = boxes_around(anchors, radii[:, None])
     crowding = _Crowding(detail, page)
     placed = np.full((len(sizes), 4), np.nan)
     leaders: list[shapely.LineString] = []
     for index, size in enumerate(sizes):
-        boxes, lengths = _candidates(anchors[index], radius, size)
+        boxes, lengths = _candidates(anchors[index], radii[index], size)
         others = np.vstack([np.delete(discs, index, axis=0), placed[:index]])
         free = (boxes[:, :2] > 3).all(axis=1) & (boxes[:, 2:] < page - 3).all(axis=1)
         free &= ~_overlaps(boxes, np.vstack([others, obstacles])).any(axis=1)
@@ -38,7 +38,7 @@ def place_labels(
         cost = lengths / 60 + 0.15 * (lengths > 0) + 1.6 * crowding.under(boxes) + 0.4 * ambiguous
         solid = shapely.box(*others[np.isfinite(others[:, 0])].T)
         for choice in np.flatnonzero(free)[np.argsort(cost[free], kind="stable")]:
-            leader = shapely.LineString(leader_of(anchors[index], radius, boxes[choice]))
+            leader = shapely.LineString(leader_of(anchors[index], radii[index], boxes[choice]))
             crosses = lengths[choice] > 0 and shapely.intersects(leader, [*solid, *leaders]).any()
             if not crosses and not shapely.intersects(shapely.box(*boxes[choice]), leaders).any():
                 placed[index] = boxes[choice]

@@ -8,7 +8,6 @@ import unicodedata
 import warnings
 from collections.abc import Collection, Iterable, Iterator
 from functools import cache
-from importlib import resources
 from pathlib import Path
 
 import matplotlib
@@ -20,14 +19,10 @@ from matplotlib.textpath import text_to_path
 
 from capfl_geo.wording import some_of
 from capfl_maps import palette
+from capfl_maps.typeface import REGULAR, SEMIBOLD
 
 log = logging.getLogger(__name__)
 
-FAMILY = "Source Sans Pro"
-REGULAR, SEMIBOLD = (
-    str(resources.files("font_source_sans_pro") / "files" / f"SourceSansPro-{weight}.ttf")
-    for weight in ("Regular", "Semibold")
-)
 _BUNDLED_FALLBACK = str(Path(matplotlib.get_data_path(), "fonts", "ttf", "DejaVuSans.ttf"))
 
 _STYLE = {

@@ -6,37 +6,22 @@ from matplotlib.colors import to_rgba
 from matplotlib.figure import Figure
 from matplotlib.patches import Circle, Wedge
 from matplotlib.path import Path
+from matplotlib.transforms import Affine2D
 
 from capfl_geo.arrays import Floats
-from capfl_geo.wording import counted
 from capfl_maps import headlines, palette
 from capfl_maps.figures import furniture
 from capfl_maps.figures.furniture import Heading, Key
 from capfl_maps.figures.labels import boxes_around
+from capfl_maps.figures.naming import label_sites
 from capfl_maps.figures.sheet import PIXEL, Sheet, Symbol
-from capfl_maps.ground import gaps_m
+from capfl_maps.ground import PLACE, gaps_m
 from capfl_maps.symbols import busiest_routes, dot_scale
-from capfl_maps.view import PLACE, PlanView
+from capfl_maps.view import PlanView
 from capfl_maps.words import quantity
 
-_CROSS = [
-    (x / 10, y / 10)
-    for x, y in [
-        (0, 3),
-        (7, 10),
-        (10, 7),
-        (3, 0),
-        (10, -7),
-        (7, -10),
-        (0, -3),
-        (-7, -10),
-        (-10, -7),
-        (-3, 0),
-        (-10, 7),
-        (-7, 10),
-        (0, 3),
-    ]
-]
+_ARM = [(1, 0.2), (1, -0.2), (0.2, -0.2)]
+_CROSS = np.vstack([Affine2D().rotate_deg(45 - 90 * turn).transform(_ARM) for turn in range(5)])
 _TAPER = [(-1, -0.02), (1, -0.16), (1, 0.16), (-1, 0.02), (-1, -0.02)]
 _PATCH = [(-1, -0.6), (1, -0.6), (1, 0.6), (-1, 0.6), (-1, -0.6)]
 _RING = Path.wedge(90 - 260, 90)
@@ -52,14 +37,8 @@ def plan_map(view: PlanView, sheet: Sheet, heading: Heading | None = None) -> Fi
     furniture.add_scale_and_north(sheet, detail)
 
     sites = view.open_sites.sort_values("load", ascending=False, kind="stable")
-    sites = sites[sheet.shows(sheet.at(sites))]
-    if len(sites) > furniture.MOST_LABELS:
-        unnamed = len(sites)
-    else:
-        texts = [(site.name, headlines.fullness(site, view.units)) for site in sites.itertuples()]
-        unnamed = furniture.add_labels(sheet, sheet.at(sites), _site_radius(view, sheet) + 1, texts, detail)
-    if unnamed:
-        notes.append(f"No room for the names of {counted(unnamed, 'site')}: the report lists them by number.")
+    fullness = [headlines.fullness(site, view.units) for site in sites.itertuples()]
+    notes += label_sites(sheet, sites, fullness, _site_radius(view, sheet) + 1, detail)
     notes += [*headlines.unplaced_notes(view), *view.credits]
     return furniture.finished(sheet, heading, [*layer_keys, far_keys], notes)
 
@@ -177,12 +156,12 @@ def _draw_sites(view: PlanView, sheet: Sheet) -> list[Key]:
         sheet.add(
             Circle(centre, 0.75 * radius, facecolor=site.colour, edgecolor="white", linewidth=radius / 10)
         )
-        size = radius * (1.05, 0.92, 0.7, 0.55)[min(len(str(site.number)), 4) - 1]
+        size = radius * (1.05, 0.92, 0.7, 0.55)[min(len(site.mark), 4) - 1]
         colour = palette.text_on(site.colour)
         sheet.text(
             centre[0],
             centre[1] - 0.33 * size,
-            str(site.number),
+            site.mark,
             ha="center",
             size=size,
             weight=600,

@@ -15,7 +15,7 @@ from matplotlib.path import Path
 
 from capfl_geo.arrays import Floats
 from capfl_maps import palette
-from capfl_maps.ground import Ground, Shapes, within
+from capfl_maps.ground import PLACE, Ground, Shapes, within
 
 PIXEL = 0.6
 """The points on paper that look like one pixel on a screen."""
@@ -53,15 +53,13 @@ class Sheet:
         """Boxes that labels must not cover."""
         self._neatline = self.add(Rectangle((0, 0), width, height, color=palette.LAND, linewidth=0))
 
-    def from_metres(self, metres: Floats) -> Floats:
-        return (metres - self.ground.frame.mean(axis=0)) * self.points_per_metre + self.size / 2
-
     def at(self, rows: pd.DataFrame) -> Floats:
         """Where rows with a lon and a lat lie."""
-        return self.from_degrees(rows[["lon", "lat"]].to_numpy())
+        return self.from_degrees(rows[PLACE].to_numpy())
 
     def from_degrees(self, lon_lat: Floats) -> Floats:
-        return self.from_metres(self.ground.metres(lon_lat))
+        from_middle = self.ground.metres(lon_lat) - self.ground.frame.mean(axis=0)
+        return from_middle * self.points_per_metre + self.size / 2
 
     def shows(self, points: Floats) -> np.ndarray:
         return within(points, np.array([[0, 0], self.size]))
@@ -106,8 +104,8 @@ class Sheet:
             self._keep_on_map(self.add(layer), len(looks) // 5)
 
     def areas(self, shapes: Shapes, fills: Sequence[Any], edges: Sequence[Any]) -> None:
-        """Polygons in metres."""
-        shapes = shapely.orient_polygons(shapely.transform(shapes, self.from_metres))
+        """Polygons in WGS 84."""
+        shapes = shapely.orient_polygons(shapely.transform(shapes, self.from_degrees))
         paths = [_path_of(shapely.get_rings(shapely.get_parts(shape))) for shape in shapes]
         layer = PathCollection(paths, facecolors=fills, edgecolors=edges, linewidths=0.45)
         self._keep_on_map(self.add(layer), len(paths))

@@ -25,7 +25,7 @@ from capfl_maps.figures.charts import travel_chart, travel_limits
 from capfl_maps.figures.lettering import house_style
 from capfl_maps.figures.plan_map import plan_map
 from capfl_maps.figures.sheet import Sheet
-from capfl_maps.reports import small_print
+from capfl_maps.reports import alternatives, small_print
 from capfl_maps.reports.pictures import MAP_HEIGHT, WIDTH, picture
 from capfl_maps.reports.summary import summary_of
 from capfl_maps.view import PlanView
@@ -45,6 +45,8 @@ def plan_report(view: PlanView, links: list[Link]) -> Document:
         Section("Cost", _cost(view)),
         Section("Travel", travel),
         Section("Clients left out", _left_out(view)),
+        Section("Other good plans", alternatives.runners_up(view)),
+        Section("If a site falls through", alternatives.without_each_site(view)),
         Section("The rounding's guarantee", _guarantee(view)),
         small_print.warnings_section(view.summary.get("warnings", ())),
         small_print.settings_section(view),
@@ -69,7 +71,7 @@ def _sites(view: PlanView) -> list[Block]:
     rows = list(sites.itertuples())
     # Each column with its cells and its total, so that one that says nothing can be dropped whole.
     columns: list[tuple[Column, list[Any], Cell]] = [
-        (Column(""), [Badge(str(site.number), site.colour) for site in rows], ""),
+        (Column(""), [Badge(site.mark, site.colour) for site in rows], ""),
         (Column("Site", is_text=True), [_site_name(site) for site in rows], "All"),
         (
             Column("Clients"),

@@ -6,7 +6,7 @@ from capfl_geo.wording import counted
 from capfl_maps import headlines
 from capfl_maps.documents.model import Points
 from capfl_maps.view import PlanView
-from capfl_maps.words import figure, listed, percent, quantity
+from capfl_maps.words import figure, listed, percent, quantity, rounded_down
 
 _LEFT_OUT_BECAUSE = {
     "outlier": "within the allowance for outliers",
@@ -74,13 +74,14 @@ def _who_is_left_out(view: PlanView) -> str:
 
 
 def _how_good(view: PlanView) -> str:
-    bound, gap = view.units.of_cost(view.summary["lower_bound"]), view.summary["gap"]
+    bound, gap = view.units.of_cost(rounded_down(view.summary["lower_bound"])), view.summary["gap"]
     if gap is None:
-        return f"It exceeds {listed(_excesses(view)) or 'a limit'}. No plan within the limits costs under {bound}."
+        return f"It exceeds {listed(_excesses(view)) or 'a limit'}. {headlines.rivals(view)} costs under {bound}."
     if view.summary["status"] == "optimal":
         return f"{headlines.proof_in_brief(view)} That is proved, not estimated."
     stopped = _STOPPED_EARLY.get(view.summary["stopped"], "")
-    return f"{headlines.proof_in_brief(view)} It is proved that none costs under {bound}.{stopped}"
+    proved = f" It is proved that none costs under {bound}." if view.summary["lower_bound"] > 0 else ""
+    return f"{headlines.proof_in_brief(view)}{proved}{stopped}"
 
 
 def _excesses(view: PlanView) -> list[str]:
@@ -90,9 +91,7 @@ def _excesses(view: PlanView) -> list[str]:
         excesses.append(f"capacity by up to {percent(sites['utilisation'].max() - 1)}")
     if len(sites) > (most := settings.get("max-sites", math.inf)):
         excesses.append(f"the limit of {counted(most, 'site')} by {len(sites) - most:,}")
-    allowed = settings.get("outliers", math.inf)
-    if isinstance(allowed, str):
-        allowed = float(allowed.rstrip("% ")) / 100 * view.clients["demand"].sum()
+    allowed = view.amount_of(settings.get("outliers", math.inf))
     if (unserved := view.clients["unserved"].sum()) > allowed * (1 + 1e-6):
         excesses.append(f"the {quantity(allowed)} that may be left out by {quantity(unserved - allowed)}")
     return excesses

@@ -9,9 +9,9 @@ import shapely
 
 from capfl_geo.arrays import Floats
 from capfl_maps import headlines, palette
-from capfl_maps.ground import Ground, Shapes, box_of, gaps_m, placed
+from capfl_maps.ground import PLACE, Ground, Shapes, box_of, gaps_m, placed
 from capfl_maps.symbols import busiest_routes, dot_scale, travel_classes
-from capfl_maps.view import PLACE, PlanView
+from capfl_maps.view import PlanView
 from capfl_maps.words import REASONS
 
 STEPS_PER_DEGREE = 200_000
@@ -71,7 +71,7 @@ def _sites(view: PlanView, ground: Ground) -> dict[str, Any]:
         "open": [
             {
                 "row": site.Index,
-                "number": site.number,
+                "mark": site.mark,
                 "colour": site.colour,
                 "textColour": palette.text_on(site.colour),
                 "load": site.load,
@@ -175,9 +175,7 @@ def _simplified(lines: Shapes, kind: str) -> tuple[Shapes, list[str]]:
 def _areas(view: PlanView, ground: Ground) -> dict[str, Any]:
     polygons, area_of = shapely.get_parts(view.areas.shapes, return_index=True)
     rings, polygon_of = shapely.get_rings(polygons, return_index=True)
-    return _lines(shapely.transform(rings, ground.degrees), ground) | {
-        "site": view.areas.sites[area_of[polygon_of]].tolist()
-    }
+    return _lines(rings, ground) | {"site": view.areas.sites[area_of[polygon_of]].tolist()}
 
 
 def _lines(lines: Shapes, ground: Ground) -> dict[str, Any]:

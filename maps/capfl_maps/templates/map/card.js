@@ -15,7 +15,7 @@ function siteLink(row) {
 
 function describeSite(row) {
   const site = openSite.get(row);
-  if (site) return { kind: `Open site ${site.number} · ${site.fullness}`, colour: site.colour, facts: site.facts };
+  if (site) return { kind: `Open site ${site.mark} · ${site.fullness}`, colour: site.colour, facts: site.facts };
   const facts = [["Capacity", sites.capacity[row] === null ? "unlimited" : quantity(sites.capacity[row])]];
   if (sites.openingCost[row]) facts.push(["Opening cost", `${figure(sites.openingCost[row])} ${units.cost}`]);
   return { kind: "Closed candidate", colour: style.closed, facts };

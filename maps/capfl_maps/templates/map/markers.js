@@ -4,7 +4,8 @@ const MARKER_SIZE = Math.max(18, Math.min(34, Math.round(58 / sites.open.length 
 const LABEL_SIDES = [[1, 0], [-1, 0], [0, -1], [0, 1], [1, -1], [-1, -1], [1, 1], [-1, 1]];
 
 function siteBadge(site) {
-  const badge = element("span", "number", site.number);
+  const badge = element("span", "number", site.mark);
+  badge.dataset.letters = site.mark.length;
   badge.style.setProperty("--colour", site.colour);
   badge.style.setProperty("--on-colour", site.textColour);
   return badge;
@@ -28,7 +29,7 @@ function addMarker(site) {
     select(sites, site.row);
   });
   marker.getElement().dataset.site = site.row;
-  marker.getElement().ariaLabel = `Site ${site.number}, ${nameOf(sites, site.row)}, ${site.fullness}`;
+  marker.getElement().ariaLabel = `Site ${site.mark}, ${nameOf(sites, site.row)}, ${site.fullness}`;
   return { site, marker, label };
 }
 

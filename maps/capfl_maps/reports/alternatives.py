@@ -1,0 +1,55 @@
+"""The report's tables of other plans: the runners-up, and the best without each open site."""
+
+import math
+from typing import Any
+
+from capfl_maps.documents.model import Badge, Block, Column, Name, Paragraph, Table
+from capfl_maps.view import PlanView
+from capfl_maps.words import NO_PLAN, NOTHING, figures, listed, percent
+
+
+def runners_up(view: PlanView) -> list[Block]:
+    if not (plans := view.summary.get("alternatives")):
+        return []
+    rows = [
+        [_names(view, plan["closes"]), _names(view, plan["opens"]), *costs]
+        for plan, costs in zip(plans, _costs(view, plans), strict=True)
+    ]
+    columns = [Column("Without", is_text=True), Column("With instead", is_text=True), *_cost_columns(view)]
+    return [
+        Paragraph("The cheapest plans found that differ from this one in their sites."),
+        Table(columns, rows),
+    ]
+
+
+def without_each_site(view: PlanView) -> list[Block]:
+    if not (plans := view.summary.get("without_site")):
+        return []
+    site_of = {site.id: site for site in view.open_sites.itertuples()}
+    rows = []
+    for plan, costs in zip(plans, _costs(view, plans), strict=True):
+        site = site_of[plan["site_id"]]
+        also = [other for other in plan["closes"] or () if other != site.id]
+        opens = NO_PLAN.get(plan["status"]) or _names(view, plan["opens"])
+        rows.append(
+            [Badge(site.mark, site.colour), Name(site.name, site.id), opens, _names(view, also), *costs]
+        )
+    columns = [Column(title, is_text=True) for title in ("Without", "Open instead", "Also close")]
+    text = "The cheapest plan found without each open site. A better one may exist, so the true loss may be less."
+    return [Paragraph(text), Table([Column(""), *columns, *_cost_columns(view)], rows)]
+
+
+def _names(view: PlanView, ids: list[str]) -> str:
+    return listed(view.sites.loc[view.sites["id"].isin(ids), "name"].tolist(), 4) or NOTHING
+
+
+def _cost_columns(view: PlanView) -> list[Column]:
+    return [Column("Total cost", view.units.cost), Column("Extra cost", view.units.cost), Column("")]
+
+
+def _costs(view: PlanView, plans: list[dict[str, Any]]) -> list[tuple[str, str, str]]:
+    totals, extras = (
+        [math.nan if plan[key] is None else plan[key] for plan in plans] for key in ("total", "extra_cost")
+    )
+    shares = [percent(extra / (view.summary["cost"]["total"] or math.nan), 1) for extra in extras]
+    return list(zip(figures(totals), figures(extras), shares, strict=True))

@@ -1,0 +1,239 @@
+"""The page that compares two plans."""
+
+import math
+
+import pandas as pd
+
+from capfl_geo.study.comparison import CLIENT_CHANGES, FIGURES, Comparison
+from capfl_geo.wording import counted
+from capfl_maps import headlines
+from capfl_maps.documents.model import (
+    Badge,
+    Block,
+    Column,
+    Document,
+    Name,
+    Paragraph,
+    Points,
+    Section,
+    SideBySide,
+    Table,
+)
+from capfl_maps.figures.change_map import change_map, small_map
+from capfl_maps.figures.charts import reach_chart
+from capfl_maps.figures.lettering import house_style, warn_of_missing_fonts
+from capfl_maps.figures.sheet import Sheet
+from capfl_maps.headlines import Headline
+from capfl_maps.pair import PlanPair, pair_of
+from capfl_maps.reports import small_print
+from capfl_maps.reports.pictures import MAP_HEIGHT, WIDTH, picture
+from capfl_maps.words import NOTHING, change, figure, figures, listed, percent, quantity
+
+MOST_ROWS = 15
+"""In the tables of moves and of the clients that lose most."""
+
+
+def comparison_page(comparison: Comparison, title: str | None, label: str | None) -> Document:
+    pair, names = pair_of(comparison, label), comparison.names
+    lettering = [*names, *pair.sites["name"], *vars(pair.units).values(), *pair.credits]
+    with house_style(lettering):
+        changes, both, reach = _change_map(pair), _both_maps(pair, names), _reach(pair, names)
+    warn_of_missing_fonts(lettering)
+    sections = [
+        Section("", [_summary(comparison, pair)]),
+        small_print.warnings_section(comparison.warnings),
+        Section("What changes", changes),
+        Section("Side by side", [*both, _figures(comparison, pair)]),
+        Section("Sites", _sites(pair, names)),
+        Section("Clients that move", _moves(pair)),
+        Section("Travel", [*reach, *_losers(pair, names)]),
+        small_print.credits_section(pair.credits),
+    ]
+    subtitle = f"Every change is from “{names[0]}” to “{names[1]}”."
+    return Document(title or "Two plans compared", subtitle, _headlines(comparison, pair), sections)
+
+
+def _headlines(comparison: Comparison, pair: PlanPair) -> list[Headline]:
+    before, after = pair.before, pair.after
+    was, now, _ = comparison.figures.loc["total_cost"]
+    return [
+        Headline(
+            "Total cost",
+            _relative(was, now) or figure(now),
+            f"from {figure(was)} to {pair.units.of_cost(now)}",
+        ),
+        Headline("Open sites", f"{len(after.open_sites):,}", f"from {len(before.open_sites):,}"),
+        Headline("Demand served", percent(after.served_share, 1), f"from {percent(before.served_share, 1)}"),
+        Headline(
+            "Mean travel",
+            after.units.of_travel(after.mean_travel),
+            f"from {before.units.of_travel(before.mean_travel)}",
+        ),
+    ]
+
+
+def _relative(before: float, after: float) -> str:
+    if not (before > 0 and math.isfinite(after)):
+        return ""
+    written = percent(after / before - 1, 1)
+    return f"+{written}" if after > before and written != "0%" else written
+
+
+def _summary(comparison: Comparison, pair: PlanPair) -> Points:
+    first, second = (f"“{name}”" for name in comparison.names)
+    was, now, difference = comparison.figures.loc["total_cost"]
+    if math.isclose(was, now):
+        cost = "The two cost the same."
+    else:
+        cost = f"{second} costs {pair.units.of_cost(abs(difference))} {'more' if now > was else 'less'} than {first}."
+        if not math.isclose(pair.before.served_share, pair.after.served_share):
+            more = "more" if pair.after.served_share > pair.before.served_share else "less"
+            cost += f" It serves {more} of the demand, so the two do not do the same job."
+    overloads = [
+        f"In {name}: {listed(over)}."
+        for name, view in ((first, pair.before), (second, pair.after))
+        if (over := [site.name for site in view.open_sites.itertuples() if headlines.is_overloaded(site)])
+    ]
+    counts = pair.clients["change"].value_counts()
+    clients = [f"{counts[kind]:,} {words}" for kind, words in CLIENT_CHANGES.items() if kind in counts]
+    sites = {
+        subject: pair.sites.loc[pair.sites["change"] == kind, "name"].tolist()
+        for kind, subject in (
+            ("opened", "Sites that open"),
+            ("closed", "Sites that close"),
+            ("kept", "Sites that stay"),
+        )
+    }
+    return Points(
+        [
+            ("Cost", cost),
+            *((subject, f"{listed(names) or 'None'}.") for subject, names in sites.items()),
+            ("Clients", f"Of {counted(len(pair.clients), 'client')}, {listed(clients)}."),
+            *([("Over capacity", " ".join(overloads))] if overloads else []),
+        ]
+    )
+
+
+def _change_map(pair: PlanPair) -> list[Block]:
+    if pair.ground is None:
+        return []
+    drawn = change_map(pair, Sheet(pair.ground, WIDTH, MAP_HEIGHT))
+    return [picture(drawn, "Map of the sites that open and close, and of the clients that move")]
+
+
+def _both_maps(pair: PlanPair, names: tuple[str, str]) -> list[Block]:
+    if pair.ground is None:
+        return []
+    maps = [small_map(view, Sheet(pair.ground, WIDTH / 2 - 6, 330)) for view in (pair.before, pair.after)]
+    note = (
+        "Clients take their site's colour; a cross is a client left out. The table of sites gives the names."
+    )
+    pictures = [(name, picture(drawn, f"Map of {name}")) for name, drawn in zip(names, maps, strict=True)]
+    return [SideBySide(pictures), Paragraph(note, is_note=True)]
+
+
+def _reach(pair: PlanPair, names: tuple[str, str]) -> list[Block]:
+    views = [pair.before, pair.after]
+    if not pair.same_travel_unit or not all(view.mean_travel > 0 for view in views):
+        return []
+    return [picture(reach_chart(views, names), "Chart of the share of demand served within each distance")]
+
+
+def _figures(comparison: Comparison, pair: PlanPair) -> Table:
+    units = {"cost": pair.units.cost, "demand": pair.units.demand, "travel": pair.units.travel}
+    rows = []
+    for key, was, now, difference in comparison.figures.itertuples():
+        if key == "max_utilisation":
+            cells = [percent(was), percent(now), f"{change(round(100 * difference, 1))} points", ""]
+        else:
+            written = quantity if key.endswith("demand") else figure
+            cells = [written(was), written(now), change(difference), _relative(was, now)]
+        if math.isnan(difference):
+            cells[2:] = NOTHING, ""
+        if was > 0 or now > 0 or key == "total_cost":
+            rows.append([Name(FIGURES[key], FIGURES[key], units.get(key.rpartition("_")[2], "")), *cells])
+    return Table(
+        [Column("Figure", is_text=True), *map(Column, comparison.names), Column("Change"), Column("")], rows
+    )
+
+
+def _sites(pair: PlanPair, names: tuple[str, str]) -> list[Block]:
+    words = {"opened": "Opens", "closed": "Closes", "kept": "Stays"}
+    rows = [
+        [
+            Badge(site.mark, site.colour),
+            Name(site.name, site.id),
+            words[kind],
+            NOTHING if kind == "opened" else quantity(site.load_before),
+            NOTHING if kind == "closed" else quantity(site.load_after),
+            change(site.load_after - site.load_before),
+        ]
+        for kind in words
+        for site in pair.sites[pair.sites["change"] == kind].itertuples()
+    ]
+    loads = [Column(title, pair.units.demand) for title in (*(f"Load in {name}" for name in names), "Change")]
+    return (
+        [Table([Column(""), Column("Site", is_text=True), Column("", is_text=True), *loads], rows)]
+        if rows
+        else []
+    )
+
+
+def _moves(pair: PlanPair) -> list[Block]:
+    moved = pair.clients[pair.clients["change"] == "moved"]
+    if moved.empty:
+        return []
+    weighted = {when: moved["demand"] * moved[f"travel_{when}"] for when in ("before", "after")}
+    sums = (
+        moved.assign(count=1, **weighted)
+        .groupby(["site_before", "site_after"])[["count", "demand", *weighted]]
+        .sum()
+    )
+    shown, name_of = sums.nlargest(MOST_ROWS, "demand"), _site_names(pair)
+    rows = zip(
+        [name_of[site] for site, _ in shown.index],
+        [name_of[site] for _, site in shown.index],
+        figures(shown["count"]),
+        map(quantity, shown["demand"]),
+        *(figures(shown[when] / shown["demand"]) for when in weighted),
+        strict=True,
+    )
+    columns = [
+        Column("From", is_text=True),
+        Column("To", is_text=True),
+        Column("Clients"),
+        Column("Demand", pair.units.demand),
+        Column("Mean travel before", pair.before.units.travel),
+        Column("After", pair.after.units.travel),
+    ]
+    note = "Mean travel is weighted by demand."
+    if len(sums) > len(shown):
+        note += f" These are the {len(shown)} largest of {len(sums):,} moves between two sites."
+    return [Table(columns, list(rows)), Paragraph(note, is_note=True)]
+
+
+def _losers(pair: PlanPair, names: tuple[str, str]) -> list[Block]:
+    """Those who will complain."""
+    clients = pair.clients.assign(extra=pair.clients["travel_after"] - pair.clients["travel_before"])
+    worse, better = clients[clients["extra"] > 1e-9], clients[clients["extra"] < -1e-9]
+    if not pair.same_travel_unit or worse.empty:
+        return []
+    shown, name_of = worse.nlargest(MOST_ROWS, "extra"), _site_names(pair)
+    rows = zip(
+        map(Name, shown["name"], shown["id"]),
+        shown["site_before"].map(name_of),
+        shown["site_after"].map(name_of),
+        *(figures(shown[column]) for column in ("travel_before", "travel_after", "extra")),
+        strict=True,
+    )
+    columns = [Column(title, is_text=True) for title in ("Client", "From", "To")]
+    columns += [Column(title, pair.units.travel) for title in ("Before", "After", "Farther by")]
+    text = (
+        f"In “{names[1]}”, travel is shorter for {counted(len(better), 'client')} and longer for {len(worse):,}."
+        + (" These lose most:" if len(worse) > len(shown) else "")
+    )
+    return [Paragraph(text), Table(columns, list(rows))]
+
+
+def _site_names(pair: PlanPair) -> pd.Series:
+    return pair.sites.set_index("id")["name"]
