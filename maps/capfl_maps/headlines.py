@@ -46,7 +46,8 @@ def scope(view: PlanView) -> str:
 def caption(view: PlanView) -> str:
     """The plan in one line, under a figure's title."""
     count, units = len(view.open_sites), view.units
-    serve = f"{counted(count, 'site')} {'serves' if count == 1 else 'serve'} {percent(view.served_share, 1)} of the demand"
+    subject = "One site serves" if count == 1 else f"{count:,} sites serve"
+    serve = f"{subject} {percent(view.served_share, 1)} of the demand"
     travel = (
         f" Mean travel is {units.of_travel(view.mean_travel)}." if math.isfinite(view.mean_travel) else ""
     )

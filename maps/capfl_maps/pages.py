@@ -84,6 +84,10 @@ def interactive_map(result: Result, *, title: str | None = None, label: str | No
     from capfl_maps.view import view_of
     from capfl_maps.web.page import PlanMap
 
+    if not hasattr(result, "tables"):
+        raise InputError(
+            f"interactive_map needs a result of locate, not {type(result).__name__}. For a folder, use draw."
+        )
     view = view_of(result.tables, title=title, label=label)
     if view.ground is None:
         raise InputError("There is no map to draw: neither the clients nor the sites have places.")

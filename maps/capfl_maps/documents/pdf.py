@@ -193,11 +193,17 @@ def _cell(cell: model.Cell, column: model.Column, font: str, setter: Typesetter)
                 shapes.Rect(left, 2.8, _BAR * share, 4.5, **_filled(colour)),
             )
         case model.Name(text):
-            return setter.paragraph(text, looks, small=cell.small)
+            return setter.paragraph(_cut(text), looks, small=_cut(cell.small))
         case model.Link(text):
             return setter.paragraph(text, looks)
         case _:
-            return setter.paragraph(cell, looks)
+            return setter.paragraph(_cut(cell), looks)
+
+
+def _cut(text: str) -> str:
+    """A row of a table cannot be higher than a page."""
+    kept = "\n".join(text.split("\n")[:6])[:300]
+    return text if kept == text else f"{kept}…"
 
 
 def _filled(colour: str) -> dict[str, Any]:

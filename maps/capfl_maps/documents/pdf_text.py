@@ -23,8 +23,6 @@ REGULAR, SEMIBOLD = "capfl-regular", "capfl-semibold"
 pdfmetrics.registerFont(TTFont(REGULAR, typeface.REGULAR))
 pdfmetrics.registerFont(TTFont(SEMIBOLD, typeface.SEMIBOLD))
 
-MOST_LETTERS = 600
-"""In one piece of text. A row of a table cannot be higher than a page."""
 _IMAGE_WIDTH_EMS = 12
 
 
@@ -54,13 +52,12 @@ class Typesetter:
         return Paragraph(markup, looks)
 
     def _markup(self, text: str, size: float, font: str, colour: str) -> str:
-        text = lettering.printable(text if len(text) <= MOST_LETTERS else f"{text[:MOST_LETTERS]}…")
-        pieces = _foreign_words().split(text)
+        pieces = _foreign_words().split(lettering.printable(text))
         pieces[::2] = [escape(piece).replace("\n", "<br/>") for piece in pieces[::2]]
         pieces[1::2] = [
             " ".join(
                 self._image(line, size, font, colour)
-                for line in lettering.wrapped(piece, _IMAGE_WIDTH_EMS * size, size, most_lines=MOST_LETTERS)
+                for line in lettering.wrapped(piece, _IMAGE_WIDTH_EMS * size, size, most_lines=len(piece))
             )
             for piece in pieces[1::2]
         ]

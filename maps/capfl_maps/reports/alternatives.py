@@ -35,7 +35,7 @@ def without_each_site(view: PlanView) -> list[Block]:
             [Badge(site.mark, site.colour), Name(site.name, site.id), opens, _names(view, also), *costs]
         )
     columns = [Column(title, is_text=True) for title in ("Without", "Open instead", "Also close")]
-    text = "The cheapest plan found without each open site. A better one may exist, so the true loss may be less."
+    text = "The cheapest plan found without each open site. A better one may exist."
     return [Paragraph(text), Table([Column(""), *columns, *_cost_columns(view)], rows)]
 
 

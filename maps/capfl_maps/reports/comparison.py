@@ -46,7 +46,7 @@ def comparison_page(comparison: Comparison, title: str | None, label: str | None
         Section("Side by side", [*both, _figures(comparison, pair)]),
         Section("Sites", _sites(pair, names)),
         Section("Clients that move", _moves(pair)),
-        Section("Travel", [*reach, *_losers(pair, names)]),
+        Section("Travel", [*reach, *_losers(pair)]),
         small_print.credits_section(pair.credits),
     ]
     subtitle = f"Every change is from “{names[0]}” to “{names[1]}”."
@@ -85,7 +85,8 @@ def _summary(comparison: Comparison, pair: PlanPair) -> Points:
     if math.isclose(was, now):
         cost = "The two cost the same."
     else:
-        cost = f"{second} costs {pair.units.of_cost(abs(difference))} {'more' if now > was else 'less'} than {first}."
+        than = "more than" if now > was else "less than"
+        cost = f"{second} costs {pair.units.of_cost(abs(difference))} {than} {first}."
         if not math.isclose(pair.before.served_share, pair.after.served_share):
             more = "more" if pair.after.served_share > pair.before.served_share else "less"
             cost += f" It serves {more} of the demand, so the two do not do the same job."
@@ -212,7 +213,7 @@ def _moves(pair: PlanPair) -> list[Block]:
     return [Table(columns, list(rows)), Paragraph(note, is_note=True)]
 
 
-def _losers(pair: PlanPair, names: tuple[str, str]) -> list[Block]:
+def _losers(pair: PlanPair) -> list[Block]:
     """Those who will complain."""
     clients = pair.clients.assign(extra=pair.clients["travel_after"] - pair.clients["travel_before"])
     worse, better = clients[clients["extra"] > 1e-9], clients[clients["extra"] < -1e-9]
@@ -228,9 +229,8 @@ def _losers(pair: PlanPair, names: tuple[str, str]) -> list[Block]:
     )
     columns = [Column(title, is_text=True) for title in ("Client", "From", "To")]
     columns += [Column(title, pair.units.travel) for title in ("Before", "After", "Farther by")]
-    text = (
-        f"In “{names[1]}”, travel is shorter for {counted(len(better), 'client')} and longer for {len(worse):,}."
-        + (" These lose most:" if len(worse) > len(shown) else "")
+    text = f"Travel becomes shorter for {counted(len(better), 'client')} and longer for {len(worse):,}." + (
+        " These lose most:" if len(worse) > len(shown) else ""
     )
     return [Paragraph(text), Table(columns, list(rows))]
 

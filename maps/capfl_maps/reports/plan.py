@@ -212,9 +212,11 @@ def _saving(view: PlanView) -> str:
     net = ", net of their penalties" if view.summary["cost"]["penalty"] else ""
     if extra >= 0:
         share = f" ({percent(extra / total, 1)} of the total)" if total > 0 else ""
-        text = f"Leaving {whom} out saves {units.of_cost(extra)}{share} against serving each from its nearest open site{net}."
+        text = f"Leaving {whom} out saves {units.of_cost(extra)}{share}"
+        text += f" against serving each from its nearest open site{net}."
     else:
-        text = f"Serving {whom} from the nearest open sites would cost {units.of_cost(-extra)} less than their penalties."
+        text = f"Serving {whom} from the nearest open sites would cost {units.of_cost(-extra)} less"
+        text += " than their penalties."
     needed = reachable.groupby("nearest_site")["unserved"].sum().reindex(sites.index, fill_value=0)
     if short := int(((needed > 0) & (sites["load"] + needed > sites["capacity"] * (1 + 1e-6))).sum()):
         text += (
@@ -235,7 +237,7 @@ def _guarantee(view: PlanView) -> list[Block]:
         points.append(
             (
                 "Load",
-                f"At most {percent(promise['load_factor'])} of capacity{whole}. The fullest site is at {fullest}.",
+                f"At most {percent(promise['load_factor'])} of capacity{whole}. Fullest: {fullest}.",
             )
         )
     if promise["unserved_limit"] is not None:
@@ -243,11 +245,11 @@ def _guarantee(view: PlanView) -> list[Block]:
         points.append(
             (
                 "Left out",
-                f"At most {units.of_demand(promise['unserved_limit'])}{whole}. The plan leaves out {unserved}.",
+                f"At most {units.of_demand(promise['unserved_limit'])}{whole}. Here: {unserved}.",
             )
         )
     if promise["site_limit"] is not None:
-        points.append(("Sites", f"At most {promise['site_limit']:,}. The plan opens {len(sites):,}."))
+        points.append(("Sites", f"At most {promise['site_limit']:,}. Here: {len(sites):,}."))
     factor = promise["cost_factor"]
     limit = "No factor is claimed over" if factor is None else f"At most {figure(factor)} times"
     fractional, rounded = units.of_cost(promise["point_cost"]), figure(promise["rounded_cost"])

@@ -76,7 +76,8 @@ def _who_is_left_out(view: PlanView) -> str:
 def _how_good(view: PlanView) -> str:
     bound, gap = view.units.of_cost(rounded_down(view.summary["lower_bound"])), view.summary["gap"]
     if gap is None:
-        return f"It exceeds {listed(_excesses(view)) or 'a limit'}. {headlines.rivals(view)} costs under {bound}."
+        excesses = listed(_excesses(view)) or "a limit"
+        return f"It exceeds {excesses}. {headlines.rivals(view)} costs under {bound}."
     if view.summary["status"] == "optimal":
         return f"{headlines.proof_in_brief(view)} That is proved, not estimated."
     stopped = _STOPPED_EARLY.get(view.summary["stopped"], "")

@@ -87,7 +87,8 @@ def _summary(sweep: Sweep, plans: pd.DataFrame, sites: pd.DataFrame, view: PlanV
     def described(run: pd.Series) -> str:
         opened, unserved = counted(int(run["open_sites"]), "site"), run["unserved_demand"]
         left_out = view.units.of_demand(unserved) if unserved else "nobody"
-        return f"{view.units.of_cost(run['total'])} at {_point(run, sweep.varied)}: {opened}, {left_out} left out."
+        cost = view.units.of_cost(run["total"])
+        return f"{cost} at {_point(run, sweep.varied)}: {opened}, {left_out} left out."
 
     always = sites.loc[sites["runs_open"] == len(plans), "name"].tolist()
     points = [("Cheapest", described(plans.loc[plans["total"].idxmin()]))]

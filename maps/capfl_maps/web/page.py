@@ -18,6 +18,7 @@ from capfl_maps.words import quantity
 LEAFLET = "xstatic.pkg.leaflet"
 ONLINE_TILES = ("OpenStreetMap", "OpenTopoMap")
 """OpenStreetMap's servers may refuse a page that is opened from disk, so there is a second choice."""
+_PIN = {"iconUrl": "marker-icon.png", "iconRetinaUrl": "marker-icon-2x.png", "shadowUrl": "marker-shadow.png"}
 
 
 class PlanMap(folium.Map):
@@ -72,17 +73,19 @@ def _tile_options(layer: folium.TileLayer) -> dict[str, Any]:
     return {"attribution": layer.options["attribution"], "maxNativeZoom": layer.options["max_native_zoom"]}
 
 
-def _leaflet() -> dict[str, str]:
+def _leaflet() -> dict[str, Any]:
     """Leaflet's script, and its style sheet with the images inside."""
     files = resources.files(LEAFLET) / "data"
 
-    def inlined(link: re.Match[str]) -> str:
-        image = base64.b64encode((files / "images" / link[1]).read_bytes()).decode()
-        return f"url(data:image/png;base64,{image})"
+    def image(name: str) -> str:
+        return "image/png;base64," + base64.b64encode((files / "images" / name).read_bytes()).decode()
 
     script = (files / "leaflet.js").read_text(encoding="utf-8")
     style = (files / "leaflet.css").read_text(encoding="utf-8")
     return {
         "leaflet_script": script.partition("//# sourceMappingURL")[0],
-        "leaflet_style": re.sub(r"url\(images/([\w.-]+)\)", inlined, style),
+        "leaflet_style": re.sub(
+            r"url\(images/([\w.-]+)\)", lambda link: f"url(data:{image(link[1])})", style
+        ),
+        "pin": {option: image(name) for option, name in _PIN.items()},
     }

@@ -58,4 +58,5 @@ readLayerSwitches();
 const margin = Math.min(30, map.getSize().x / 20);
 map.fitBounds(plan.frame, { padding: [margin, margin], maxZoom: 17, animate: false });
 renderer.on("update", redraw);
+map.on("viewreset", paint); // after a jump, Leaflet wipes the canvas once more
 redraw();

@@ -20,7 +20,7 @@ function addMarker(site) {
   const name = element("span", "name", nameOf(sites, site.row));
   const label = element("span", "label", name, element("span", site.overloaded ? "figure over" : "figure", site.fullness));
 
-  const icon = L.divIcon({ className: "marker", html: element("div", "", disc, label), iconSize: MARKER_SIZE });
+  const icon = L.divIcon({ className: "marker", html: element("div", "", disc, label), iconSize: [MARKER_SIZE, MARKER_SIZE] });
   const marker = L.marker(placeOf(sites, site.row), { icon, riseOnHover: true }).addTo(map);
   marker.on("click", () => select(sites, site.row));
   marker.on("keydown", ({ originalEvent }) => {

@@ -18,6 +18,7 @@ function zoomTo(places) {
     paddingTopLeft: [left + margin, margin],
     paddingBottomRight: [margin, margin],
     maxZoom: 17,
+    animate: matchMedia("(prefers-reduced-motion)").matches ? false : undefined,
   });
 }
 

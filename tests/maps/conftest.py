@@ -1,0 +1,51 @@
+import os
+import shutil
+
+import pytest
+
+
+@pytest.fixture(scope="session")
+def browser():
+    """The system's Chromium, or else Playwright's own. Without either, tests skip, but never in CI."""
+    give_up = pytest.fail if os.environ.get("CI") else pytest.skip
+    try:
+        from playwright.sync_api import Error, sync_playwright
+    except ImportError:
+        give_up("needs Playwright: install capfl[test]")
+    with sync_playwright() as playwright:
+        reasons = []
+        for program in [*filter(None, map(shutil.which, ("chromium", "chromium-browser"))), None]:
+            try:
+                chromium = playwright.chromium.launch(executable_path=program)
+                break
+            except Error as error:
+                reasons.append(error.message.splitlines()[0])
+        else:
+            give_up(f"needs Chromium: install it, or run `playwright install chromium` ({reasons[0]})")
+        yield chromium
+        chromium.close()
+
+
+@pytest.fixture
+def visit(browser):
+    """Opens a page from disk. Any error in it fails the test, and so does any request, which is never sent."""
+    contexts, complaints = [], []
+
+    def open_page(path, width=1280, height=800):
+        viewport = {"width": width, "height": height}
+        contexts.append(browser.new_context(viewport=viewport, offline=True, reduced_motion="reduce"))
+        page = contexts[-1].new_page()
+        page.route("http*://**", lambda route: route.abort())
+        page.on("pageerror", lambda error: complaints.append(error.stack))
+        page.on("console", lambda message: complaints.append(message.text))
+        page.on("request", lambda request: is_own(request.url, path) or complaints.append(request.url))
+        page.goto(path.as_uri())
+        return page
+
+    def is_own(url, path):
+        return url == path.as_uri() or url.startswith("data:")
+
+    yield open_page
+    for context in contexts:
+        context.close()
+    assert complaints == []

@@ -1,0 +1,91 @@
+import math
+from itertools import combinations
+
+import numpy as np
+import pytest
+import shapely
+from scipy.spatial import Delaunay
+
+from capfl_maps import palette, symbols, words
+from capfl_maps.ground import PLACE
+from capfl_maps.view import marks_of, view_of
+from tests.maps import plans
+
+# Machado, Oliveira and Fernandes (2009), at full severity, for linear RGB.
+VISION = {
+    "normal": np.eye(3),
+    "protanopia": [[0.152, 1.053, -0.205], [0.115, 0.786, 0.099], [-0.004, -0.048, 1.052]],
+    "deuteranopia": [[0.367, 0.861, -0.228], [0.280, 0.673, 0.047], [-0.012, 0.043, 0.969]],
+    "tritanopia": [[1.256, -0.077, -0.179], [-0.078, 0.931, 0.148], [0.005, 0.691, 0.304]],
+}
+TO_XYZ = np.array([[0.4124, 0.3576, 0.1805], [0.2126, 0.7152, 0.0722], [0.0193, 0.1192, 0.9505]])
+
+
+def cielab(colour, vision):
+    rgb = np.frombuffer(bytes.fromhex(colour[1:]), np.uint8) / 255
+    linear = np.where(rgb > 0.04045, ((rgb + 0.055) / 1.055) ** 2.4, rgb / 12.92)
+    x, y, z = np.cbrt(TO_XYZ @ (VISION[vision] @ linear).clip(0, 1) / TO_XYZ.sum(axis=1))
+    return np.array([116 * y - 16, 500 * (x - y), 200 * (y - z)])
+
+
+@pytest.mark.parametrize("vision", VISION)
+def test_colours_stay_apart_for_colour_blind_readers(vision):
+    for one, other in combinations(palette.SITE_COLOURS, 2):
+        assert math.dist(cielab(one, vision), cielab(other, vision)) > 15, (one, other)
+    assert (np.diff([cielab(colour, vision)[0] for colour in palette.TRAVEL_COLOURS]) < -3).all()
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_neighbours_on_a_plane_never_share_a_colour(seed):
+    triangles = Delaunay(np.random.default_rng(seed).random((300, 2))).simplices
+    pairs = [pair for corners in triangles.tolist() for pair in combinations(corners, 2)]
+    colours = palette.colour_apart(300, pairs)
+    assert all(colours[one] != colours[other] for one, other in pairs)
+
+
+def test_service_areas_hold_their_clients_do_not_overlap_and_differ_in_colour():
+    view = view_of(plans.town(2000, 25))
+    areas = dict(zip(view.areas.sites, view.areas.shapes, strict=True))
+    own_area = [areas.get(site) for site in view.clients["site"]]
+    assert shapely.contains_xy(own_area, *view.clients[PLACE].to_numpy().T).mean() > 0.9
+    for (one, first), (other, second) in combinations(areas.items(), 2):
+        assert first.intersection(second).area < 1e-3 * min(first.area, second.area)
+        if first.distance(second) < 1e-3:
+            assert view.sites["colour"][one] != view.sites["colour"][other]
+
+
+def test_service_areas_of_clients_on_a_grid():
+    grid = np.mgrid[:20, :20].reshape(2, -1).T
+    west, east = view_of(plans.plan(grid, [(5, 10), (15, 10)], (grid[:, 0] >= 10).astype(int))).areas.shapes
+    assert west.is_valid
+    assert west.area == pytest.approx(east.area, rel=0.05)
+
+
+def test_a_disc_never_shows_a_number_that_is_another_sites_id():
+    assert marks_of(["17", "2", "1400"]) == ["17", "2", "1400"]
+    assert marks_of(["north", "south"]) == ["1", "2"]
+
+
+def test_thinning_keeps_the_busiest_routes_and_says_so(monkeypatch):
+    monkeypatch.setattr(symbols, "MOST_STRAIGHT_LINES", 2)
+    routes, notes = symbols.busiest_routes(plans.two_depots().routes, on_roads=False)
+    assert routes["demand"].tolist() == [5, 5]
+    assert notes == ["Only the 2 busiest of 4 straight lines are drawn."]
+
+
+@pytest.mark.parametrize(
+    ("write", "value", "text"),
+    [
+        (words.figure, 81203.7, "81,204"),
+        (words.figure, 0.41666, "0.417"),
+        (words.figure, math.nan, "–"),
+        (words.change, -2.5, "−2.5"),
+        (words.percent, 0.997, "99.7%"),
+        (words.percent, 0.0004, "0.04%"),
+        (words.percent_at_most, 0.00001, "0.01%"),
+        (words.figures, [1.5, 10, -0.001, math.nan], ["1.50", "10.00", "0.00", "–"]),
+        (words.rounded_down, 12.39, 12.3),
+    ],
+)
+def test_figures_are_written_as_a_person_would(write, value, text):
+    assert write(value) == text
