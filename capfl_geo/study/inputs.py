@@ -106,7 +106,7 @@ def input_files(scenario: Scenario) -> list[Path]:
 
 def fingerprints(scenario: Scenario, clients: Clients, sites: Sites) -> dict[str, dict[str, Any]]:
     """The summary's `inputs`: each source's name, rows and SHA-256."""
-    rows = {"clients": len(clients.ids), "sites": len(sites.ids), "matrix": len(clients.ids)}
+    rows = {"clients": len(clients.ids), "sites": len(sites.ids)}
     return {
         role: {"name": IN_MEMORY, "rows": rows.get(role), "sha256": None}
         | (fingerprint(source) if isinstance(source, str) else {})

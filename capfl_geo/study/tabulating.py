@@ -40,7 +40,7 @@ def _nearest_open(travel: Floats, open_sites: Ints) -> Ints:
 
 
 def _trips(study: Study, problem: Problem, plan: Plan, nearest: Ints) -> pd.DataFrame:
-    """Each pair that is used, by client and largest first. With no demand, a client takes its nearest site."""
+    """Each pair that is used, by client and largest first. A client of no demand takes its nearest site."""
     pairs = plan.assignment.tocoo()
     idle = np.flatnonzero((problem.demand == 0) & (nearest != NO_SITE))
     idle = idle[np.isfinite(problem.unit_cost[idle, nearest[idle]])]

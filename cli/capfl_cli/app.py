@@ -25,6 +25,8 @@ _OUTCOMES = {
     Infeasible: ("No plan can exist", 3),
     NoPlanFound: ("No plan was found", 4),
 }
+INTERRUPTED = 130
+"""The status that typer gives to Ctrl-C."""
 
 app = typer.Typer(
     name="capfl",
@@ -76,9 +78,16 @@ def main(arguments: Sequence[str] | None = None) -> None:
         heading, status = next(outcome for kind, outcome in _OUTCOMES.items() if isinstance(error, kind))
         complain(heading, error)
         sys.exit(status)
+    except SystemExit as exit:
+        if exit.code == INTERRUPTED:
+            complain("Interrupted", "Any files from earlier runs are as they were.", "bold")
+        raise
     except MemoryError:
         complain("Error", "The memory ran out. Use fewer candidate sites, or plan region by region.")
         sys.exit(2)
+    except Exception as error:
+        error.add_note("\nThis is a bug in capfl. Please report it, with the lines above and your command.")
+        raise
     finally:
         for name in ("capfl_geo", "capfl_maps"):
             logging.getLogger(name).removeHandler(printer)

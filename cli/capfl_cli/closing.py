@@ -99,7 +99,9 @@ def _show_service(view: PlanView) -> None:
 def _show_cost(view: PlanView) -> None:
     cost = view.summary["cost"]
     parts = [f"{part} {quantity(cost[part])}" for part in ("opening", "travel", "penalty") if cost[part]]
-    say(f"Cost {quantity(cost['total'])}" + (f" = {' + '.join(parts)}" if len(parts) > 1 else ""), "bold")
+    unit = "" if view.units.cost == "cost units" else f" {view.units.cost}"
+    made_of = f" = {' + '.join(parts)}" if len(parts) > 1 else ""
+    say(f"Cost {quantity(cost['total'])}{unit}{made_of}", "bold")
 
 
 def _names(rows: pd.DataFrame) -> pd.Series:

@@ -12,7 +12,8 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-out = Console(markup=False, highlight=False, emoji=False)
+# In a file or a pipe, no table is folded to fit a screen.
+out = Console(markup=False, highlight=False, emoji=False, width=None if sys.stdout.isatty() else 1000)
 err = Console(markup=False, highlight=False, emoji=False, stderr=True)
 
 # Control codes but the line feed, the marks that reverse the direction of text, and lone surrogates.
@@ -40,8 +41,12 @@ def show_table(headings: Sequence[str], rows: Iterable[Sequence[object]], *, tex
     for index, heading in enumerate(headings):
         table.add_column(plain(heading), justify="left" if index < text_columns else "right", overflow="fold")
     for row in rows:
-        table.add_row(*(cell if isinstance(cell, Text) else plain(cell) for cell in row))
+        table.add_row(*(_cell(cell) for cell in row))
     out.print(table)
+
+
+def _cell(content: object) -> Text:
+    return content if isinstance(content, Text) else plain(str(content).replace("\n", "\\n"))
 
 
 def show_json(content: Any) -> None:

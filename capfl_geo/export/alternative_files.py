@@ -1,0 +1,43 @@
+"""The summary's two lists of other plans, as tables."""
+
+import csv
+import io
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from capfl_geo.export.csv_files import write_csv
+
+ALTERNATIVE_FILES = {"alternatives": "alternatives.csv", "without_site": "without_site.csv"}
+_ID_LISTS = ["closes", "opens", "open_sites"]
+_COLUMNS = {
+    "alternatives": ["total", "extra_cost", "unserved_demand", *_ID_LISTS],
+    "without_site": [
+        "site_id",
+        "status",
+        "total",
+        "extra_cost",
+        "lower_bound",
+        "unserved_demand",
+        *_ID_LISTS,
+    ],
+}
+
+
+def alternatives_table(summary: dict[str, Any], key: str) -> pd.DataFrame | None:
+    return pd.DataFrame(summary[key], columns=_COLUMNS[key]) if key in summary else None
+
+
+def write_alternatives(summary: dict[str, Any], folder: Path) -> None:
+    for key, name in ALTERNATIVE_FILES.items():
+        if (table := alternatives_table(summary, key)) is not None:
+            write_csv([table.assign(**{ids: table[ids].map(id_list) for ids in _ID_LISTS})], folder / name)
+
+
+def id_list(ids: Iterable[str]) -> str:
+    """Ids in one cell, as ``--open`` reads them."""
+    text = io.StringIO()
+    csv.writer(text, lineterminator="").writerow(ids)
+    return text.getvalue()
