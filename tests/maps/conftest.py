@@ -28,7 +28,7 @@ def browser():
 
 @pytest.fixture
 def visit(browser):
-    """Opens a page from disk. Any error in it fails the test, and so does any request, which is never sent."""
+    """Opens a page from disk. An error in it fails the test; so does a request, which is never sent."""
     contexts, complaints = [], []
 
     def open_page(path, width=1280, height=800):

@@ -32,7 +32,7 @@ def points(km, origin=ORIGIN):
 def plan(
     client_km, site_km, site_of, *, demand=1, capacity=np.nan, opening_cost=0, origin=ORIGIN, **settings
 ):
-    """Clients c0, c1, ... go in straight lines to their sites s0, s1, ...; those with site -1 are outliers."""
+    """Clients c0, c1, ... go in straight lines to sites s0, s1, ...; those with site -1 are outliers."""
     client_km, site_km, site_of = np.array(client_km, float), np.array(site_km, float), np.array(site_of)
     demand = np.broadcast_to(demand, len(client_km)).astype(float)
     client_ids = np.array([f"c{row}" for row in range(len(client_km))], object)

@@ -117,7 +117,7 @@ def _flowable(block: model.Block, setter: Typesetter) -> Any:
 
 def _table(table: model.Table, setter: Typesetter) -> platypus.Table:
     def heading(column: model.Column) -> list[Any]:
-        looks = {"alignment": 0 if column.is_text else 2, "leading": 10}
+        looks: dict[str, Any] = {"alignment": 0 if column.is_text else 2, "leading": 10}
         title = setter.paragraph(column.title, style(_CELL_SIZE, font=SEMIBOLD, **looks))
         return [title, setter.paragraph(column.unit, style(7.6, palette.MUTED, **looks))]
 

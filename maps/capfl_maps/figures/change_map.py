@@ -20,11 +20,11 @@ _SITE_SYMBOLS = {
     ),
     "closed": (
         "Site closes",
-        [Symbol("o", 13, "white", palette.INK, 1.1), Symbol("_", 6.5, palette.INK, "face", 1.6)],
+        [Symbol("o", 13, "white", palette.INK, 1.1), Symbol("_", 6.5, palette.INK, None, 1.6)],
     ),
     "opened": (
         "Site opens",
-        [Symbol("o", 15, palette.GAIN, edge_width=1), Symbol("+", 7.5, "white", "face", 1.7)],
+        [Symbol("o", 15, palette.GAIN, edge_width=1), Symbol("+", 7.5, "white", None, 1.7)],
     ),
 }
 
@@ -35,7 +35,7 @@ def change_map(pair: PlanPair, sheet: Sheet) -> Figure:
     clients, sites = pair.clients, pair.sites
     client_keys = _draw_clients(pair, sheet)
     client_keys.append(draw_left_out(clients[clients["change"] == "newly_left_out"], sheet, "Newly left out"))
-    site_keys = []
+    site_keys: list[Key] = []
     for change, (meaning, layers) in _SITE_SYMBOLS.items():
         if len(points := sheet.at(sites[sites["change"] == change])):
             for layer in layers:

@@ -74,11 +74,9 @@ def _emptier_corner(sheet: Sheet, detail: Floats, size: Floats, bottom: float) -
     """Clear a box at the left or the right edge, and return its lower left corner."""
     corners = np.array([[_INSET - 3, bottom], [sheet.size[0] - _INSET + 3 - size[0], bottom]])
     corner = min(corners, key=lambda corner: within(detail, np.array([corner - 8, corner + size + 8])).sum())
-    sheet.add(
-        FancyBboxPatch(
-            corner, *size, "round,pad=0,rounding_size=3", color=palette.LAND, alpha=0.8, linewidth=0
-        )
-    )
+    plate = FancyBboxPatch(corner, size[0], size[1], "round,pad=0,rounding_size=3")
+    plate.set(color=palette.LAND, alpha=0.8, linewidth=0)
+    sheet.add(plate)
     sheet.reserve(np.hstack([corner, corner + size]))
     return corner
 

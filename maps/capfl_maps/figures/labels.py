@@ -65,7 +65,7 @@ def _overlaps(boxes: Floats, others: Floats) -> np.ndarray:
     """Boxes x others."""
     starts_before = boxes[:, None, :2] < others[None, :, 2:] + _CLEARANCE
     ends_after = boxes[:, None, 2:] > others[None, :, :2] - _CLEARANCE
-    return (starts_before & ends_after).all(axis=2)
+    return np.asarray((starts_before & ends_after).all(axis=2))
 
 
 class _Crowding:
@@ -73,7 +73,7 @@ class _Crowding:
 
     def __init__(self, detail: Floats, page: Floats) -> None:
         edges = [np.arange(0, side + _CELL, _CELL) for side in page]
-        occupied = np.histogram2d(*detail.T, bins=edges)[0] > 0
+        occupied = np.histogram2d(detail[:, 0], detail[:, 1], bins=edges)[0] > 0
         self._sums = np.pad(occupied.cumsum(axis=0).cumsum(axis=1), ((1, 0), (1, 0)))
 
     def under(self, boxes: Floats) -> Floats:

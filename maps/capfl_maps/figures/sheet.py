@@ -77,7 +77,8 @@ class Sheet:
         if not len(points):
             return
         layer = self.axes.scatter(
-            *points.T,
+            points[:, 0],
+            points[:, 1],
             s=np.square(symbol.size),
             marker=symbol.marker,
             facecolors=symbol.colour,

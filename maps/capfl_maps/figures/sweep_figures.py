@@ -1,6 +1,7 @@
 """A sweep's trade-off curves, and the map of its sites."""
 
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -35,13 +36,13 @@ def trade_off_chart(runs: pd.DataFrame, x_title: str, titles: Mapping[str, str])
     curves = list(runs.groupby("curve", sort=False))
     heights = [2.5, 1.75] if others else [2.5]
     chart = Figure(figsize=(WIDTH_INCHES, sum(heights) + 0.2 * (len(curves) > 1)), layout="constrained")
-    mosaic = [[first] * len(others), others] if others else [[first]]
+    mosaic: list[Any] = [[first] * len(others), others] if others else [[first]]
     panels = chart.subplot_mosaic(mosaic, height_ratios=heights, gridspec_kw={"hspace": 0.07, "wspace": 0.06})
     ramp = LinearSegmentedColormap.from_list("", palette.CURVE_COLOURS)
     colours = ramp(np.linspace(0, 1, len(curves))) if len(curves) > 1 else [palette.ACCENT]
     for column, axes in panels.items():
         for index, (name, curve) in enumerate(curves):
-            looks = {
+            looks: dict[str, Any] = {
                 "color": colours[index],
                 "marker": _MARKERS[index % len(_MARKERS)],
                 "label": printable(name),
@@ -51,7 +52,7 @@ def trade_off_chart(runs: pd.DataFrame, x_title: str, titles: Mapping[str, str])
         axes.set(title=printable(titles[column]), xlabel=printable(x_title))
         _dress(axes, runs, runs[column].dropna(), most_ticks=16 if column == first else 6)
     if len(without := runs.loc[runs["total"].isna(), "x"].unique()):
-        at_foot = {"transform": panels[first].get_xaxis_transform(), "clip_on": False}
+        at_foot: dict[str, Any] = {"transform": panels[first].get_xaxis_transform(), "clip_on": False}
         label = "No plan" if len(curves) == 1 else "Some with no plan"
         panels[first].plot(
             without, [0.04] * len(without), "x", color=palette.ALERT, mew=1.5, label=label, **at_foot

@@ -3,7 +3,7 @@
 import math
 from typing import Any
 
-from capfl_maps.documents.model import Badge, Block, Column, Name, Paragraph, Table
+from capfl_maps.documents.model import Badge, Block, Cell, Column, Name, Paragraph, Table
 from capfl_maps.view import PlanView
 from capfl_maps.words import NO_PLAN, NOTHING, figures, listed, percent
 
@@ -26,7 +26,7 @@ def without_each_site(view: PlanView) -> list[Block]:
     if not (plans := view.summary.get("without_site")):
         return []
     site_of = {site.id: site for site in view.open_sites.itertuples()}
-    rows = []
+    rows: list[list[Cell]] = []
     for plan, costs in zip(plans, _costs(view, plans), strict=True):
         site = site_of[plan["site_id"]]
         also = [other for other in plan["closes"] or () if other != site.id]

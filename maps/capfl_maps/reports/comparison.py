@@ -10,6 +10,7 @@ from capfl_maps import headlines
 from capfl_maps.documents.model import (
     Badge,
     Block,
+    Cell,
     Column,
     Document,
     Name,
@@ -142,7 +143,7 @@ def _reach(pair: PlanPair, names: tuple[str, str]) -> list[Block]:
 
 def _figures(comparison: Comparison, pair: PlanPair) -> Table:
     units = {"cost": pair.units.cost, "demand": pair.units.demand, "travel": pair.units.travel}
-    rows = []
+    rows: list[list[Cell]] = []
     for key, was, now, difference in comparison.figures.itertuples():
         if key == "max_utilisation":
             cells = [percent(was), percent(now), f"{change(round(100 * difference, 1))} points", ""]
@@ -160,7 +161,7 @@ def _figures(comparison: Comparison, pair: PlanPair) -> Table:
 
 def _sites(pair: PlanPair, names: tuple[str, str]) -> list[Block]:
     words = {"opened": "Opens", "closed": "Closes", "kept": "Stays"}
-    rows = [
+    rows: list[list[Cell]] = [
         [
             Badge(site.mark, site.colour),
             Name(site.name, site.id),

@@ -133,10 +133,11 @@ def _cost(view: PlanView) -> list[Block]:
     parts = {name: cost[part] for part, name in names.items() if cost[part]} | {"Total": cost["total"]}
     amounts = figures(list(parts.values()))
     each = figures([part / served if served > 0 else math.nan for part in parts.values()])
-    shares = [
+    shares: list[Cell] = [
         Bar(percent(part / cost["total"]), part / cost["total"], palette.ACCENT) for part in parts.values()
     ]
-    *rows, total = zip(parts, amounts, each, [*shares[:-1], ""], strict=True)
+    shares[-1] = ""
+    *rows, total = zip(parts, amounts, each, shares, strict=True)
     unit = view.units.cost
     columns = [
         Column("Part", is_text=True),

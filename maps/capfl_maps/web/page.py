@@ -50,7 +50,7 @@ class PlanMap(folium.Map):
         """The map's name in the script. folium's own is random, and would make every page differ."""
         return "plan_map"
 
-    def render(self, **kwargs: Any) -> None:
+    def render(self, **kwargs: Any) -> Any:
         figure: Any = self.get_root()
         figure.header.add_child(_Verbatim(self._head), name="plan")
         figure.html.add_child(_Verbatim(self._panel), name="plan")
