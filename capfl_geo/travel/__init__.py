@@ -1,7 +1,20 @@
-"""Clients x sites as distances, times and routes."""
+"""Clients x sites as distances, times and routes.
 
-from capfl_geo.travel.measuring import measure_travel
-from capfl_geo.travel.model import Drawing, Travel
+On roads: `sources` reads a `Network`, `graph` makes it searchable, `snapping` puts the points on it,
+`routing` fills the table and `drawing` traces a plan's routes. `on_roads` runs all this with the `cache`.
+"""
+
+from capfl_geo.travel.measuring import measure_distances, measure_travel
+from capfl_geo.travel.model import Distances, Drawing, Travel
+from capfl_geo.travel.on_roads import road_places
 from capfl_geo.travel.options import RoadOptions
 
-__all__ = ["Drawing", "RoadOptions", "Travel", "measure_travel"]
+__all__ = [
+    "Distances",
+    "Drawing",
+    "RoadOptions",
+    "Travel",
+    "measure_distances",
+    "measure_travel",
+    "road_places",
+]

@@ -2,17 +2,15 @@
 
 from functools import partial
 
-import numpy as np
-
-from capfl_geo.arrays import Floats
 from capfl_geo.errors import InputError
 from capfl_geo.layers import Layer, Matrix
 from capfl_geo.machine import require_memory
 from capfl_geo.progress import OnProgress, silent
-from capfl_geo.travel.model import Travel
+from capfl_geo.travel.model import Distances, Travel
+from capfl_geo.travel.on_roads import Question, travel_on_roads
 from capfl_geo.travel.options import RoadOptions
 from capfl_geo.travel.straight import draw_straight, straight_km
-from capfl_geo.wording import some_of
+from capfl_geo.travel.tables import places_of, prune
 
 
 def measure_travel(
@@ -36,7 +34,8 @@ def measure_travel(
         table = matrix.table if max_travel is None else matrix.table.copy()
         unit = matrix_unit or matrix.unit or measure or "matrix units"
     elif roads is not None:
-        raise InputError("Travel on roads is not available yet.")
+        question = Question(measure or "km", max_travel)
+        return travel_on_roads(clients, sites, roads, question, threads=threads, progress=progress)[0]
     elif measure == "minutes":
         raise InputError("--measure minutes needs --roads or --matrix: a straight line has no speed.")
     else:
@@ -55,17 +54,27 @@ def measure_travel(
     )
 
 
-def places_of(layer: Layer) -> Floats:
-    """The layer's places, of which none may be missing."""
-    if layer.lon_lat is None:
-        raise InputError(f"{layer.name} has no places. Give it coordinates, or give --matrix.")
-    if missing := [layer.ids[row] for row in np.flatnonzero(~np.isfinite(layer.lon_lat).all(axis=1))]:
-        raise InputError(f"{layer.name} has no place for {some_of(missing)}. Add them, or give --matrix.")
-    return layer.lon_lat
-
-
-def prune(table: Floats, limit: float) -> bool:
-    """Take the routes beyond the limit out of the table; whether any pair is then without a route."""
-    beyond = table > limit
-    table[beyond] = np.inf
-    return bool(beyond.any())
+def measure_distances(
+    clients: Layer,
+    sites: Layer,
+    *,
+    roads: RoadOptions | None = None,
+    measure: str | None = None,
+    max_travel: float | None = None,
+    threads: int | None = None,
+    progress: OnProgress = silent,
+) -> Distances:
+    """The km and the minutes of the routes that `measure_travel` chooses with the same options."""
+    other = None
+    if roads is None:
+        travel = measure_travel(
+            clients, sites, measure=measure, max_travel=max_travel, threads=threads, progress=progress
+        )
+    else:
+        require_memory(len(clients.ids), len(sites.ids))
+        question = Question(measure or "km", max_travel, both_figures=True)
+        travel, other = travel_on_roads(clients, sites, roads, question, threads=threads, progress=progress)
+    km, minutes = (
+        (other, travel.table) if other is not None and travel.unit == "minutes" else (travel.table, other)
+    )
+    return Distances(clients.ids, sites.ids, km, minutes, travel.credits, travel.warnings)

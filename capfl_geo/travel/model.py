@@ -1,9 +1,11 @@
 """Travel between clients and sites, however it was measured."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import geopandas as gpd
+import numpy as np
+import pandas as pd
 from scipy.sparse import csr_array
 
 from capfl_geo.arrays import Floats
@@ -35,3 +37,31 @@ class Travel:
     """The lines for an assignment (clients x sites, demand served); None where there are no places."""
     credits: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class Distances:
+    """Both figures of each pair's route, as clients x sites; inf where there is none."""
+
+    client_ids: tuple[str, ...]
+    site_ids: tuple[str, ...]
+    km: Floats
+    minutes: Floats | None
+    """None for straight lines."""
+    credits: tuple[str, ...]
+    warnings: tuple[str, ...]
+
+    def parts(self, most_rows: int = 200_000) -> Iterator[pd.DataFrame]:
+        """A row for every pair, a few clients at a time; NaN where there is no figure."""
+        sites = np.array(self.site_ids, dtype=object)
+        step = max(1, most_rows // len(sites))
+        for start in range(0, len(self.client_ids), step):
+            rows = slice(start, start + step)
+            clients = np.array(self.client_ids[rows], dtype=object)
+            columns = {
+                "client_id": np.repeat(clients, len(sites)),
+                "site_id": np.tile(sites, len(clients)),
+                "km": self.km[rows].ravel(),
+                "minutes": np.nan if self.minutes is None else self.minutes[rows].ravel(),
+            }
+            yield pd.DataFrame(columns).replace({"km": {np.inf: np.nan}, "minutes": {np.inf: np.nan}})

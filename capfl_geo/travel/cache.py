@@ -1,0 +1,111 @@
+"""Arrays kept between runs, under a digest of everything that they were made from.
+
+An entry is a zip of arrays, whose checksums expose damage. Nothing is pickled. A cache that cannot be read or
+written costs time and nothing else.
+"""
+
+import contextlib
+import hashlib
+import logging
+import os
+import re
+import tempfile
+import time
+import zipfile
+import zlib
+from collections.abc import Callable, Iterable
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+import platformdirs
+
+MOST_BYTES = 2 * 10**9
+"""Beyond this, the entries that were used longest ago are removed."""
+
+_OURS = re.compile(r"[0-9a-f]{40}\.(npz|\w+\.part)")
+_DAMAGE = (OSError, EOFError, ValueError, KeyError, RuntimeError, zipfile.BadZipFile, zlib.error)
+_log = logging.getLogger(__name__)
+
+Arrays = dict[str, np.ndarray]
+
+
+def cache_folder() -> Path:
+    return (
+        Path(os.environ.get("CAPFL_CACHE") or platformdirs.user_cache_dir("capfl", appauthor=False))
+        / "travel"
+    )
+
+
+def key_of(*parts: object) -> str:
+    """A digest of arrays, of the content of paths, and of other values by their `repr`."""
+    digest = hashlib.sha256()
+    for part in parts:
+        if isinstance(part, Path):
+            with part.open("rb") as file:
+                digest.update(hashlib.file_digest(file, "sha256").digest())
+        elif isinstance(part, np.ndarray):
+            digest.update(f"{part.dtype}{part.shape}".encode())
+            digest.update(np.ascontiguousarray(part).reshape(-1).data)
+        else:
+            digest.update(f"{part!r}\0".encode())
+    return digest.hexdigest()[:40]
+
+
+@cache
+def code_key() -> str:
+    """Stands for the code that reads and routes, so that no other version's results are used."""
+    package = Path(__file__).parent
+    return key_of(*sorted([*package.rglob("*.py"), *(package.parent / "layers").rglob("*.py")]))
+
+
+def remembered(key: str | None, make: Callable[[], Arrays], *, days: float = np.inf) -> Arrays:
+    """The entry of that key, made and saved if there is no sound one younger than `days`. None is no key."""
+    if key is None:
+        return make()
+    path = cache_folder() / f"{key}.npz"
+    try:
+        arrays, saved_at = _load(path)
+        if time.time() - saved_at < days * 86400:
+            with contextlib.suppress(OSError):
+                os.utime(path)
+            return arrays
+    except _DAMAGE as error:
+        _log.debug("No usable cache entry %s: %s", path, error)
+    arrays = make()
+    try:
+        _save(path, arrays)
+    except OSError as error:
+        _log.info("The cache in %s cannot be written: %s", path.parent, error)
+    return arrays
+
+
+def _load(path: Path) -> tuple[Arrays, float]:
+    with zipfile.ZipFile(path) as archive:
+        if archive.testzip() is not None:  # before any header is believed
+            raise ValueError("a checksum is wrong")
+    with np.load(path, allow_pickle=False) as entry:
+        return {str(name): entry[name] for name in entry["contents"]}, float(entry["saved_at"])
+
+
+def _save(path: Path, arrays: Arrays) -> None:
+    size = sum(array.nbytes for array in arrays.values())
+    if size > MOST_BYTES / 2:
+        return
+    path.parent.mkdir(parents=True, exist_ok=True)
+    _make_room((file for file in path.parent.iterdir() if _OURS.fullmatch(file.name)), MOST_BYTES - size)
+    handle, part = tempfile.mkstemp(".part", f"{path.stem}.", path.parent)
+    try:
+        with os.fdopen(handle, "wb") as file:
+            np.savez(file, contents=list(arrays), saved_at=time.time(), **arrays)  # type: ignore[arg-type]
+        Path(part).replace(path)
+    finally:
+        Path(part).unlink(missing_ok=True)
+
+
+def _make_room(files: Iterable[Path], room: float) -> None:
+    facts = {file: file.stat() for file in files}
+    for file in sorted(facts, key=lambda file: -facts[file].st_mtime):
+        room -= facts[file].st_size
+        if room < 0:
+            file.unlink(missing_ok=True)

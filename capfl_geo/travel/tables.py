@@ -1,0 +1,24 @@
+"""What every way of measuring does before and after it fills its table."""
+
+import numpy as np
+
+from capfl_geo.arrays import Floats
+from capfl_geo.errors import InputError
+from capfl_geo.layers import Layer
+from capfl_geo.wording import some_of
+
+
+def places_of(layer: Layer) -> Floats:
+    """The layer's places, of which none may be missing."""
+    if layer.lon_lat is None:
+        raise InputError(f"{layer.name} has no places. Give it coordinates, or give --matrix.")
+    if missing := [layer.ids[row] for row in np.flatnonzero(~np.isfinite(layer.lon_lat).all(axis=1))]:
+        raise InputError(f"{layer.name} has no place for {some_of(missing)}. Add them, or give --matrix.")
+    return layer.lon_lat
+
+
+def prune(table: Floats, limit: float) -> bool:
+    """Take the routes beyond the limit out of the table; whether any pair is then without a route."""
+    beyond = table > limit
+    table[beyond] = np.inf
+    return bool(beyond.any())
