@@ -3,22 +3,19 @@
 A source is a path, ``FILE::LAYER`` for one layer or sheet of several, or a (Geo)DataFrame.
 """
 
+from capfl_geo.layers.inspection import Inspection, inspect_file
+from capfl_geo.layers.matrix import read_matrix
 from capfl_geo.layers.model import Clients, Layer, Matrix, Shapes, Sites
-from capfl_geo.layers.reading import (
-    Source,
-    check_together,
-    files_of,
-    read_clients,
-    read_matrix,
-    read_shapes,
-    read_sites,
-    read_toml,
-    split_layer,
-)
+from capfl_geo.layers.points import read_clients, read_sites
+from capfl_geo.layers.settings import read_toml
+from capfl_geo.layers.shapes import read_shapes
+from capfl_geo.layers.sources import Source, files_of, split_layer
 from capfl_geo.layers.suggest import did_you_mean
+from capfl_geo.layers.together import check_together
 
 __all__ = [
     "Clients",
+    "Inspection",
     "Layer",
     "Matrix",
     "Shapes",
@@ -27,6 +24,7 @@ __all__ = [
     "check_together",
     "did_you_mean",
     "files_of",
+    "inspect_file",
     "read_clients",
     "read_matrix",
     "read_shapes",

@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from capfl_cli.commands import distances, report, run, solve, verify
+from capfl_cli.commands import distances, inspect, report, run, solve, verify
 from capfl_geo.errors import CapflError, CheckFailed, Infeasible, InputError, NoPlanFound
 
 COMMANDS = (
@@ -17,6 +17,7 @@ COMMANDS = (
     distances.distances,
     report.report,
     verify.verify,
+    inspect.inspect,
 )
 
 _OUTCOMES = {

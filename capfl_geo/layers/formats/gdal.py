@@ -1,0 +1,184 @@
+"""The formats that GDAL reads for us: shapefile, GeoPackage, File Geodatabase, FlatGeobuf and Esri JSON."""
+
+import shutil
+import sqlite3
+import tempfile
+import warnings
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pyogrio
+import pyogrio.errors
+import pyogrio.raw
+import shapely
+
+from capfl_geo.layers import limits
+from capfl_geo.layers.decoding import guess_code_page, is_mostly_utf8
+from capfl_geo.layers.findings import Findings, quoted
+from capfl_geo.layers.formats.frames import numbered
+from capfl_geo.layers.sources import choose_layer, shapefile_parts
+from capfl_geo.layers.suggest import did_you_mean
+from capfl_geo.layers.table import Table
+
+_SHAPEFILE_START = b"\0\0\x27\x0a"
+_DBF_HEADER_BYTES = 32
+_DBF_LANGUAGE_BYTE = 29
+_NO_LANGUAGE = (0, 0x57)  # 0x57, "ANSI", is written whatever the text is
+
+
+def read_shapefile(path: Path, layer: str | None, encoding: str | None, findings: Findings) -> Table:
+    """Any of its files may be named. A .dbf on its own is a table."""
+    parts = shapefile_parts(path)
+    main = ".shp" if ".shp" in parts else ".dbf"
+    findings.facts["Format"] = "shapefile" if main == ".shp" else "dBase table"
+    if main not in parts:
+        raise findings.error("This is one part of a shapefile, and the .shp file is not beside it.")
+    if not _is_genuine(parts[main], main):
+        raise findings.error(f"The {main} file is empty, damaged, or in another format.")
+    if main == ".shp" and ".shx" not in parts:
+        raise findings.error("The .shx file is missing. Keep all the files of a shapefile together.")
+    if ".dbf" not in parts:
+        findings.warnings.append("The .dbf file is missing, so there are no columns.")
+    elif not _is_genuine(parts[".dbf"], ".dbf"):
+        raise findings.error("The .dbf file, which holds the columns, is empty or damaged.")
+    choose_layer([path.stem], layer, Findings(findings.name))
+
+    encoding = _dbf_encoding(parts, encoding, findings)
+    with _plainly_named(parts, main) as file:
+        table = _read(str(file), None, findings, encoding)
+    table.names_cut = True
+    return table
+
+
+def read_geopackage(path: Path, layer: str | None, findings: Findings) -> Table:
+    findings.facts["Format"] = "GeoPackage"
+    try:
+        with closing(sqlite3.connect(f"{path.resolve().as_uri()}?immutable=1", uri=True)) as database:
+            schema = database.execute("select name, coalesce(sql, '') from sqlite_master").fetchall()
+    except (sqlite3.Error, UnicodeDecodeError) as error:
+        raise findings.error(f"The database is damaged ({error}).") from None
+    if not any(name == "gpkg_contents" for name, _ in schema):
+        raise findings.error("This database is not a GeoPackage. Export the layer as one.")
+    for name, sql in schema:
+        if (
+            str(sql).upper().startswith("CREATE VIRTUAL")
+            and "VIRTUAL" in str(sql).upper().partition("USING")[2]
+        ):
+            raise findings.error(f"Its table {quoted(name)} refers to another file. Export the layer itself.")
+    with _plainly_named({".gpkg": path}, ".gpkg") as file:
+        return _read(str(file), layer, findings)
+
+
+def read_geodatabase(folder: Path, layer: str | None, findings: Findings) -> Table:
+    findings.facts["Format"] = "File Geodatabase"
+    if folder.suffix.lower() != ".gdb" or not any(folder.glob("*.gdbtable")):
+        hint = did_you_mean("", sorted(file.name for file in folder.iterdir()), listing="files in it")
+        raise findings.error(f"This is a folder, and not a File Geodatabase. Name a file.{hint}")
+    with _plainly_named({".gdb": folder}, ".gdb") as file:
+        return _read(str(file), layer, findings)
+
+
+def read_flatgeobuf(path: Path, layer: str | None, findings: Findings) -> Table:
+    findings.facts["Format"] = "FlatGeobuf"
+    with path.open("rb") as start:
+        if 0 not in start.read(12):  # in the length of the header; it ends GDAL's search for XML
+            raise findings.error("The file is damaged.")
+    with _plainly_named({".fgb": path}, ".fgb") as file:
+        return _read(str(file), layer, findings)
+
+
+def read_esri_json(text: str, findings: Findings) -> Table:
+    findings.facts["Format"] = "Esri JSON"
+    with tempfile.TemporaryDirectory(prefix="capfl-") as folder:
+        (file := Path(folder, "layer.json")).write_text(text, encoding="utf-8", errors="replace")
+        return _read(f"ESRIJSON:{file}", None, findings)  # the prefix rules out every other driver
+
+
+def _is_genuine(path: Path, suffix: str) -> bool:
+    with path.open("rb") as file:
+        start = file.read(_DBF_HEADER_BYTES)
+    if suffix == ".shp":
+        return start.startswith(_SHAPEFILE_START)
+    return len(start) == _DBF_HEADER_BYTES and start[2] <= 12 and 0 in start  # byte 2 is a month
+
+
+def _dbf_encoding(parts: dict[str, Path], given: str | None, findings: Findings) -> str | None:
+    """None leaves it to GDAL, which knows the spellings of .cpg files and the language byte."""
+    if ".dbf" not in parts or (".cpg" in parts and parts[".cpg"].stat().st_size > 0):
+        return None
+    with parts[".dbf"].open("rb") as file:
+        data = file.read(50_000_000)
+    records = int.from_bytes(data[8:10], "little")
+    names = [data[at : at + 11].partition(b"\0")[0] for at in range(_DBF_HEADER_BYTES, records - 1, 32)]
+    text = b" ".join([*names, data[records:]])
+    if text.isascii():
+        return given
+    if is_mostly_utf8(text):
+        return "utf-8"
+    return given or (guess_code_page(text, findings) if data[_DBF_LANGUAGE_BYTE] in _NO_LANGUAGE else None)
+
+
+@contextmanager
+def _plainly_named(parts: dict[str, Path], main: str) -> Iterator[Path]:
+    """The data where it lies, or a copy if GDAL would miss a part or take "!" for the end of an archive."""
+    path = parts[main].absolute()
+    plain = all(part.name in (path.stem + end, path.stem + end.upper()) for end, part in parts.items())
+    if plain and "!" not in str(path):
+        yield path
+        return
+    with tempfile.TemporaryDirectory(prefix="capfl-") as folder:
+        for suffix, part in parts.items():
+            copy = shutil.copytree if part.is_dir() else shutil.copyfile
+            copy(part, Path(folder, f"data{suffix}"))
+        yield Path(folder, f"data{main}")
+
+
+def _read(file: str, layer: str | None, findings: Findings, encoding: str | None = None) -> Table:
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # that M is dropped, and that a file strays from its standard
+            names = [name for name, _ in pyogrio.list_layers(file) if name != "layer_styles"]
+            if len(names) != 1 or layer:
+                names = [choose_layer(names, layer, findings)]
+            return _read_layer(file, names[0], encoding, findings)
+    except UnicodeError:
+        raise findings.error(
+            "Its text is not in the encoding that it states. For a shapefile, remove the .cpg file and give "
+            "--encoding."
+        ) from None
+    except (RuntimeError, shapely.errors.ShapelyError) as error:  # pyogrio's errors are RuntimeErrors
+        raise findings.error(f"It is damaged, or was not copied whole ({error!s:.200}).") from None
+
+
+def _read_layer(file: str, layer: str, encoding: str | None, findings: Findings) -> Table:
+    about = pyogrio.read_info(file, layer=layer, encoding=encoding)
+    if about["geometry_type"] is not None:
+        limits.require_within(findings.name, about["features"], limits.MAX_ROWS, "rows")
+    limits.require_shape(findings.name, about["features"], len(about["fields"]))
+    _, keys, shapes, values = pyogrio.raw.read(
+        file, layer=layer, encoding=encoding, force_2d=True, return_fids=True, datetime_as_string=True
+    )
+    columns = {}
+    # GIS programs turn a column of whole-number ids into the table's key, which is not among the fields.
+    if about["fid_column"] not in ("", "fid", *about["fields"]):
+        columns[about["fid_column"]] = keys
+    for name, kind, column in zip(about["fields"], about["dtypes"], values, strict=True):
+        columns[name] = column
+        if column.dtype.kind == "f" and not kind.startswith("float"):  # whole numbers or yes/no, with nulls
+            columns[name] = _nullable(file, layer, name, column, kind)
+    findings.facts.setdefault("Encoding", str(about["encoding"]).lower())
+    cells = numbered(pd.DataFrame(columns, index=range(len(keys))))
+    geometry = None if shapes is None else shapely.from_wkb(shapes, on_invalid="fix")
+    return Table(cells, findings, geometry, about["crs"], row_noun="row" if shapes is None else "feature")
+
+
+def _nullable(
+    file: str, layer: str, name: str, floats: np.ndarray, kind: str
+) -> pd.api.extensions.ExtensionArray:
+    if (np.abs(floats) >= 2**53).any():  # digits were lost on the way
+        exact = pyogrio.read_arrow(file, layer=layer, columns=[name], read_geometry=False)[1][name]
+        return pd.array(exact.to_pylist(), dtype="Int64")
+    return pd.array(floats, dtype="boolean" if kind == "bool" else "Int64")

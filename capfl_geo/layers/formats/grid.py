@@ -1,0 +1,141 @@
+"""The table within a sheet made for people, with titles above it, gaps in it and totals below it."""
+
+import math
+import re
+
+import numpy as np
+import pandas as pd
+
+from capfl_geo.layers import vocabulary
+from capfl_geo.layers.findings import Findings, quoted, rows_named
+from capfl_geo.layers.numerals import looks_like_number
+from capfl_geo.layers.suggest import folded, words_of
+from capfl_geo.layers.table import text_of
+
+_EDGE_ROWS = 40
+"""How far from the top the header may be, and how far from the bottom the totals."""
+_NOTE = re.compile(r"(?i)(sources?|notes?|quelle|fuente|generated|exported)\b.*[:\d]|[*©]|# |```|\(\d+ rows?")
+
+Rows = dict[int, list[str]]
+"""The text of a few rows, by their numbers."""
+
+
+def find_table(grid: pd.DataFrame, findings: Findings) -> tuple[pd.DataFrame, int]:
+    """The data under its column names, and the header's row number.
+
+    `grid` has "" for empty cells, and row numbers as its index. A row with anything in it is never passed
+    over without a warning.
+    """
+    filled = np.zeros(len(grid), dtype=bool)
+    for _, column in grid.items():
+        if (filled := filled | (column != "").to_numpy(dtype=bool)).all():
+            break
+    grid = grid if filled.all() else grid[filled]
+    if grid.empty:
+        raise findings.error("It holds no table: every cell is empty.")
+
+    top = _texts(grid.head(_EDGE_ROWS))
+    header = _header_row(top)
+    names = top[header]
+    findings.facts["Header"] = f"row {header}"
+    _pass_over({row: cells for row, cells in top.items() if row < header}, "a title", findings)
+    body = grid.loc[header + 1 :]
+    if len(body) > 1 and _is_units(units := _texts(body.head(1))):
+        _pass_over(units, "units", findings)
+        body = body.iloc[1:]
+    body = _without_foot(body, findings)
+
+    kept = [number for number, name in enumerate(names) if name or (body.iloc[:, number] != "").any()]
+    return body.iloc[:, kept].set_axis([names[number] for number in kept], axis="columns"), header
+
+
+def _texts(rows: pd.DataFrame) -> Rows:
+    cells = rows.to_numpy(dtype=object)
+    return {number: [text_of(cell) for cell in row] for number, row in zip(rows.index, cells, strict=True)}
+
+
+def _count(cells: list[str]) -> int:
+    return len(cells) - cells.count("")
+
+
+def _first(cells: list[str]) -> str:
+    return next(filter(None, cells), "")
+
+
+def _pass_over(rows: Rows, what: str, findings: Findings) -> None:
+    if rows:
+        start = quoted(_first(next(iter(rows.values()))), 40)
+        findings.warnings.append(f"Not read as data: {rows_named(list(rows))} ({start}), taken for {what}.")
+
+
+def _header_row(top: Rows) -> int:
+    """The first row that spans the table, unless a later row of names makes a better case."""
+    most = max(map(_count, top.values()))
+    spanning = [
+        row
+        for row, cells in top.items()
+        if (_count(cells) + (cells[0] == "" and most == 2) > 0.6 * most or _usual_names(cells) > 1)
+        and not re.match(r"# |.*:$|```", _first(cells))
+    ] or list(top)
+    first = spanning[0]
+    rivals = [row for row in spanning[1:] if not any(map(looks_like_number, top[row]))]
+
+    def case_for(row: int) -> tuple[int, bool]:
+        opens_wider_block = row - 1 not in top and _count(top[row]) > _count(top[first]) + (
+            top[first][0] == ""
+        )
+        return _usual_names(top[row]), opens_wider_block
+
+    return max([first, *rivals], key=case_for)
+
+
+def _usual_names(cells: list[str]) -> int:
+    return len(vocabulary.HEADINGS.intersection(map(folded, cells[:100])))
+
+
+def _is_units(row: Rows) -> bool:
+    (cells,) = row.values()
+    return all(
+        folded(cell) in ("", *vocabulary.UNITS) or re.fullmatch(r"[(\[]\D*[)\]]", cell) for cell in cells
+    )
+
+
+def _without_foot(body: pd.DataFrame, findings: Findings) -> pd.DataFrame:
+    """Without the notes and totals at the end."""
+    bottom = _texts(body.tail(_EDGE_ROWS))
+    rows, notes = list(bottom), {}
+    while len(rows) > 1 and _count(bottom[rows[-1]]) == 1 and not looks_like_number(_first(bottom[rows[-1]])):
+        row = rows.pop()
+        set_apart = row - 1 not in bottom and _count(bottom[rows[-1]]) > 1 and " " in _first(bottom[row])
+        if set_apart or _NOTE.match(_first(bottom[row])):
+            notes = {number: cells for number, cells in bottom.items() if number >= row}
+    _pass_over(notes, "notes", findings)
+    body = body.iloc[: len(body) - len(notes)]
+    if len(body) > 1 and _ends_in_totals(body):
+        _pass_over(_texts(body.tail(1)), "totals", findings)
+        return body.iloc[:-1]
+    return body
+
+
+def _ends_in_totals(body: pd.DataFrame) -> bool:
+    """A name alone is not enough, since a filling station may be called Total."""
+    *above, last = _texts(body.tail(_EDGE_ROWS)).values()
+    has_gap = any(not cell and all(row[number] for row in above) for number, cell in enumerate(last))
+    label = _first(last)
+    if folded(label) in vocabulary.TOTAL:
+        return has_gap or _holds_a_sum(body, last)
+    if vocabulary.TOTAL.intersection(words_of(label)[:1]) or (not last[0] and looks_like_number(label)):
+        return has_gap and _holds_a_sum(body, last)
+    return False
+
+
+def _holds_a_sum(body: pd.DataFrame, last: list[str]) -> bool:
+    """Whether some cell of the last row is the sum of those above it, with either decimal mark."""
+    for number in [number for number, cell in enumerate(last) if looks_like_number(cell)][:10]:
+        texts = body.iloc[:, number].astype(str)
+        for noise in (r"[^\d.-]", r"[^\d,-]"):
+            digits = texts.str.replace(noise, "", regex=True).str.replace(",", ".")
+            values = pd.to_numeric(digits, errors="coerce").to_numpy(dtype=float, na_value=np.nan)
+            if values[-1] != 0 and math.isclose(np.nansum(values[:-1]), values[-1], rel_tol=1e-4):
+                return True
+    return False

@@ -1,0 +1,95 @@
+"""The planner's ids, which stay text, and how the ids of two files are matched."""
+
+import re
+import unicodedata
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from capfl_geo.arrays import Bools, Ints
+from capfl_geo.layers.findings import quoted
+from capfl_geo.layers.table import Table, where
+from capfl_geo.wording import some_of
+
+
+def read_ids(table: Table, given: str | None, option: str) -> tuple[tuple[str, ...], str | None]:
+    """The ids and their column: the one given, else one named id, else none and the rows count from 1."""
+    column = table.column(given, option) if given is not None else _default_column(table, option)
+    if column is None:
+        return tuple(map(str, range(1, len(table) + 1))), None
+    ids, problems = table.text(column), table.findings.problems
+    advice = f"Give each {table.row_noun} an id of its own, or name another column with {option}."
+    if (empty := where(pc.equal(ids, ""))).any():
+        problems.append(f"The id ({quoted(column)}) is empty in {table.rows(empty)}. {advice}")
+    if repeats := _repeats(ids, table):
+        problems.append(f"Ids in {quoted(column)} are repeated: {repeats}. {advice}")
+    if (rounded := _rounded(table.cells[column], ids)).any():
+        table.findings.warnings.append(
+            f"The id has been stored as a number and may have lost digits in "
+            f"{table.rows_showing(rounded, column)}. Store ids as text."
+        )
+    return tuple(ids.to_numpy(zero_copy_only=False)), column
+
+
+def match_ids(written: Sequence[str], ids: Sequence[str]) -> Ints:
+    """For each id as written elsewhere, its position in `ids`, or -1.
+
+    An id that has no exact match may differ in letter case or spacing, if that leaves no doubt.
+    ``007`` and ``7`` never match.
+    """
+    positions = {known: position for position, known in enumerate(ids)}
+    found = np.array([positions.get(text, -1) for text in written], dtype=np.int64)
+    unmatched = np.setdiff1d(np.arange(len(ids)), found)
+    if len(unmatched) == 0 or (found >= 0).all():
+        return found
+    loose: dict[str, int] = {}
+    for position in unmatched:
+        key = _loose(ids[position])
+        loose[key] = -1 if key in loose else position
+    for index in np.flatnonzero(found < 0):
+        found[index] = loose.get(_loose(written[index]), -1)
+    return found
+
+
+def _loose(text: str) -> str:
+    """Also without the apostrophe that keeps a CSV cell from being a formula, and the .0 of a float."""
+    plain = " ".join(unicodedata.normalize("NFKC", text).casefold().split())
+    return re.sub(r"^'+\s*(?=[=+@-])|(?<=\d)\.0$", "", plain)
+
+
+def _default_column(table: Table, option: str) -> str | None:
+    named = [column for column in table.columns if table.repeated.get(column, column).casefold() == "id"]
+    if not named or (column := table.column("id", option)) is None:
+        return None
+    # Desktop GIS gives each new shapefile an id column, and leaves it empty or 0.
+    if (
+        len(table) > 1
+        and pc.all(pc.is_in(table.text(column), pa.array(["", "0"], pa.large_string()))).as_py()
+    ):
+        table.findings.warnings.append(
+            f"The column {quoted(column)} holds no ids, so the {table.row_noun}s are numbered from 1. "
+            f"To use another column, give {option}."
+        )
+        return None
+    return column
+
+
+def _repeats(ids: pa.Array, table: Table) -> str:
+    """``'A' (rows 2, 7), 'B' (rows 3, 4)``, or nothing."""
+    counted = pc.value_counts(ids)
+    values = counted.field("values")
+    repeated = values.filter(pc.and_(pc.greater(counted.field("counts"), 1), pc.not_equal(values, "")))
+    shown = [
+        f"{quoted(text)} ({table.rows(where(pc.equal(ids, text)))})" for text in repeated[:5].to_pylist()
+    ]
+    return some_of([*shown, *range(len(repeated) - len(shown))])
+
+
+def _rounded(cells: pd.Series, ids: pa.Array) -> Bools:
+    """Too long for a float, or shortened to 5.00001E+11 by a spreadsheet."""
+    if pd.api.types.is_float_dtype(cells):
+        return np.abs(cells.to_numpy(dtype=float, na_value=0)) >= 2**53
+    return where(pc.match_substring_regex(ids, r"^\d([.,]\d+)?E\+\d\d$"))

@@ -1,0 +1,177 @@
+"""One checked point for each row of a source."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import shapely
+from pyproj import CRS
+
+from capfl_geo.arrays import Bools, Floats
+from capfl_geo.layers import globe
+from capfl_geo.layers.coordinates import Drawn, PlaceOptions, find_geometry
+from capfl_geo.layers.crs import crs_name, settle_crs, warn_if_outside_area
+from capfl_geo.layers.findings import some_quoted
+from capfl_geo.layers.suggest import did_you_mean
+from capfl_geo.layers.table import Geometries, Table
+from capfl_geo.wording import counted
+
+_STRAY_KM = 500
+"""About the distance from longitude 0, latitude 0 to the nearest land."""
+_STRAY_ORIGIN_KM = 50
+"""The origin of a national grid lies nearer to its country."""
+
+
+@dataclass(frozen=True, eq=False)
+class Places:
+    points: Geometries
+    """In `crs`; None for a row without a place."""
+    crs: CRS
+    lon_lat: Floats
+    columns: dict[str, str]
+    """The columns that held them, if any."""
+
+
+def read_places(table: Table, options: PlaceOptions, *, needed: bool) -> Places | None:
+    """None if there are none, or if they have problems.
+
+    Places that are not `needed` serve only the map: their problems become warnings, and the map is left out.
+    """
+    findings = table.findings
+    earlier = len(findings.problems)
+    drawn = find_geometry(table, options)
+    places = None if drawn is None else _checked(drawn, table, options, needed)
+    if needed and drawn is None and len(findings.problems) == earlier:
+        findings.problems.append(_no_places(table, options))
+    if len(findings.problems) == earlier:
+        return places
+    if not needed and not (options.x or options.y or options.wkt or options.crs):
+        findings.warnings += [
+            f"Its places are left off the map. {text}" for text in findings.problems[earlier:]
+        ]
+        del findings.problems[earlier:]
+    return None
+
+
+def _no_places(table: Table, options: PlaceOptions) -> str:
+    if table.geometry is not None:
+        return f"Every {table.row_noun} is without geometry. Export the layer again, or give --matrix."
+    hint = did_you_mean("longitude", table.columns) or did_you_mean("latitude", table.columns)
+    return (
+        f"It has no coordinates: the columns are {some_quoted(table.columns, 15)}.{hint} Name two of them "
+        f"lon and lat in a header row, or give {options.prefix}x and {options.prefix}y. Addresses must be "
+        "geocoded first; with --matrix, no coordinates are needed."
+    )
+
+
+def _checked(drawn: Drawn, table: Table, options: PlaceOptions, needed: bool) -> Places | None:
+    findings = table.findings
+    points, xy = (drawn.shapes, drawn.xy) if drawn.xy is not None else _as_points(drawn.shapes, table)
+    if (missing := np.isnan(xy).any(axis=1)).any():
+        problem = f"There is no place for {table.rows(missing)}."
+        if needed:
+            findings.problems.append(f"{problem} Add the coordinates, or remove the {table.row_noun}.")
+        elif missing.all():
+            return None
+        else:
+            findings.warnings.append(f"{problem} The map leaves that out.")
+    if drawn.columns:
+        findings.facts["Places"] = f"from {some_quoted(list(drawn.columns.values()))}"
+    if (crs := settle_crs(drawn, xy, options, findings)) is None:
+        return None
+
+    lon_lat = globe.to_lon_lat(xy, crs)
+    # From columns, an infinite coordinate stands for a cell that has been reported already.
+    if (impossible := np.isinf(lon_lat[:, 0]) & (np.isfinite(xy).all(axis=1) | (not drawn.columns))).any():
+        findings.problems.append(_impossible(xy, impossible, crs, table, options))
+    _check_zeros(xy, lon_lat, crs, table)
+    _check_strays(xy, lon_lat, crs, table)
+    warn_if_outside_area(globe.sample(lon_lat), crs, options, findings)
+    return Places(points, crs, lon_lat, drawn.columns)
+
+
+def _as_points(shapes: Geometries, table: Table) -> tuple[Geometries, Floats]:
+    """Each line, area or group of points becomes a point that lies on it."""
+    points = np.where(shapely.is_empty(shapes), np.array(None), shapes)
+    wide = shapely.get_type_id(points) > shapely.GeometryType.POINT
+    with np.errstate(all="ignore"):
+        if reduced := np.count_nonzero(shapely.get_num_coordinates(points[wide]) > 1):
+            table.findings.warnings.append(
+                f"Lines, areas and groups of points ({counted(reduced, table.row_noun)}) were each replaced "
+                "by one point on them."
+            )
+        points[wide] = _representative_points(points[wide])
+        xy = np.column_stack([shapely.get_x(points), shapely.get_y(points)])
+        return np.where(np.isnan(xy).any(axis=1), np.array(None), shapely.points(xy)), xy
+
+
+def _representative_points(shapes: Geometries) -> Geometries:
+    finite = np.ones(len(shapes), dtype=bool)
+    corners, owners = shapely.get_coordinates(shapes, return_index=True)
+    finite[owners[~(np.abs(corners) < 1e15).all(axis=1)]] = False
+    shapes = np.where(finite, shapes, np.array(None))
+    # In degrees, a shape from 179 to -179 is a small one across the antimeridian.
+    west, south, east, north = shapely.bounds(shapes).T
+    across = (west >= -180) & (west < -150) & (east > 150) & (east <= 180) & (south >= -90) & (north <= 90)
+    shapes[across] = shapely.transform(shapes[across], lambda xy: np.column_stack([xy[:, 0] % 360, xy[:, 1]]))
+
+    points = shapely.point_on_surface(shapes)
+    lines = shapely.get_type_id(shapes) == shapely.GeometryType.LINESTRING
+    points[lines] = shapely.line_interpolate_point(shapes[lines], 0.5, normalized=True)
+    points[across] = shapely.transform(points[across], lambda xy: np.where(xy > 180, xy - 360, xy))
+    return points
+
+
+def _impossible(xy: Floats, which: Bools, crs: CRS, table: Table, options: PlaceOptions) -> str:
+    x, y = xy[which][0]
+    problem = f"The coordinates of {table.rows(which)}, such as ({x:.8g}, {y:.8g}), are not on Earth"
+    if crs.is_geographic and abs(x) <= 90 and abs(y) <= 180:
+        return f"{problem}: no latitude is beyond 90. Longitude and latitude seem to be swapped."
+    return f"{problem} in {crs_name(crs)}. Look for a lost decimal mark, or give {options.prefix}crs."
+
+
+def _check_zeros(xy: Floats, lon_lat: Floats, crs: CRS, table: Table) -> None:
+    """Geocoders write (0, 0) for an address that they did not find."""
+    zero = (xy == 0).all(axis=1) & globe.is_on_globe(lon_lat)
+    if not zero.any():
+        return
+    others = globe.sample(lon_lat[~zero])
+    if len(others):
+        astray = globe.km_to_nearest(lon_lat[zero][:1], others)[0] > (
+            _STRAY_KM if crs.is_geographic else _STRAY_ORIGIN_KM
+        )
+    else:
+        astray = len(xy) > 1
+    text = (
+        f"The place of {table.rows(zero)} is (0, 0), which usually stands for an address that was not found."
+    )
+    if astray:
+        table.findings.problems.append(f"{text} Correct the coordinates, or remove the {table.row_noun}.")
+    else:
+        table.findings.warnings.append(text)
+
+
+def _check_strays(xy: Floats, lon_lat: Floats, crs: CRS, table: Table) -> None:
+    """A row far from all the rest may be a true outlier; but not if swapping its axes puts it among them."""
+    some = globe.sample(lon_lat, 1000)
+    if len(some) < 3:
+        return
+    centre = globe.middle(some)
+    typical_km = np.median(globe.km_to_nearest(some, centre[None]))
+    reach_km = max(_STRAY_KM, 20 * typical_km)
+    # Most rows are cleared by their coordinates alone: a degree is at most 112 km.
+    offset = np.abs(lon_lat - centre)
+    far = (offset[:, 0] + offset[:, 1] > reach_km / 112) & globe.is_on_globe(lon_lat) & (xy != 0).any(axis=1)
+    far[far] = globe.km_to_nearest(lon_lat[far], centre[None]) > reach_km
+    if not far.any():
+        return
+    swapped = globe.to_lon_lat(xy[far, ::-1], crs)
+    fits = globe.is_on_globe(swapped)
+    fits[fits] = globe.km_to_nearest(swapped[fits], centre[None]) < reach_km / 5
+    text = f"far from the rest, which are {globe.near(some)}."
+    if fits.any():
+        far[far] = fits
+        table.findings.problems.append(
+            f"The place of {table.rows(far)} is {text} Its two coordinates seem to be swapped."
+        )
+    elif np.count_nonzero(far) <= max(1, len(xy) / 100):
+        table.findings.warnings.append(f"The place of {table.rows(far)} is {text} Check the coordinates.")

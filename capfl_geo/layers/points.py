@@ -1,0 +1,120 @@
+"""Clients and sites, from any source."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from capfl_geo.arrays import Floats
+from capfl_geo.layers.coordinates import PlaceOptions
+from capfl_geo.layers.crs import place_options
+from capfl_geo.layers.formats import open_table
+from capfl_geo.layers.ids import read_ids
+from capfl_geo.layers.model import Clients, Layer, Sites
+from capfl_geo.layers.places import read_places
+from capfl_geo.layers.quantities import (
+    CAPACITY,
+    DEMAND,
+    OPENING_COST,
+    PENALTY,
+    Quantity,
+    read_quantity,
+    warn_if_unused,
+)
+from capfl_geo.layers.sources import Source
+from capfl_geo.layers.status import read_status
+from capfl_geo.layers.table import Table, require_rows, with_geometry
+
+
+def read_clients(
+    source: Source,
+    *,
+    id_column: str | None = None,
+    demand: str | float | None = None,
+    penalty: str | float | None = None,
+    encoding: str | None = None,
+    need_places: bool = True,
+    **placing: Any,
+) -> Clients:
+    """The clients of a layer or table. All its problems are raised together, as one `InputError`.
+
+    `placing` holds the fields of `PlaceOptions`: x, y, wkt, crs, default_crs and decimal.
+    `need_places` is False with a matrix: rows, or the whole source, may then have no place.
+    """
+    options = place_options("--client-", **placing)
+    rows = _Rows(open_table(source, "clients", encoding), id_column, options, need_places)
+    demands, penalties = rows.quantities({DEMAND: demand, PENALTY: penalty})
+    return Clients(**vars(rows.layer()), demand=demands, penalty=None if penalty is None else penalties)
+
+
+def read_sites(
+    source: Source,
+    *,
+    id_column: str | None = None,
+    capacity: str | float | None = None,
+    opening_cost: str | float | None = None,
+    status: str | None = None,
+    require: Sequence[str] = (),
+    forbid: Sequence[str] = (),
+    encoding: str | None = None,
+    need_places: bool = True,
+    **placing: Any,
+) -> Sites:
+    """The candidate sites of a layer or table; the rest is as in `read_clients`."""
+    options = place_options("--site-", **placing)
+    rows = _Rows(open_table(source, "sites", encoding), id_column, options, need_places)
+    status_column = None if status is None else rows.table.column(status, "--status")
+    if status_column is not None:
+        rows.columns["status"] = status_column
+    capacities, costs = rows.quantities({CAPACITY: capacity, OPENING_COST: opening_cost})
+    required, forbidden = read_status(rows.table, rows.ids, status_column, require, forbid)
+    return Sites(
+        **vars(rows.layer()),
+        capacity=capacities,
+        opening_cost=costs,
+        required=np.flatnonzero(required),
+        forbidden=np.flatnonzero(forbidden),
+    )
+
+
+class _Rows:
+    """The part of the reading that clients and sites share."""
+
+    def __init__(self, table: Table, id_column: str | None, options: PlaceOptions, need_places: bool) -> None:
+        require_rows(table)
+        self.table, self.decimal = table, options.decimal
+        self.ids, id_column = read_ids(table, id_column, f"{options.prefix}id")
+        self.places = read_places(table, options, needed=need_places)
+        self.columns = ({"id": id_column} if id_column else {}) | (self.places.columns if self.places else {})
+        self.numbers: dict[str, Floats] = {}
+
+    def quantities(self, given: dict[Quantity, str | float | None]) -> list[Floats]:
+        found = []
+        for quantity, setting in given.items():
+            values, column = read_quantity(self.table, quantity, setting, self.decimal)
+            found.append(values)
+            if column is not None:
+                self.columns[quantity.keyword], self.numbers[column] = column, values
+        for quantity, setting in given.items():
+            if quantity.keyword not in self.columns:
+                warn_if_unused(self.table, quantity, setting, self.columns.values())
+        return found
+
+    def layer(self) -> Layer:
+        warnings = self.table.findings.close()
+        cells = self.table.cells.reset_index(drop=True)
+        for column, values in self.numbers.items():
+            if column != self.columns.get("id") and cells[column].dtype.kind == "O":
+                cells[column] = _as_written(values)
+        places = self.places
+        points = places.points if places else np.full(len(cells), None)
+        table = with_geometry(cells, points, places.crs if places else None, self.columns.get("wkt"))
+        lon_lat = places.lon_lat if places else None
+        return Layer(self.table.findings.name, self.ids, table, lon_lat, self.columns, warnings)
+
+
+def _as_written(values: Floats) -> np.ndarray:
+    """Text that was read as numbers is passed on as numbers: whole ones as such, and inf as null."""
+    if (np.abs(values) < 2**53).all() and (values == np.round(values)).all():
+        return values.astype(np.int64)
+    return np.where(np.isinf(values), np.nan, values)

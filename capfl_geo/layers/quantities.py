@@ -1,0 +1,91 @@
+"""Demand, penalty, capacity and opening cost: each is a column, one number for all, or the default."""
+
+import math
+from collections.abc import Collection
+from dataclasses import dataclass
+
+import numpy as np
+
+from capfl_geo.arrays import Floats
+from capfl_geo.layers import vocabulary
+from capfl_geo.layers.findings import quoted
+from capfl_geo.layers.numerals import parse_numbers
+from capfl_geo.layers.table import Table, text_of
+
+
+@dataclass(frozen=True)
+class Quantity:
+    keyword: str
+    usual_names: frozenset[str]
+    default: float
+    by_default: str
+    """What the default means, for a warning."""
+    may_be_empty: bool = False
+    """An empty cell then takes the default."""
+
+    @property
+    def option(self) -> str:
+        return f"--{self.keyword.replace('_', '-')}"
+
+
+DEMAND = Quantity("demand", vocabulary.DEMAND, 1, "each client's demand is 1")
+PENALTY = Quantity("penalty", vocabulary.PENALTY, math.inf, "no penalty applies", may_be_empty=True)
+CAPACITY = Quantity("capacity", vocabulary.CAPACITY, math.inf, "capacity is unlimited")
+OPENING_COST = Quantity("opening_cost", vocabulary.OPENING_COST, 0, "sites cost nothing to open")
+
+
+def read_quantity(
+    table: Table, quantity: Quantity, given: str | float | None, decimal: str | None
+) -> tuple[Floats, str | None]:
+    """A value for each row, and the column that held them. Problems are recorded in the table's findings."""
+    if given is None:
+        return np.full(len(table), float(quantity.default)), None
+    typed = text_of(given)
+    if typed not in table.columns and (number := _as_number(typed)) is not None:
+        if not (0 <= number < math.inf or number == quantity.default):
+            table.findings.problems.append(f"{quantity.option} must be a column, or a number of 0 or more.")
+        return np.full(len(table), number), None
+    if (column := table.column(typed, quantity.option)) is None:
+        return np.full(len(table), np.nan), None
+    return _read_column(table, column, quantity, decimal), column
+
+
+def warn_if_unused(
+    table: Table, quantity: Quantity, given: str | float | None, used: Collection[str]
+) -> None:
+    """A forgotten --capacity would give a plausible and wrong plan."""
+    if unused := [column for column in table.named(quantity.usual_names) if column not in used]:
+        instead = quantity.by_default if given is None else f"{quantity.option} is {text_of(given)} for all"
+        table.findings.warnings.append(
+            f"The column {quoted(unused[0])} is not used, and {instead}. "
+            f"To use it, give {quantity.option} {quoted(unused[0])}."
+        )
+
+
+def _as_number(text: str) -> float | None:
+    try:
+        return float(text)
+    except ValueError:
+        return None
+
+
+def _read_column(table: Table, column: str, quantity: Quantity, decimal: str | None) -> Floats:
+    numbers = parse_numbers(table.cells[column], table, decimal)
+    values, missing = numbers.values, numbers.missing
+    name, problems = f"The {quantity.keyword.replace('_', ' ')} ({quoted(column)})", table.findings.problems
+    if numbers.unreadable.any():
+        problems.append(
+            f"{name} is not a number in {table.rows_showing(numbers.unreadable, column)}. "
+            "Write one number in each cell, without words or units."
+        )
+    if (negative := values < 0).any():
+        problems.append(
+            f"{name} is negative in {table.rows_showing(negative, column)}. It must be 0 or more."
+        )
+    if quantity.may_be_empty:
+        return np.where(missing, quantity.default, values)
+    if missing.any():
+        problems.append(f"{name} is empty in {table.rows(missing)}. Write a number there, or 0 for none.")
+    if (infinite := values == np.inf).any():
+        problems.append(f"{name} is infinite in {table.rows(infinite)}. Write a finite number there.")
+    return values

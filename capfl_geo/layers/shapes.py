@@ -1,0 +1,53 @@
+"""Layers whose lines and polygons are kept as they are: road centre-lines, allowed areas."""
+
+from typing import Any
+
+import geopandas as gpd
+import numpy as np
+import shapely
+
+from capfl_geo.layers import globe
+from capfl_geo.layers.coordinates import PlaceOptions, find_geometry
+from capfl_geo.layers.crs import place_options, settle_crs, warn_if_outside_area
+from capfl_geo.layers.formats import open_table
+from capfl_geo.layers.model import Shapes
+from capfl_geo.layers.sources import Source
+from capfl_geo.layers.table import Table, require_rows, with_geometry
+
+
+def read_shapes(
+    source: Source,
+    *,
+    crs: Any = None,
+    default_crs: Any = None,
+    encoding: str | None = None,
+    crs_option: str = "--crs",
+) -> Shapes:
+    """A layer of lines or polygons. `crs_option` is the option that messages name for setting its CRS."""
+    options = place_options(crs_option.removesuffix("crs"), crs=crs, default_crs=default_crs)
+    table = open_table(source, "the layer", encoding)
+    require_rows(table)
+    shapes = check_shapes(table, options)
+    return Shapes(table.findings.name, shapes, table.findings.close())
+
+
+def check_shapes(table: Table, options: PlaceOptions) -> gpd.GeoDataFrame:
+    """The rows that have geometry, without Z. Problems are recorded in the table's findings."""
+    findings, drawn = table.findings, find_geometry(table, options, outlines_only=True)
+    if drawn is None or (blank := shapely.is_missing(drawn.shapes) | shapely.is_empty(drawn.shapes)).all():
+        raise findings.error("It has no geometry. Give a GIS layer, or a table with a column of WKT.")
+    if blank.any():
+        findings.warnings.append(f"There is no geometry in {table.rows(blank)}, which is passed over.")
+
+    xy, owners = shapely.get_coordinates(drawn.shapes, return_index=True)
+    if (settled := settle_crs(drawn, xy, options, findings)) is not None:
+        lon_lat = globe.to_lon_lat(xy, settled)
+        impossible = np.isin(np.arange(len(table)), owners[~globe.is_on_globe(lon_lat)])
+        if impossible.any():
+            findings.problems.append(
+                f"The coordinates of {table.rows(impossible)} are not on Earth. Check that x is the "
+                f"longitude and y the latitude, or give the true CRS with {options.prefix}crs."
+            )
+        warn_if_outside_area(globe.sample(lon_lat), settled, options, findings)
+    cells, flat = table.cells[~blank].reset_index(drop=True), shapely.force_2d(drawn.shapes[~blank])
+    return with_geometry(cells, flat, settled, drawn.columns.get("wkt"))

@@ -1,0 +1,71 @@
+import os
+import shlex
+import subprocess
+from dataclasses import asdict
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from capfl_cli.options import takes_options
+from capfl_cli.terminal import say, show_json, show_table
+from capfl_geo.study.options import option_name
+from capfl_geo.study.scenario import Scenario
+from capfl_geo.wording import amount, counted
+
+if TYPE_CHECKING:
+    from capfl_geo.layers.inspection import ColumnSummary, Inspection
+
+_READING = ("crs", "encoding", "decimal")
+
+
+@takes_options(*_READING, "json")
+def inspect(
+    files: Annotated[list[str], typer.Argument(metavar="FILE...", help="Layers, tables or matrices.")],
+    *,
+    options: dict[str, Any],
+) -> None:
+    """Show what is read from a file, what was guessed, and a command to start from."""
+    from capfl_geo.layers.inspection import inspect_file, suggested_arguments
+
+    scenario = Scenario().with_options(options)
+    reading = {keyword: value for keyword in _READING if (value := getattr(scenario, keyword)) is not None}
+    inspections = [inspection for file in files for inspection in inspect_file(file, **reading)]
+    given = [word for keyword, value in reading.items() for word in (f"--{option_name(keyword)}", value)]
+    words = ["capfl", "solve", *suggested_arguments(inspections), *given, "--out", "plan"]
+    command = subprocess.list2cmdline(words) if os.name == "nt" else shlex.join(words)
+    if scenario.json:
+        show_json({"files": [asdict(inspection) for inspection in inspections], "command": command})
+        return
+    for inspection in inspections:
+        _show(inspection)
+    say("A command to start from (fill in any word in capitals):")
+    say(f"  {command}", "bold")
+
+
+def _show(inspection: "Inspection") -> None:
+    role = f", taken for {'a matrix' if inspection.role == 'matrix' else inspection.role}"
+    say(f"{inspection.source}: {counted(inspection.rows, 'row')}{role if inspection.role else ''}", "bold")
+    for fact, value in inspection.facts.items():
+        say(f"  {fact:<10} {value}")
+    if inspection.columns:
+        say()
+        rows = [
+            (column.name, _values(column), f"{column.distinct:,}", f"{column.empty:,}")
+            for column in inspection.columns
+        ]
+        show_table(["Column", "Values", "Distinct", "Empty"], rows, text_columns=2)
+    say()
+    for warning in inspection.warnings:
+        say(f"Warning: {warning}", "yellow")
+    for problem in inspection.problems:
+        say(f"Problem: {problem}", "red")
+    if inspection.warnings or inspection.problems:
+        say()
+
+
+def _values(column: "ColumnSummary") -> str:
+    if column.numbers is not None:
+        least, most, total = column.numbers
+        return f"{least:,.8g} to {most:,.8g}, in all {amount(total)}"
+    shown = ", ".join(text if len(text) <= 24 else f"{text[:23]}…" for text in column.examples)
+    return f"{shown}, …" if column.distinct > len(column.examples) else shown
