@@ -11,25 +11,36 @@ if TYPE_CHECKING:
     from capfl_geo.plan import Cost, Guarantee, Plan
     from capfl_geo.problem import Problem
     from capfl_geo.solving import solve
-    from capfl_geo.study.pipeline import locate
+    from capfl_geo.study.candidate_sites import candidates
+    from capfl_geo.study.comparison import Comparison, compare
+    from capfl_geo.study.pipeline import evaluate, locate
     from capfl_geo.study.result import Result
+    from capfl_geo.study.sweeping.running import sweep
+    from capfl_geo.study.sweeping.tables import Sweep
 
 logging.getLogger(__name__).addHandler(logging.NullHandler())
 
 # Loaded on first use, so that `capfl --help` does not wait for scipy, numba and geopandas.
 _HOMES = {
+    "Comparison": "study.comparison",
     "Cost": "plan",
     "Guarantee": "plan",
     "Plan": "plan",
     "Problem": "problem",
     "Result": "study.result",
+    "Sweep": "study.sweeping.tables",
+    "candidates": "study.candidate_sites",
+    "compare": "study.comparison",
+    "evaluate": "study.pipeline",
     "locate": "study.pipeline",
     "solve": "solving",
+    "sweep": "study.sweeping.running",
 }
 
 __all__ = [
     "CapflError",
     "CheckFailed",
+    "Comparison",
     "Cost",
     "Guarantee",
     "Infeasible",
@@ -39,8 +50,13 @@ __all__ = [
     "Problem",
     "Progress",
     "Result",
+    "Sweep",
+    "candidates",
+    "compare",
+    "evaluate",
     "locate",
     "solve",
+    "sweep",
 ]
 
 

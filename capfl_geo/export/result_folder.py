@@ -9,6 +9,7 @@ import pandas as pd
 import tomli_w
 
 from capfl_geo.errors import InputError
+from capfl_geo.export.alternative_files import write_alternatives
 from capfl_geo.export.csv_files import unguarded, write_csv
 from capfl_geo.export.folder import read_summary, write_folder
 from capfl_geo.export.geojson import read_geojson, write_geojson
@@ -20,11 +21,11 @@ from capfl_geo.export.gis_files import (
     write_shapefiles,
 )
 from capfl_geo.export.tables import CLIENT_COLUMNS, SITE_COLUMNS, ResultTables
-from capfl_geo.export.workbook import WORKBOOK, write_workbook
 
 Content = TypeVar("Content")
 
 SCENARIO = "scenario.toml"
+WORKBOOK = "plan.xlsx"
 ROUTES = "routes.geojson"
 ROADS = "data/roads.geojson"
 
@@ -54,6 +55,7 @@ def write_tables(tables: ResultTables, folder: Path, formats: Collection[str] = 
     write_geojson(tables.sites, folder / "sites.geojson")
     write_geojson(tables.clients, folder / "clients.geojson")
     write_csv([tables.assignments], folder / "assignments.csv")
+    write_alternatives(tables.summary, folder)
     for name, lines in ((ROUTES, tables.routes), (ROADS, tables.roads)):
         if lines is not None:
             (folder / name).parent.mkdir(exist_ok=True)
@@ -74,8 +76,8 @@ def add_formats(folder: Path, formats: Collection[str]) -> list[str]:
     return [name for name in write_folder(folder, fill, keep=tables.summary["files"]) if name in names]
 
 
-def read_tables(folder: Path) -> ResultTables:
-    """A saved result. Its inputs are not needed."""
+def read_tables(folder: Path, *, lines: bool = True) -> ResultTables:
+    """A saved result; without `lines`, less its routes and roads. Its inputs are not needed."""
     summary = read_summary(folder)
     if not all(key in summary for key in _SUMMARY_KEYS):
         raise InputError(f"{folder} does not hold one plan. In a sweep, name the folder of one of its runs.")
@@ -89,7 +91,7 @@ def read_tables(folder: Path) -> ResultTables:
             why = f"it lacks {error}" if isinstance(error, KeyError) else error
             raise InputError(f"{folder / name} is not as capfl wrote it: {why}.") from None
 
-    listed = summary["files"]
+    listed = summary["files"] if lines else ()
     return ResultTables(
         summary=summary,
         settings=read(SCENARIO, lambda path: tomllib.loads(path.read_text(encoding="utf-8-sig"))),
@@ -109,9 +111,14 @@ def _extra_files(formats: Collection[str]) -> list[str]:
 
 
 def _write_extras(tables: ResultTables, folder: Path, formats: Collection[str]) -> None:
-    for kind, write in (("gpkg", write_geopackage), ("shp", write_shapefiles), ("xlsx", write_workbook)):
-        if kind in formats:
-            write(tables, folder)
+    if "gpkg" in formats:
+        write_geopackage(tables, folder)
+    if "shp" in formats:
+        write_shapefiles(tables, folder)
+    if "xlsx" in formats:
+        from capfl_geo.export.workbook import write_workbook  # openpyxl is slow to load
+
+        write_workbook(tables, folder / WORKBOOK)
 
 
 def _read_assignments(path: Path) -> pd.DataFrame:

@@ -23,13 +23,15 @@ def verdict(tables: ResultTables) -> list[str]:
         sentences.append(
             f"The guarantee holds (theorem {guarantee['theorem']}, epsilon {guarantee['epsilon']:g}):"
         )
-        sentences += [f"- {promise}" for promise in _promises(tables, guarantee)]
+        sentences += [f"- {promise}" for promise in promises(tables)]
     return sentences
 
 
 def _proof(summary: dict[str, Any], *, are_sites_given: bool) -> str:
     rivals = "plan with these sites" if are_sites_given else "plan"
-    bound = amount(summary["lower_bound"])
+    bound = amount(_shortened_down(summary["lower_bound"]))
+    if summary["gap"] is None and not summary["lower_bound"]:
+        return "This plan exceeds a limit."
     if summary["gap"] is None:
         return f"This plan exceeds a limit. No {rivals} that keeps them all costs less than {bound}."
     word = "Optimal. " if summary["status"] == "optimal" else ""
@@ -40,8 +42,12 @@ def _proof(summary: dict[str, Any], *, are_sites_given: bool) -> str:
     )
 
 
-def _promises(tables: ResultTables, guarantee: dict[str, Any]) -> Iterator[str]:
-    summary, extra = tables.summary, guarantee["whole_client_allowance"]
+def promises(tables: ResultTables) -> Iterator[str]:
+    """A rounding's certificate: a sentence for each promise, with what the plan achieves beside it."""
+    summary = tables.summary
+    if not (guarantee := summary["guarantee"]):
+        return
+    extra = guarantee["whole_client_allowance"]
     for_whole = f", plus {amount(extra)} to keep clients whole" if extra else ""
     if summary["max_utilisation"] is not None:
         yield (
@@ -69,6 +75,12 @@ def _promises(tables: ResultTables, guarantee: dict[str, Any]) -> Iterator[str]:
     )
     if guarantee["point_cost"] > 0:
         yield f"The cost is {summary['cost']['total'] / guarantee['point_cost']:.2f} times {basis}{promised}."
+
+
+def _shortened_down(bound: float) -> float:
+    """To the digits that `amount` shows, since a bound that is rounded up is no longer proved."""
+    decimals = max(2, 3 - math.floor(math.log10(bound))) if 0 < bound < 100 else 2
+    return -_rounded_up(-bound, decimals)
 
 
 def _rounded_up(value: float, decimals: int) -> float:

@@ -16,6 +16,7 @@ from capfl_geo.export.tables import CLIENT_COLUMNS, SITE_COLUMNS
 from capfl_geo.plan import Guarantee, Plan
 from capfl_geo.problem import Problem
 from capfl_geo.progress import OnProgress, Progress, silent
+from capfl_geo.study.assigned import assignment_today
 from capfl_geo.study.formulation import problem_of
 from capfl_geo.study.inputs import fingerprint
 from capfl_geo.study.pipeline import prepare
@@ -55,7 +56,9 @@ def verify_folder(folder: Path, progress: OnProgress = silent) -> ResultTables:
         raise CheckFailed(_report(folder, [*faults, str(error)])) from None
     progress(Progress("Checking the plan"))
     problem = problem_of(study)
-    plan, wrong = _claimed_plan(problem, saved, folder)
+    plan, wrong = claimed_plan(problem, saved, folder, is_given=scenario.assigned is not None)
+    if scenario.assigned is not None and (plan.assignment != assignment_today(study, problem)).nnz:
+        wrong.append(f"assignments.csv is not the assignment in the column {scenario.assigned!r}")
     if not wrong:
         wrong = list(_differences(saved, result_of(study, problem, plan).tables))
     if faults or wrong:
@@ -86,7 +89,9 @@ def _changed_inputs(scenario: Scenario, recorded: dict[str, Any]) -> Iterator[st
             yield f"{now['name']} is not the file that the plan was made from: its SHA-256 has changed"
 
 
-def _claimed_plan(problem: Problem, saved: ResultTables, folder: Path) -> tuple[Plan, list[str]]:
+def claimed_plan(
+    problem: Problem, saved: ResultTables, folder: Path, *, is_given: bool = False
+) -> tuple[Plan, list[str]]:
     """The plan that the assignment amounts to, and what is wrong with it and with the summary's claims."""
     summary, assignment = saved.summary, assignment_in(saved, problem)
     found = audit(problem, assignment)
@@ -98,6 +103,8 @@ def _claimed_plan(problem: Problem, saved: ResultTables, folder: Path) -> tuple[
         raise InputError(
             f"{folder / 'summary.json'} is damaged: its bound or guarantee cannot be read."
         ) from None
+    if is_given:  # the planner's own assignment may pass limits, if its status says so
+        wrong = [fault for fault in wrong if fault not in found.limits_passed]
     plan = Plan(
         found.open_sites,
         assignment,

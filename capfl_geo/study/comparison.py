@@ -14,6 +14,7 @@ import pandas as pd
 from capfl_geo.errors import InputError
 from capfl_geo.export import ResultTables, read_tables
 from capfl_geo.study.differences import differences
+from capfl_geo.study.pipeline import logged
 
 if TYPE_CHECKING:
     from capfl_geo.study.result import Result
@@ -31,6 +32,8 @@ FIGURES = {
     "max_utilisation": "Fullest site",
 }
 """The rows of `Comparison.figures`, and what to call them."""
+
+SITE_CHANGES = ("opened", "closed", "kept")
 
 CLIENT_CHANGES = {
     "moved": "move to another site",
@@ -69,12 +72,13 @@ def compare(before: Result | str | os.PathLike[str], after: Result | str | os.Pa
     if first.summary["travel_unit"] != second.summary["travel_unit"]:
         figures.loc[["mean_travel", "longest_travel"], "change"] = np.nan
     names = _names(before, after)
+    warnings = logged(differences(first, second, names))
     return Comparison(
         names=names,
         figures=figures,
         sites=_site_changes(first.sites, second.sites),
         clients=_client_changes(first.clients, second.clients),
-        warnings=tuple(differences(first, second, names)),
+        warnings=warnings,
         before=first,
         after=second,
     )
@@ -82,7 +86,7 @@ def compare(before: Result | str | os.PathLike[str], after: Result | str | os.Pa
 
 def _tables_of(result: Result | str | os.PathLike[str]) -> ResultTables:
     if isinstance(result, str | os.PathLike):
-        return read_tables(Path(result))
+        return read_tables(Path(result).expanduser())
     if not isinstance(getattr(result, "tables", None), ResultTables):
         raise InputError(f"compare needs result folders or results of locate, not {type(result).__name__}.")
     return result.tables

@@ -43,7 +43,7 @@ def _inputs(before: dict[str, Any], after: dict[str, Any], names: tuple[str, str
     for role in dict.fromkeys([*before, *after]):
         if role not in before or role not in after:
             yield f"The inputs differ: only {names[role in after]} uses a {role} file."
-        elif before[role].get("sha256") != after[role].get("sha256"):
+        elif any(before[role].get(key) != after[role].get(key) for key in ("sha256", "parts")):
             first, second = before[role].get("name"), after[role].get("name")
             files = f"two versions of {first}" if first == second else f"{first} and {second}"
             yield f"The inputs differ: the {role} come from {files}."

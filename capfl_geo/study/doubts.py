@@ -26,6 +26,8 @@ def doubts(scenario: Scenario, clients: Clients, sites: Sites) -> Iterator[str]:
         )
     elif scenario.budget is not None and not sites.opening_cost.any():
         yield "--budget limits nothing, since no site has an opening cost. Give --opening-cost."
+    if scenario.candidates is not None and (scenario.sites is not None or scenario.matrix is not None):
+        yield "--candidates is not used, since there is a sites file or a matrix."
     if scenario.matrix is None and (scenario.matrix_value or scenario.matrix_unit):
         yield "--matrix-value and --matrix-unit are not used, since there is no --matrix."
     if scenario.roads is None and scenario.profile != "drive":

@@ -1,5 +1,7 @@
 """A study as plain arrays for the solver."""
 
+from typing import Any
+
 import numpy as np
 
 from capfl_geo.arrays import Floats, Ints
@@ -28,6 +30,12 @@ def problem_of(study: Study) -> Problem:
         client_ids=clients.ids,
         site_ids=sites.ids,
     )
+
+
+def solver_options(scenario: Scenario) -> dict[str, Any]:
+    """The keywords of `solve`."""
+    keywords = ("method", "epsilon", "exceed", "gap", "time_limit", "seed", "threads")
+    return {keyword: getattr(scenario, keyword) for keyword in keywords}
 
 
 def outlier_limit(scenario: Scenario, clients: Clients) -> float | None:

@@ -26,22 +26,7 @@ IN_MEMORY = "(in memory)"
 
 def read_layers(scenario: Scenario, progress: OnProgress) -> tuple[Clients, Sites, tuple[str, ...]]:
     """The clients, the sites, and the warnings about them."""
-    if scenario.clients is None:
-        raise InputError(
-            'No clients are named. In a scenario file, add a line such as: clients = "homes.shp"'
-        )
-    progress(Progress("Reading the clients"))
-    clients = read_clients(
-        scenario.clients,
-        id_column=scenario.client_id,
-        demand=scenario.demand,
-        penalty=scenario.penalty,
-        x=scenario.client_x,
-        y=scenario.client_y,
-        wkt=scenario.client_wkt,
-        crs=scenario.client_crs,
-        **_file_options(scenario),
-    )
+    clients = clients_of(scenario, progress)
     progress(Progress("Reading the sites"))
     if scenario.sites is None:
         scenario = _with_clients_as_sites(scenario)
@@ -59,8 +44,27 @@ def read_layers(scenario: Scenario, progress: OnProgress) -> tuple[Clients, Site
         crs=scenario.site_crs,
         **_file_options(scenario),
     )
-    _require_named(scenario, clients, sites)
+    _require_label(scenario, clients, sites)
     return clients, sites, (*clients.warnings, *sites.warnings, *check_together(clients, sites))
+
+
+def clients_of(scenario: Scenario, progress: OnProgress) -> Clients:
+    if scenario.clients is None:
+        raise InputError(
+            'No clients are named. In a scenario file, add a line such as: clients = "homes.shp"'
+        )
+    progress(Progress("Reading the clients"))
+    return read_clients(
+        scenario.clients,
+        id_column=scenario.client_id,
+        demand=scenario.demand,
+        penalty=scenario.penalty,
+        x=scenario.client_x,
+        y=scenario.client_y,
+        wkt=scenario.client_wkt,
+        crs=scenario.client_crs,
+        **_file_options(scenario),
+    )
 
 
 def travel_between(scenario: Scenario, clients: Clients, sites: Sites, progress: OnProgress) -> Travel:
@@ -142,12 +146,8 @@ def _with_clients_as_sites(scenario: Scenario) -> Scenario:
     return scenario.with_options({"sites": scenario.clients, **unset})
 
 
-def _require_named(scenario: Scenario, clients: Clients, sites: Sites) -> None:
-    """Refuse now the names that would otherwise fail only after the search."""
-    known = set(sites.ids)
-    for site in scenario.open:
-        if site not in known:
-            raise InputError(f"--open: {sites.name} has no site {site!r}.{did_you_mean(site, sites.ids)}")
+def _require_label(scenario: Scenario, clients: Clients, sites: Sites) -> None:
+    """Refuse now a name that would otherwise fail only after the search."""
     if (label := scenario.label) is not None:
         columns = [
             str(name)

@@ -26,14 +26,17 @@ class Option:
         """The checked value; None stands for the default."""
         if value is None:
             return self.default
-        try:
-            return self.parse(value)
-        except ValueError as expected:
-            shown = (
-                repr(value) if isinstance(value, str | int | float | list | tuple) else type(value).__name__
-            )
-            name = keyword if self.group == "inputs" else f"--{option_name(keyword)}"
-            raise InputError(f"{name} must be {expected}; it is {shown:.80}.") from None
+        name = keyword if self.group == "inputs" else f"--{option_name(keyword)}"
+        return checked(name, self.parse, value)
+
+
+def checked(name: str, parse: Parser, value: Any) -> Any:
+    """The parsed value, or an error that calls it `name`."""
+    try:
+        return parse(value)
+    except ValueError as expected:
+        shown = repr(value) if isinstance(value, str | int | float | list | tuple) else type(value).__name__
+        raise InputError(f"{name} must be {expected}; it is {shown:.80}.") from None
 
 
 def option(

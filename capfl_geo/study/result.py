@@ -10,6 +10,7 @@ import geopandas as gpd
 import pandas as pd
 
 from capfl_geo.export import ResultTables
+from capfl_geo.export.alternative_files import alternatives_table
 from capfl_geo.export.notebook import summary_html
 from capfl_geo.plan import Plan
 from capfl_geo.problem import Problem
@@ -58,6 +59,16 @@ class Result:
         """The ways travelled, merged by site; None without places, or with ``formats="none"``."""
         return None if self.tables.routes is None else self.tables.in_own_crs(self.tables.routes)
 
+    @cached_property
+    def alternatives(self) -> pd.DataFrame | None:
+        """With ``alternatives=N``: the next best plans, cheapest first."""
+        return alternatives_table(self.summary, "alternatives")
+
+    @cached_property
+    def without_site(self) -> pd.DataFrame | None:
+        """With ``alternatives=N``: for each open site, the best plan found without it."""
+        return alternatives_table(self.summary, "without_site")
+
     def save(self, folder: str | os.PathLike[str], *, formats: Any = None) -> Path:
         """Write the result folder, whole or not at all. `capfl_maps.draw` adds the map and the report.
 
@@ -77,12 +88,14 @@ class Result:
         )
 
 
-def result_of(study: Study, problem: Problem, plan: Plan) -> Result:
+def result_of(
+    study: Study, problem: Problem, plan: Plan, more_summary: dict[str, Any] | None = None
+) -> Result:
     sites, clients, assignments = tabulate(study, problem, plan)
     draw = None if "none" in study.scenario.formats else study.travel.draw
     drawing = draw(plan.assignment) if draw else None
     tables = ResultTables(
-        summary=summarise(study, problem, plan, sites, assignments),
+        summary=summarise(study, problem, plan, sites, assignments) | (more_summary or {}),
         settings=study.scenario.settings(),
         sites=sites,
         clients=clients,

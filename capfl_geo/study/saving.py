@@ -8,6 +8,7 @@ from typing import Any
 import pandas as pd
 
 from capfl_geo.export import ResultTables, require_free, result_files, write_folder, write_tables
+from capfl_geo.export.alternative_files import ALTERNATIVE_FILES
 from capfl_geo.export.cells import one_type_each
 from capfl_geo.study.inputs import fingerprint, input_files
 from capfl_geo.study.scenario import Scenario
@@ -18,7 +19,8 @@ def require_room(
     scenario: Scenario, folder: Path, pages: Iterable[str] = (), spare: Collection[Path] = ()
 ) -> None:
     """Refuse, before any work, a folder that cannot take the result. `spare` are further inputs."""
-    require_free(folder, [*result_files(scenario.formats), *pages], [*input_files(scenario), *spare])
+    others = ALTERNATIVE_FILES.values() if scenario.alternatives else ()
+    require_free(folder, [*result_files(scenario.formats), *others, *pages], [*input_files(scenario), *spare])
 
 
 def save_tables(

@@ -12,6 +12,7 @@ from capfl_geo.study import parsers as to
 from capfl_geo.study.options import Option, keyword_of, option, option_name
 
 FORMATS = ("gpkg", "shp", "xlsx", "png", "svg", "pdf", "none")
+EVERY_SITE = "*"
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,9 +66,23 @@ class Scenario:
     status: str | None = option(
         "sites", "COLUMN", to.text, "A column that holds required, forbidden or candidate."
     )
+    candidates: int | None = option(
+        "sites", "N", to.whole(1), "With no sites file: how many of the clients' places are candidates."
+    )
 
     open: tuple[str, ...] = option(
-        "evaluating", "ID,ID", to.ids, "Exactly these sites are open.", (), repeats=True
+        "evaluating",
+        "ID,ID|COLUMN",
+        to.ids,
+        "The sites that are open: their ids, or a column of yes and no.",
+        (),
+        repeats=True,
+    )
+    assigned: str | None = option(
+        "evaluating",
+        "COLUMN",
+        to.text,
+        "The clients' column of site ids: price this assignment as it stands.",
     )
 
     crs: str | None = option(
@@ -186,6 +201,12 @@ class Scenario:
     seed: int = option(
         "solving", "N", to.whole(0, 2**32 - 1), "The same input and seed give the same plan.", 0
     )
+    alternatives: int | None = option(
+        "solving",
+        "N",
+        to.whole(0, 100),
+        "Also find the N next best plans, and the best without each open site.",
+    )
     threads: int | None = option("solving", "N", to.whole(1, 1024), "The cores to use. Default: all.")
 
     formats: tuple[str, ...] = option(
@@ -219,6 +240,11 @@ class Scenario:
             object.__setattr__(self, keyword, declared.parsed(keyword, getattr(self, keyword)))
         if self.roads is not None and self.matrix is not None:
             raise InputError("Give --roads or --matrix, not both: each is a way to measure travel.")
+        if self.alternatives and (self.assigned is not None or self.method == "rounding"):
+            other = "--method rounding" if self.assigned is None else "--assigned"
+            raise InputError(
+                f"--alternatives ranks plans that keep every limit, so it cannot go with {other}."
+            )
 
     def with_options(self, options: Mapping[str, Any]) -> "Scenario":
         """A copy with these options, named as on the command line or as in Python."""
@@ -244,6 +270,14 @@ class Scenario:
         if isinstance(self.roads, str) and self.roads == "osm":
             del named["roads"]
         return {keyword: source for keyword, source in named.items() if source is not None}
+
+    def evaluating(self) -> "Scenario":
+        """A copy whose sites are given: as it says, or else all of them."""
+        if self.open or self.assigned is not None:
+            return self
+        if self.sites is None:
+            raise InputError("Say which sites to evaluate: give a sites file, --open or --assigned.")
+        return replace(self, open=(EVERY_SITE,))
 
     def pinned(self) -> "Scenario":
         """A copy whose sources stay the same when the caller changes directory, or edits a table."""

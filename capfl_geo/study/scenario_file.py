@@ -24,6 +24,19 @@ def read_scenario(path: str | os.PathLike[str], overrides: Mapping[str, Any] | N
     return scenario.with_options(located | overrides)
 
 
+def is_scenario_file(source: Any) -> bool:
+    return isinstance(source, str | os.PathLike) and Path(source).suffix.casefold() == ".toml"
+
+
+def scenario_from(clients: Any, sites: Any, options: Mapping[str, Any]) -> Scenario:
+    """The scenario of two layers, or of a scenario file that is given in place of the clients."""
+    if not is_scenario_file(clients):
+        return Scenario(clients, sites).with_options(options)
+    return read_scenario(
+        Path(clients).expanduser(), {**options, **({} if sites is None else {"sites": sites})}
+    )
+
+
 def as_seen_from(folder: Path, source: str) -> str:
     """A source's path for a scenario file in `folder`: relative, unless the two share only the root."""
     file, layer = split_layer(source)

@@ -8,15 +8,32 @@ from typing import Annotated
 
 import typer
 
-from capfl_cli.commands import distances, inspect, report, run, solve, verify
+from capfl_cli.commands import (
+    candidates,
+    compare,
+    distances,
+    evaluate,
+    example,
+    inspect,
+    report,
+    run,
+    solve,
+    sweep,
+    verify,
+)
 from capfl_geo.errors import CapflError, CheckFailed, Infeasible, InputError, NoPlanFound
 
 COMMANDS = (
     solve.solve,
     run.run,
+    evaluate.evaluate,
+    compare.compare,
+    sweep.sweep,
+    candidates.candidates,
     distances.distances,
     report.report,
     verify.verify,
+    example.example,
     inspect.inspect,
 )
 

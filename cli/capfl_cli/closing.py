@@ -5,6 +5,8 @@ from pathlib import Path
 
 import pandas as pd
 
+from capfl_cli.closing_alternatives import show_alternatives
+from capfl_cli.naming import id_and_name
 from capfl_cli.terminal import plain, say, show_table
 from capfl_geo.export import ResultTables
 from capfl_geo.export.verdict import verdict
@@ -26,6 +28,7 @@ def show_closing(tables: ResultTables, folder: Path, files: Collection[str]) -> 
     _show_cost(view)
     for sentence in verdict(tables):
         say(sentence)
+    show_alternatives(view)
     say()
     show_written(folder, files)
 
@@ -45,7 +48,7 @@ def _show_sites(view: PlanView) -> None:
     shown = sites if len(sites) <= MOST_SITES else sites.nlargest(MOST_SITES, "load")
     is_marked = shown["required"] & (not view.tables.settings.get("open"))
     columns = {
-        "Site": _names(shown) + is_marked.map({True: " (required)", False: ""}),
+        "Site": id_and_name(shown) + is_marked.map({True: " (required)", False: ""}),
         "Clients": shown["clients"].map(quantity),
         "Load": shown["load"].map(quantity),
         "Capacity": shown["capacity"].map(quantity),
@@ -79,9 +82,9 @@ def _show_service(view: PlanView) -> None:
     say(f"Left out {counted(len(left_out), 'client')}, with a demand of {quantity(lost)}", "bold")
     shown = left_out.sort_values("nearest_travel", ascending=False, na_position="first", kind="stable")
     shown = shown.head(MOST_LEFT_OUT)
-    site_names = [*_names(view.sites), NOTHING]
+    site_names = [*id_and_name(view.sites), NOTHING]
     columns = {
-        "Client": _names(shown),
+        "Client": id_and_name(shown),
         "Why": shown["reason"].map(REASONS),
         "Nearest open site": [site_names[site] for site in shown["nearest_site"]],
         view.units.travel: shown["nearest_travel"].map(figure),
@@ -102,8 +105,3 @@ def _show_cost(view: PlanView) -> None:
     unit = "" if view.units.cost == "cost units" else f" {view.units.cost}"
     made_of = f" = {' + '.join(parts)}" if len(parts) > 1 else ""
     say(f"Cost {quantity(cost['total'])}{unit}{made_of}", "bold")
-
-
-def _names(rows: pd.DataFrame) -> pd.Series:
-    """The id, which options take, and the name beside it if there is one."""
-    return rows["id"].where(rows["name"] == rows["id"], rows["id"] + " " + rows["name"])

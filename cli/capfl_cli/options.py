@@ -17,6 +17,13 @@ PLANNING = ("clients", "sites", "files", "travel", "roads", "solving", "pages", 
 
 ClientsFile = Annotated[str, typer.Argument(metavar="CLIENTS", help=OPTIONS["clients"].help)]
 SitesFile = Annotated[str, typer.Argument(metavar="SITES", help="The sites: a layer or a table.")]
+ClientsOrScenario = Annotated[
+    str,
+    typer.Argument(metavar="CLIENTS|SCENARIO.toml", help="The clients, or a scenario file that names them."),
+]
+SitesIfAny = Annotated[
+    str | None, typer.Argument(metavar="SITES", help="The sites, unless the scenario names them.")
+]
 ResultFolder = Annotated[str, typer.Argument(metavar="DIR", help="A result folder.")]
 
 

@@ -1,0 +1,121 @@
+"""Candidate sites for a planner who has none."""
+
+from pathlib import Path
+from typing import Any
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import shapely
+from pyproj import CRS, Transformer
+from scipy.spatial import KDTree
+
+from capfl_geo.arrays import Floats
+from capfl_geo.errors import InputError
+from capfl_geo.export import require_free_file
+from capfl_geo.export.point_file import require_point_format, write_points
+from capfl_geo.layers import Clients, files_of, read_shapes
+from capfl_geo.progress import OnProgress, Progress, silent
+from capfl_geo.study import parsers
+from capfl_geo.study.inputs import clients_of, input_files, road_options
+from capfl_geo.study.options import checked
+from capfl_geo.study.pipeline import logged
+from capfl_geo.study.scenario import Scenario
+from capfl_geo.study.spreading import spread
+from capfl_geo.travel import road_places
+from capfl_geo.travel.earth import in_space
+from capfl_geo.travel.measuring import places_of
+
+MARGIN_M = 1.0
+"""Sites keep this far inside the allowed area, so that no rounding of coordinates takes them out."""
+MOST_SITES = 100_000
+
+
+def candidates(
+    clients: Any, count: int, *, within: Any = None, progress: OnProgress | None = None, **options: Any
+) -> gpd.GeoDataFrame:
+    """Place `count` candidate sites: close together where the demand is, and near outlying clients too.
+
+    They stand at clients' places, or with ``roads=`` on the roads, and inside the polygons of `within`.
+    The `options` are those of ``capfl candidates``; with `out`, the sites are written to that file too.
+    Returns points in the clients' CRS, with the columns id and nearby: the demand whose nearest site it is.
+    """
+    scenario, progress = Scenario(clients).with_options(options), progress or silent
+    count = checked("--count", parsers.whole(1, MOST_SITES), count)
+    within = None if within is None else checked("--within", parsers.source, within)
+    inputs = [*input_files(scenario), *(files_of(within) if isinstance(within, str) else ())]
+    if scenario.out is not None:
+        require_point_format(Path(scenario.out))
+        require_free_file(Path(scenario.out), inputs)
+
+    layer = clients_of(scenario, progress)
+    logged(layer.warnings)
+    places = _nearest_allowed(scenario, layer, within, progress)
+    progress(Progress("Placing the sites"))
+    chosen = places[spread(places, layer.demand, count)]
+    if len(chosen) < count:
+        logged([f"The clients lead to only {len(chosen):,} different places for a site."])
+    sites = _as_sites(chosen, layer)
+    if scenario.out is not None:
+        write_points(sites, Path(scenario.out), inputs)
+    return sites
+
+
+def _nearest_allowed(scenario: Scenario, clients: Clients, within: Any, progress: OnProgress) -> Floats:
+    """For each client, the nearest place where a site may stand."""
+    homes = places_of(clients)
+    area = None if within is None else _Area(within, scenario, homes)
+    if (roads := road_options(scenario)) is None:
+        return homes if area is None else area.nearest(homes)
+    offered = road_places(roads, clients, progress=progress)
+    if area is not None and not len(offered := offered[area.holds(offered)]):
+        raise InputError(f"No usable road runs through {area.name}. Widen the area, or leave out --roads.")
+    return offered[KDTree(in_space(offered)).query(in_space(homes))[1]]
+
+
+def _as_sites(places: Floats, clients: Clients) -> gpd.GeoDataFrame:
+    """The sites with most demand nearby come first."""
+    nearest = KDTree(in_space(places)).query(in_space(places_of(clients)))[1]
+    nearby = np.bincount(nearest, clients.demand, len(places))
+    order = np.argsort(-nearby, kind="stable")
+    ids = [f"S{number + 1:0{len(str(len(places)))}}" for number in range(len(places))]
+    table = pd.DataFrame({"id": ids, "nearby": nearby[order]})
+    return gpd.GeoDataFrame(table, geometry=shapely.points(places[order]), crs=4326).to_crs(clients.table.crs)
+
+
+class _Area:
+    """The allowed polygons, in metres on a plane that touches the Earth among the clients."""
+
+    def __init__(self, source: Any, scenario: Scenario, homes: Floats) -> None:
+        shapes = read_shapes(source, default_crs=scenario.crs, encoding=scenario.encoding)
+        logged(shapes.warnings)
+        points = in_space(homes)
+        lon, lat = homes[np.linalg.norm(points - points.mean(axis=0), axis=1).argmin()]
+        plane = CRS.from_dict({"proj": "aeqd", "lon_0": lon, "lat_0": lat, "datum": "WGS84"})
+        # An edge is straight in the file's own CRS, and only short pieces of it stay straight on the plane.
+        outlines = shapes.table.geometry.make_valid()
+        outlines = outlines[shapely.area(outlines.to_numpy()) > 0]
+        outlines = outlines.segmentize(shapely.length(outlines.to_numpy()) / 500).to_crs(plane).make_valid()
+        parts = shapely.get_parts(outlines.union_all().buffer(-MARGIN_M))
+        if shapely.is_empty(parts).all():
+            raise InputError(f"--within: {shapes.name} holds no polygon in which a site could stand.")
+        self.name = shapes.name
+        self._parts = shapely.STRtree(parts)
+        self._plane = Transformer.from_crs(4326, plane, always_xy=True)
+
+    def holds(self, lon_lat: Floats) -> np.ndarray:
+        rows = shapely.STRtree(self._points(lon_lat)).query(self._parts.geometries, predicate="contains")[1]
+        return np.isin(np.arange(len(lon_lat)), rows)
+
+    def nearest(self, lon_lat: Floats) -> Floats:
+        """Each place itself, or if it lies outside, the nearest point of the area."""
+        outside = ~self.holds(lon_lat)
+        points = self._points(lon_lat[outside])
+        ways_in = shapely.shortest_line(points, self._parts.geometries[self._parts.nearest(points)])
+        ends = shapely.get_coordinates(ways_in)[1::2].round(1)
+        moved = lon_lat.copy()
+        moved[outside] = np.column_stack(self._plane.transform(*ends.T, direction="INVERSE"))
+        return moved
+
+    def _points(self, lon_lat: Floats) -> np.ndarray:
+        return shapely.points(np.column_stack(self._plane.transform(*lon_lat.T)))

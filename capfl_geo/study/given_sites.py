@@ -1,0 +1,95 @@
+"""A network that exists already: the sites that ``--open`` and ``--assigned`` name."""
+
+import numpy as np
+
+from capfl_geo.errors import InputError
+from capfl_geo.layers import Clients, Layer, Sites, did_you_mean
+from capfl_geo.layers.suggest import folded
+from capfl_geo.layers.table import text_of
+from capfl_geo.layers.vocabulary import NO, YES
+from capfl_geo.study.scenario import EVERY_SITE, Scenario
+from capfl_geo.wording import counted, some_of
+
+
+def with_given_sites(scenario: Scenario, clients: Clients, sites: Sites) -> tuple[Scenario, list[str]]:
+    """The scenario with the given sites listed by id under `open`, and what that sets aside."""
+    if not scenario.open and scenario.assigned is None:
+        return scenario, []
+    given = _named_open(scenario.open, sites) if scenario.open else []
+    changes: dict[str, object] = {}
+    set_aside = []
+    if scenario.assigned is not None:
+        used = _sites_in_use(scenario.assigned, clients, sites, given)
+        given = given or [site for site in sites.ids if site in used]
+        if scenario.max_travel is not None:
+            changes["max_travel"] = None
+            set_aside.append("--max-travel is set aside, since --assigned says where every client goes.")
+    if scenario.max_sites is not None and len(given) > scenario.max_sites:
+        set_aside.append(
+            f"--max-sites {scenario.max_sites} is set aside, since {len(given):,} sites are given."
+        )
+    cost = sites.opening_cost[np.isin(sites.ids, given)].sum()
+    if scenario.budget is not None and cost > scenario.budget:
+        set_aside.append(
+            f"--budget {scenario.budget} is set aside: the given sites cost more than that to open."
+        )
+    return scenario.with_options(changes | {"open": given}), set_aside
+
+
+def assigned_ids(column: str, clients: Clients) -> list[str]:
+    """For each client, the id of its site; empty if it has none."""
+    if (cells := _cells(clients, column)) is None:
+        hint = did_you_mean(column, _columns(clients), listing="columns")
+        raise InputError(f"--assigned: {clients.name} has no column {column!r}.{hint}")
+    return cells
+
+
+def _named_open(named: tuple[str, ...], sites: Sites) -> list[str]:
+    known = set(sites.ids)
+    if not (unknown := [site for site in named if site not in known]):
+        return list(named)
+    if named == (EVERY_SITE,):
+        return np.delete(np.array(sites.ids, dtype=object), sites.forbidden).tolist()
+    if len(named) == 1 and (cells := _cells(sites, named[0])) is not None:
+        return _marked(named[0], cells, sites)
+    hint = did_you_mean(unknown[0], [*sites.ids, *(_columns(sites) if len(named) == 1 else ())])
+    raise InputError(f"--open: {sites.name} has no site {some_of([repr(site) for site in unknown])}.{hint}")
+
+
+def _marked(column: str, cells: list[str], sites: Sites) -> list[str]:
+    answers = {site: folded(cell) for site, cell in zip(sites.ids, cells, strict=True) if cell}
+    if unclear := [site for site, answer in answers.items() if answer not in YES | NO]:
+        raise InputError(
+            f"--open: the column {column!r} of {sites.name} must hold yes or no, but holds "
+            f"{cells[sites.ids.index(unclear[0])]!r} for site {unclear[0]}."
+        )
+    if not (marked := [site for site, answer in answers.items() if answer in YES]):
+        raise InputError(f"--open: the column {column!r} of {sites.name} says yes for no site.")
+    return marked
+
+
+def _sites_in_use(column: str, clients: Clients, sites: Sites, given: list[str]) -> set[str]:
+    cells = assigned_ids(column, clients)
+    if not (used := set(cells) - {""}):
+        raise InputError(f"--assigned: the column {column!r} of {clients.name} is empty.")
+    for allowed, fault in ((sites.ids, f"are not in {sites.name}"), (given or used, "--open does not name")):
+        if strays := used.difference(allowed):
+            rows = [row for row, cell in enumerate(cells) if cell in strays]
+            pairs = [f"{clients.ids[row]} to {cells[row]!r}" for row in rows]
+            raise InputError(
+                f"--assigned: the column {column!r} sends {counted(len(rows), 'client')} to sites that "
+                f"{fault}: {some_of(pairs)}. Correct the cells, or add the sites."
+            )
+    return used
+
+
+def _columns(layer: Layer) -> list[str]:
+    return [str(name) for name in layer.table if name != layer.table.geometry.name]
+
+
+def _cells(layer: Layer, column: str) -> list[str] | None:
+    """A column as text, however its name is capitalised or spaced; None if there is no such column."""
+    alike = [name for name in layer.table if folded(str(name)) == folded(column)]
+    if not alike:
+        return None
+    return [text_of(cell) for cell in layer.table[column if column in alike else alike[0]].tolist()]

@@ -1,0 +1,128 @@
+"""A sweep's folder: sweep.csv, and under runs/ an ordinary result for each point that has a plan.
+
+Each run is written as soon as it is solved, marked with a hash of all that went into it. A later sweep to the
+same folder takes over the runs whose hash is unchanged.
+"""
+
+import contextlib
+import hashlib
+import json
+from collections.abc import Callable, Collection, Iterable
+from dataclasses import dataclass
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from capfl_geo.errors import CapflError, InputError
+from capfl_geo.export import ResultTables, read_summary, read_tables, require_free, write_csv, write_folder
+from capfl_geo.export.folder import SUMMARY
+from capfl_geo.problem import Problem
+from capfl_geo.study.checking import claimed_plan
+from capfl_geo.study.inputs import input_files
+from capfl_geo.study.model import Study
+from capfl_geo.study.outcome import NoPlan, Outcome
+from capfl_geo.study.saving import require_room
+from capfl_geo.study.scenario import Scenario
+from capfl_geo.study.sweeping.grid import RUNS
+from capfl_geo.study.sweeping.tables import Row, Sweep, runs_table, sweep_of
+
+TABLE = "sweep.csv"
+MARK = "run_sha256"
+
+
+@dataclass(frozen=True)
+class Pages:
+    """How to draw, which the library leaves to its caller. `of_run` is sent to other processes."""
+
+    of_run: Callable[[ResultTables, Path], object] | None = None
+    run_files: Collection[str] = ()
+    of_sweep: Callable[[Sweep, Path], object] | None = None
+    sweep_files: Collection[str] = ()
+
+
+class SweepFolder:
+    def __init__(self, path: Path, scenario: Scenario, pages: Pages) -> None:
+        self.path, self.pages, self._scenario = path, pages, scenario
+        require_free(path, [TABLE, *pages.sweep_files], input_files(scenario))
+        self._without_plan: dict[str, NoPlan] = {}
+        with contextlib.suppress(CapflError, LookupError, TypeError):
+            for row in read_summary(path)["runs"]:
+                if row["total"] is None:
+                    self._without_plan[row[MARK]] = NoPlan(row["status"], row["note"])
+
+    def require_room(self, runs: Iterable[str]) -> None:
+        if (self.path / RUNS).is_symlink() or (self.path / RUNS).is_file():
+            raise InputError(
+                f"{self.path / RUNS} is in the way of the runs. Move it, or choose another --out."
+            )
+        for run in runs:
+            require_room(self._scenario, self.path / run, self.pages.run_files)
+
+    def mark(self, study: Study, problem: Problem) -> str:
+        """A hash of the run's inputs, whether files or tables in memory, its settings and its travel."""
+        sources = study.scenario.sources()
+        settings = {name: value for name, value in study.scenario.settings().items() if name not in sources}
+        described = [version("capfl"), settings | {"threads": 0}, study.inputs, list(self.pages.run_files)]
+        digest = hashlib.sha256(json.dumps(described, sort_keys=True).encode())
+        digest.update(problem.unit_cost.data)
+        for role, layer in (("clients", study.clients), ("sites", study.sites)):
+            if isinstance(sources.get(role), pd.DataFrame):
+                digest.update(layer.table.to_wkb(hex=True).to_csv().encode(errors="replace"))
+        return digest.hexdigest()
+
+    def earlier(self, run: str, mark: str, problem: Problem) -> Outcome | None:
+        """What an earlier sweep found for this very run, if its folder is whole and passes the check."""
+        folder = self.path / run
+        with contextlib.suppress(CapflError):
+            summary = read_summary(folder)
+            if summary.get(MARK) == mark and all((folder / name).is_file() for name in summary["files"]):
+                plan, faults = claimed_plan(problem, read_tables(folder, lines=False), folder)
+                return None if faults else plan
+        return self._without_plan.get(mark)
+
+    def note(self, varied: tuple[str, ...], rows: list[Row]) -> None:
+        """Write the rows of a sweep that is still under way."""
+        self._write(runs_table(varied, rows), {"complete": False, "varied": varied, "runs": rows})
+
+    def finish(self, sweep: Sweep, rows: list[Row]) -> None:
+        summary = {"complete": True, "varied": sweep.varied, "runs": rows, "warnings": sweep.warnings}
+        self._write(sweep.runs, summary, sweep)
+        current = {self.path / row["folder"] for row in rows if row["folder"]}
+        for folder in set((self.path / RUNS).glob("*")) - current:
+            self._remove_run(folder)
+
+    def _write(self, table: pd.DataFrame, summary: dict[str, Any], sweep: Sweep | None = None) -> None:
+        def fill(new: Path) -> dict[str, Any]:
+            write_csv([table], new / TABLE)
+            if sweep is not None and self.pages.of_sweep:
+                self.pages.of_sweep(sweep, new)
+            return summary
+
+        write_folder(self.path, fill, inputs=input_files(self._scenario))
+
+    def _remove_run(self, folder: Path) -> None:
+        """Only what a sweep wrote there goes: a file of the planner's stays, and keeps its folder."""
+        with contextlib.suppress(CapflError, OSError):
+            if not folder.is_symlink() and MARK in read_summary(folder):
+                write_folder(folder, lambda new: {}, inputs=input_files(self._scenario))
+                (folder / SUMMARY).unlink()
+                folder.rmdir()
+
+
+def read_sweep(folder: Path) -> Sweep:
+    """A finished sweep. Its inputs are not needed."""
+    summary = read_summary(folder)
+    if not summary.get("complete"):
+        raise InputError(f"The sweep in {folder} is not finished. Run it again to go on.")
+    try:
+        runs = [row["folder"] for row in summary["runs"] if row["folder"]]
+        if any(Path(run).parts != (RUNS, Path(run).name) or ".." in Path(run).parts for run in runs):
+            raise ValueError
+        backdrop = read_tables(folder / runs[0]) if runs else None
+        return sweep_of(tuple(summary["varied"]), summary["runs"], tuple(summary["warnings"]), backdrop)
+    except CapflError:
+        raise
+    except (LookupError, TypeError, ValueError):
+        raise InputError(f"{folder / SUMMARY} is damaged, or was not written by capfl sweep.") from None

@@ -1,0 +1,238 @@
+"""Running a sweep: which point goes next, and what happens when one is done."""
+
+import contextlib
+import time
+from collections import deque
+from collections.abc import Callable, Mapping, Sequence
+from concurrent.futures import FIRST_COMPLETED, Future, wait
+from dataclasses import replace
+from functools import partial
+from graphlib import TopologicalSorter
+from pathlib import Path
+from typing import Any
+
+from capfl_geo.errors import Infeasible
+from capfl_geo.export import ResultTables
+from capfl_geo.plan import Plan, relative_gap
+from capfl_geo.problem import Problem
+from capfl_geo.progress import OnProgress, Progress, silent
+from capfl_geo.study.formulation import problem_of, solver_options
+from capfl_geo.study.model import Study
+from capfl_geo.study.outcome import NoPlan, Outcome
+from capfl_geo.study.pipeline import logged
+from capfl_geo.study.reach import check_reach
+from capfl_geo.study.result import result_of
+from capfl_geo.study.saving import save_tables
+from capfl_geo.study.scenario import Scenario
+from capfl_geo.study.scenario_file import scenario_from
+from capfl_geo.study.sweeping.cluster import dask_cluster
+from capfl_geo.study.sweeping.folder import MARK, Pages, SweepFolder
+from capfl_geo.study.sweeping.grid import Grid, Point, read_axes
+from capfl_geo.study.sweeping.questions import studies_of
+from capfl_geo.study.sweeping.sharing import improved, relaxes
+from capfl_geo.study.sweeping.tables import Row, Sweep, row_of, sweep_of
+from capfl_geo.study.sweeping.workers import Processes, Solved, Solvers, local_processes
+
+Vary = Mapping[str, Any] | Sequence[str] | str
+POLL_S = 0.5
+
+
+def sweep(
+    clients: Any,
+    sites: Any = None,
+    *,
+    vary: Vary,
+    scheduler: str | None = None,
+    progress: OnProgress | None = None,
+    **options: Any,
+) -> Sweep:
+    """Plan for every combination of some options' values. The other arguments are those of `locate`.
+
+    Parameters
+    ----------
+    vary
+        Numeric options and their values: ``{"max_sites": range(3, 9), "outliers": [0, "2%", "5%"]}``.
+    scheduler
+        The address of a Dask scheduler, whose workers then do the solving in place of local processes.
+    **options
+        With `out`, sweep.csv and a result folder for each point are saved there as the sweep goes on,
+        and the runs of an earlier sweep that are still valid are not solved again.
+    """
+    return run_sweep(scenario_from(clients, sites, options), vary, scheduler, Pages(), progress or silent)
+
+
+def run_sweep(
+    scenario: Scenario, vary: Vary, scheduler: str | None, pages: Pages, progress: OnProgress
+) -> Sweep:
+    axes = read_axes(vary)
+    folder = None if scenario.out is None else SweepFolder(Path(scenario.out), scenario, pages)
+    with contextlib.ExitStack() as stack:
+        if scheduler is not None:
+            progress(Progress("Connecting to the scheduler"))
+        cluster = None if scheduler is None else stack.enter_context(dask_cluster(scheduler))
+        grid, studies = studies_of(scenario, axes, progress)
+        if folder:
+            folder.require_room(map(grid.folder, studies))
+        num_pairs = next(iter(studies.values())).travel.table.size
+        local = stack.enter_context(local_processes(scenario.threads, len(studies), num_pairs))
+        return _Sweeper(grid, studies, cluster or local, local, folder, progress).run()
+
+
+class _Sweeper:
+    """Keeps the solvers busy, and has local processes write each run as it comes in."""
+
+    def __init__(
+        self,
+        grid: Grid,
+        studies: dict[Point, Study],
+        solvers: Solvers,
+        writers: Processes,
+        folder: SweepFolder | None,
+        progress: OnProgress,
+    ) -> None:
+        self.grid, self.studies, self.folder, self.progress = grid, studies, folder, progress
+        self.solvers, self.writers = solvers, writers
+        self.varied = tuple(axis.name for axis in grid.axes)
+        # A rounding answers for its own plan alone, which may exceed the limits.
+        self.shares = next(iter(studies.values())).scenario.method != "rounding"
+        self.order = TopologicalSorter({point: self._forerunners(point) for point in studies})
+        self.outcomes: dict[Point, Outcome] = {}
+        self.marks: dict[Point, str] = {}
+        self.rows: dict[Point, Row] = {}
+        self.unwritten: deque[Point] = deque()
+        self.solving: dict[Future[Any], Callable[[Solved], None]] = {}
+        self.writing: dict[Future[Any], Point] = {}
+
+    def run(self) -> Sweep:
+        self.order.prepare()
+        ready: deque[Point] = deque()
+        while self.order.is_active():
+            ready.extend(sorted(self.order.get_ready()))
+            if ready and len(self.solving) < self.solvers.count():
+                self._begin(ready.popleft())
+                self._attend(patience_s=0)
+            else:
+                self._attend(POLL_S)
+        self._pass_plans_on()
+        while self.unwritten or self.writing:
+            self._attend(POLL_S)
+        return self._finish()
+
+    def _forerunners(self, point: Point) -> list[Point]:
+        return self.grid.forerunners(point) if self.shares else []
+
+    def _begin(self, point: Point) -> None:
+        """Settle the point from what is known already, or else hand it to a solver."""
+        study = self.studies[point]
+        problem = problem_of(study)
+        if self.folder:
+            self.marks[point] = self.folder.mark(study, problem)
+        try:
+            self.studies[point] = replace(
+                study, warnings=study.warnings + logged(check_reach(study, problem))
+            )
+        except Infeasible as error:
+            self._settle(point, NoPlan("infeasible", str(error)), 0.0)
+            return
+        if self.folder and (
+            earlier := self.folder.earlier(self.grid.folder(point), self.marks[point], problem)
+        ):
+            self.outcomes[point] = earlier
+            self._record(point)
+            self.order.done(point)
+            return
+        starts, bound = self._inheritance(point, problem)
+        known = improved(problem, NoPlan("no_plan_found", ""), starts, bound)
+        if isinstance(known, Plan) and relative_gap(known.cost.total, bound) <= study.scenario.gap:
+            self._settle(point, replace(known, stopped="gap"), 0.0)
+            return
+        future = self.solvers.solve(problem, solver_options(study.scenario) | {"start": starts})
+        self.solving[future] = lambda solved: self._settle(
+            point, improved(problem, solved[0], starts, bound), solved[1]
+        )
+
+    def _inheritance(self, point: Point, problem: Problem) -> tuple[list[Plan], float]:
+        """The forerunners' plans, and the highest of their bounds that holds here too."""
+        starts, bound = [], 0.0
+        for other in self._forerunners(point):
+            if isinstance(plan := self.outcomes[other], Plan):
+                starts.append(plan)
+                if plan.lower_bound > bound and relaxes(problem_of(self.studies[other]), problem):
+                    bound = plan.lower_bound
+        return starts, bound
+
+    def _settle(self, point: Point, outcome: Outcome, seconds: float) -> None:
+        study = self.studies[point]
+        self.studies[point] = replace(study, seconds=study.seconds | {"solve": seconds})
+        self._take(point, outcome)
+        self.order.done(point)
+
+    def _take(self, point: Point, outcome: Outcome) -> None:
+        self.outcomes[point] = outcome
+        if isinstance(outcome, NoPlan) or not self.folder:
+            self._record(point)
+        elif point not in self.unwritten:
+            self.unwritten.append(point)
+
+    def _pass_plans_on(self) -> None:
+        """Offer each plan to its neighbours until none is taken. Then no cost rises as a limit loosens."""
+        waiting = dict.fromkeys(self.studies if self.shares else ())
+        while waiting:
+            point, _ = waiting.popitem()
+            neighbours = self.grid.neighbours(point)
+            plans = [plan for other in neighbours if isinstance(plan := self.outcomes[other], Plan)]
+            better = improved(problem_of(self.studies[point]), self.outcomes[point], plans)
+            if better is not self.outcomes[point]:
+                self._take(point, better)
+                waiting |= dict.fromkeys(neighbours)
+
+    def _attend(self, patience_s: float) -> None:
+        """Start a write if there is room for one, then deal with whatever has finished."""
+        step = "Solving the runs" if self.solvers.count() else "Waiting for a Dask worker"
+        self.progress(Progress(step, len(self.rows), len(self.studies)))
+        writable = next((point for point in self.unwritten if point not in self.writing.values()), None)
+        if writable is not None and len(self.writing) < self.writers.count():
+            self.unwritten.remove(writable)
+            self.writing[self._write(writable)] = writable
+            patience_s = 0
+        if not self.solving and not self.writing:
+            time.sleep(patience_s)
+        for future in wait([*self.solving, *self.writing], patience_s, FIRST_COMPLETED).done:
+            result = future.result()
+            if future in self.solving:
+                self.solving.pop(future)(result)
+            elif (point := self.writing.pop(future)) not in self.unwritten:
+                self._record(point)
+
+    def _write(self, point: Point) -> Future[None]:
+        assert self.folder
+        save = partial(save_tables, write_pages=self.folder.pages.of_run)
+        return self.writers.executor.submit(
+            save, self._tables(point), self.folder.path / self.grid.folder(point)
+        )
+
+    def _tables(self, point: Point) -> ResultTables:
+        study, plan = self.studies[point], self.outcomes[point]
+        assert isinstance(plan, Plan)
+        return result_of(study, problem_of(study), plan, {MARK: self.marks.get(point)}).tables
+
+    def _record(self, point: Point) -> None:
+        outcome = self.outcomes[point]
+        if isinstance(outcome, Plan):
+            logged(outcome.warnings)
+        row = row_of(self.studies[point], outcome, self.grid.folder(point) if self.folder else None)
+        self.rows[point] = self.grid.options(point) | row | {MARK: self.marks.get(point)}
+        if self.folder:
+            self.folder.note(self.varied, [self.rows[done] for done in sorted(self.rows)])
+
+    def _finish(self) -> Sweep:
+        self.progress(Progress("Summing up the runs"))
+        rows = [self.rows[point] for point in self.studies]
+        warnings = dict.fromkeys(warning for study in self.studies.values() for warning in study.warnings)
+        planned = next((point for point in self.studies if isinstance(self.outcomes[point], Plan)), None)
+        result = sweep_of(
+            self.varied, rows, tuple(warnings), None if planned is None else self._tables(planned)
+        )
+        if self.folder:
+            self.folder.finish(result, rows)
+        return result

@@ -1,0 +1,56 @@
+"""What one run of a sweep can learn from another: a plan that fits, or a bound that holds."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import replace
+
+import numpy as np
+
+from capfl_geo.plan import Plan
+from capfl_geo.problem import Problem
+from capfl_geo.study.outcome import Outcome, borrowed
+
+_WORTH_TAKING = 1 - 1e-12
+"""Two sums of the same costs can differ in their last digits."""
+
+
+def relaxes(looser: Problem, tighter: Problem) -> bool:
+    """Whether every plan of `tighter` is one of `looser` at no more cost, so its bound holds for both."""
+    no_larger = [
+        (tighter.capacity, looser.capacity),
+        (tighter.unserved_limit, looser.unserved_limit),
+        (_or_unlimited(tighter.max_sites), _or_unlimited(looser.max_sites)),
+        (_or_unlimited(tighter.budget), _or_unlimited(looser.budget)),
+        (tighter.split, looser.split),
+        (looser.opening_cost, tighter.opening_cost),
+        (looser.unserved_cost, tighter.unserved_cost),
+        (looser.unit_cost, tighter.unit_cost),
+    ]
+    return (
+        np.array_equal(looser.demand, tighter.demand)
+        and set(looser.required) <= set(tighter.required)
+        and set(looser.forbidden) <= set(tighter.forbidden)
+        and all(np.all(np.less_equal(small, large)) for small, large in no_larger)
+    )
+
+
+def improved(problem: Problem, own: Outcome, others: Iterable[Plan], lower_bound: float = 0.0) -> Outcome:
+    """`own`, unless another run's plan fits this problem and is cheaper, or `lower_bound` is higher."""
+    for other in others:
+        if plan := borrowed(problem, other.assignment, lower_bound, other.stopped, other.method):
+            if not isinstance(own, Plan):
+                own = plan
+            elif plan.cost.total < own.cost.total * _WORTH_TAKING:
+                own = _remade(problem, own, plan, max(lower_bound, own.lower_bound))
+    if isinstance(own, Plan) and min(lower_bound, own.cost.total) > own.lower_bound:
+        return _remade(problem, own, own, lower_bound)
+    return own
+
+
+def _remade(problem: Problem, own: Plan, assigned_as: Plan, lower_bound: float) -> Plan:
+    plan = borrowed(problem, assigned_as.assignment, lower_bound, own.stopped, own.method)
+    return replace(plan, warnings=own.warnings) if plan else own
+
+
+def _or_unlimited(limit: float | None) -> float:
+    return math.inf if limit is None else limit

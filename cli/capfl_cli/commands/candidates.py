@@ -1,0 +1,39 @@
+from typing import Annotated, Any
+
+import typer
+
+from capfl_cli.options import ClientsFile, takes_options
+from capfl_cli.progress import shown_progress
+from capfl_cli.terminal import say
+from capfl_geo.wording import counted
+
+
+@takes_options(
+    "client_id", "demand", "files", "roads", "profile", "quiet",
+    without=("site_crs", "site_x", "site_y", "site_wkt", "speeds", "road_speed", "count_snap"),
+)  # fmt: skip
+def candidates(
+    clients: ClientsFile,
+    count: Annotated[int, typer.Option(metavar="N", help="How many sites to place.")],
+    out: Annotated[
+        str,
+        typer.Option(
+            metavar="FILE",
+            help="The layer to write: .geojson, .gpkg, .shp or .csv.",
+            rich_help_panel="Output",
+        ),
+    ],
+    within: Annotated[
+        str | None, typer.Option(metavar="AREA", help="A layer of polygons inside which sites may stand.")
+    ] = None,
+    *,
+    options: dict[str, Any],
+) -> None:
+    """Place candidate sites by demand: at clients' places, or with --roads on the roads."""
+    with shown_progress("quiet" in options) as progress:
+        from capfl_geo.study.candidate_sites import candidates as place
+
+        sites = place(clients, count, within=within, out=out, progress=progress, **options)
+    if "quiet" not in options:
+        say(f"Written to {out}: {counted(len(sites), 'candidate site')}.", "bold")
+        say("Give it to capfl solve as SITES, with --capacity and --opening-cost as numbers or new columns.")
