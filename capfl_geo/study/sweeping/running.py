@@ -108,7 +108,8 @@ class _Sweeper:
         ready: deque[Point] = deque()
         while self.order.is_active():
             ready.extend(sorted(self.order.get_ready()))
-            if ready and len(self.solving) < self.solvers.count():
+            # Writing goes first, so that an interruption loses no plan that is already found.
+            if ready and not self.unwritten and len(self.solving) < self.solvers.count():
                 self._begin(ready.popleft())
                 self._attend(patience_s=0)
             else:
