@@ -17,7 +17,6 @@ from capfl_geo.export.tables import ResultTables
 from capfl_geo.export.templating import NOT_IN_XML
 from capfl_geo.export.verdict import verdict
 
-WORKBOOK = "plan.xlsx"
 MOST_ROWS = 1_048_575
 """What a sheet holds under its heading. A longer table goes on in further sheets."""
 _EXACT_IN_EXCEL = 10**15
@@ -25,7 +24,7 @@ _EXACT_IN_EXCEL = 10**15
 _NEEDS_ESCAPE = re.compile(f"{NOT_IN_XML.pattern}|_(?=x[0-9A-Fa-f]{{4}}_)")
 
 
-def write_workbook(tables: ResultTables, folder: Path) -> None:
+def write_workbook(tables: ResultTables, path: Path) -> None:
     book = Workbook(write_only=True)
     _add_sheet(book, "Summary", ["Figure", "Value"], _summary_rows(tables), widths=[36, 24])
     sheets = {
@@ -45,7 +44,7 @@ def write_workbook(tables: ResultTables, folder: Path) -> None:
         for name, value in tables.settings.items()
     ]
     _add_sheet(book, "Settings", ["Option", "Value"], settings, widths=[20, 50])
-    book.save(folder / WORKBOOK)
+    book.save(path)
 
 
 def _summary_rows(tables: ResultTables) -> Iterator[tuple[str, Any]]:

@@ -46,27 +46,26 @@ def check_reach(study: Study, problem: Problem) -> tuple[str, ...]:
     stranded = np.flatnonzero(reach.stranded & (problem.demand > 0))
     if not stranded.size or len(problem.forbidden) == problem.num_sites:
         return ()
-    lost = float(problem.demand[stranded].sum())
-    has_no_price = np.isinf(problem.penalty[stranded]) if problem.penalty is not None else False
-    if np.any(has_no_price):
-        causes = _causes(study, reach, stranded[has_no_price])
-        raise Infeasible(
-            f"{causes} They must be served, since their penalty is empty; fill it in to let them go."
-        )
-    causes = _causes(study, reach, stranded)
-    if lost > problem.unserved_limit * (1 + STRICT_SLACK):
-        allowed = (
-            f", but only {amount(problem.outliers)} may be left out" if problem.outliers is not None else ""
-        )
-        priced = ", or put a price on them with --penalty" if problem.outliers is None else ""
-        raise Infeasible(
-            f"{causes} Their demand is {amount(lost)}{allowed}. "
-            f"To leave them out, allow --outliers {_enough(lost)}{priced}."
-        )
-    return (f"{causes} They are left out, with a demand of {amount(lost)}{_price(problem, stranded)}.",)
+    if problem.penalty is not None and (unpriced := stranded[np.isinf(problem.penalty[stranded])]).size:
+        way_out = "An empty penalty means that a client must be served: fill it in to let them be left out."
+        raise _refusal(_causes(study, reach, unpriced), way_out)
+    causes, lost = _causes(study, reach, stranded), float(problem.demand[stranded].sum())
+    if lost <= problem.unserved_limit * (1 + STRICT_SLACK):
+        price = _price(problem, stranded)
+        return (f"{' '.join(causes)} They are left out, with a demand of {amount(lost)}, which {price}.",)
+    way_out = f"Or leave their demand out with --outliers {_enough(lost)}"
+    if problem.outliers is None:
+        raise _refusal(causes, f"{way_out}, or put a price on it with --penalty.")
+    raise _refusal(causes, f"{way_out}: the {amount(problem.outliers)} allowed now is too little.")
 
 
-def _causes(study: Study, reach: Reach, who: Ints) -> str:
+def _refusal(causes: list[str], way_out: str) -> Infeasible:
+    return Infeasible(
+        "\n".join(["Some clients have no usable site.", *(f"- {cause}" for cause in causes), way_out])
+    )
+
+
+def _causes(study: Study, reach: Reach, who: Ints) -> list[str]:
     """A sentence or two for each cause, with the option that would do."""
     scenario, travel, ids = study.scenario, study.travel, study.clients.ids
     snap_m = np.zeros(len(ids)) if travel.client_snap_m is None else travel.client_snap_m
@@ -92,7 +91,7 @@ def _causes(study: Study, reach: Reach, who: Ints) -> str:
                 or " A larger --max-travel may reach them."
             )
         )
-    return " ".join(sentences)
+    return sentences
 
 
 def _named(ids: tuple[str, ...], who: Ints, distance: Floats, unit: str) -> str:
@@ -121,5 +120,6 @@ def _price(problem: Problem, stranded: Ints) -> str:
     if problem.outliers is not None:
         parts.append(f"counts against the {amount(problem.outliers)} that --outliers allows")
     if problem.penalty is not None:
-        parts.append(f"pays {amount(problem.demand[stranded] @ problem.penalty[stranded])} in penalties")
-    return f", which {' and '.join(parts)}"
+        paid = float(problem.demand[stranded] @ problem.penalty[stranded])
+        parts.append(f"pays {amount(paid)} in penalties")
+    return " and ".join(parts)

@@ -32,8 +32,8 @@ def test_a_saved_plan_passes(capfl, solve, options):
     [
         ("plan/assignments.csv", "c,7,", "c,007,", "sites are overloaded: 007"),
         ("plan/assignments.csv", "c,7,", "c,8,", "not in the input: 8"),
-        ("plan/assignments.csv", "c,7,5.0,", "c,7,4.0,", "clients are split: c"),
-        ("plan/assignments.csv", "c,7,5.0,0.", "c,7,5.0,1.", "assignments.csv has the wrong travel for c"),
+        ("plan/assignments.csv", "c,7,5,", "c,7,4,", "clients are split: c"),
+        ("plan/assignments.csv", "c,7,5,0.", "c,7,5,1.", "assignments.csv has the wrong travel for c"),
         ("plan/summary.json", '"opening": 10.0', '"opening": 9.0', "gives cost as"),
         ("plan/summary.json", '"lower_bound": ', '"lower_bound": 9', "is above the cost"),
         ("plan/sites.geojson", '"load":7.0', '"load":6.0', "sites.geojson has the wrong load for 007"),
@@ -85,6 +85,7 @@ def test_the_specimen_of_format_1_opens_verifies_and_runs_again(capfl):
 
 
 def test_distances_read_back_to_the_same_plan(capfl, solve):
+    edit("clients.csv", "far,", "=far,")
     assert capfl("distances clients.csv sites.csv --out km.csv").status == 0
     table = pd.read_csv("km.csv", dtype=str)
     assert list(table) == ["client_id", "site_id", "km", "minutes"]

@@ -23,7 +23,7 @@ def test_the_closing_table_names_sites_loads_outliers_cost_and_proof(solve):
     assert ["007", "2", "7", "10", "70%"] in [row[:5] for row in rows]
     assert "Served 93.3% of demand: 14 of 15, at 4 of 5 clients" in ran.out
     assert "weighted by demand" in ran.out
-    assert ["far", "Far", "Farm", "An", "outlier", "7", "27.1", "1"] in rows
+    assert ["far", "Far", "Farm", "Outlier", "7", "27.1", "1"] in rows
     assert "= opening 10 + travel 5.05" in ran.out
     assert "Optimal. Every limit is kept" in ran.out
 
@@ -98,7 +98,7 @@ def test_no_plan_in_time_is_status_4(solve, monkeypatch):
     def out_of_time(*_, **__):
         raise NoPlanFound("The time ran out.")
 
-    monkeypatch.setattr("capfl_geo.solving.solve", out_of_time)
+    monkeypatch.setattr("capfl_geo.study.pipeline.solve", out_of_time)
     assert solve().status == 4
     assert not Path("plan").exists()
 

@@ -13,7 +13,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import capfl_geo as capfl
-from capfl_geo.export import read_tables
+from capfl_geo.export import read_tables, write_csv
 from capfl_geo.export.csv_files import guarded, unguarded
 
 IDS = ["=1+1", "007", "-7", "2024-01-01", 'Köln <"&>', "#N/A", "@home", "NA"]
@@ -58,6 +58,17 @@ def test_the_guard_can_always_be_taken_off(text):
     assert not guarded(text).lstrip().startswith(("=", "@"))
 
 
+@given(st.lists(st.tuples(st.text('a,;"\n\r é'), st.floats(allow_infinity=False)), min_size=2, max_size=4))
+def test_csv_in_parts_reads_back_exactly(tmp_path_factory, rows):
+    path, table = tmp_path_factory.getbasetemp() / "parts.csv", pd.DataFrame(rows, columns=["id", "km"])
+    write_csv([table[:1], table[:0], table[1:]], path)
+    with path.open(encoding="utf-8", newline="") as file:
+        heading, *read = csv.reader(file)
+    assert heading == ["id", "km"]
+    assert [unguarded(text) for text, _ in read] == table["id"].tolist()
+    assert pd.Series([float(number or "nan") for _, number in read]).equals(table["km"])
+
+
 def test_xlsx_holds_text_as_text(folder):
     book = openpyxl.load_workbook(folder / "plan.xlsx")
     assert book.sheetnames == ["Summary", "Sites", "Clients", "Assignments", "Settings"]
@@ -71,7 +82,7 @@ def test_a_table_longer_than_a_sheet_goes_on_in_the_next(folder, tmp_path, monke
     from capfl_geo.export import workbook
 
     monkeypatch.setattr(workbook, "MOST_ROWS", 5)
-    workbook.write_workbook(read_tables(folder), tmp_path)
+    workbook.write_workbook(read_tables(folder), tmp_path / "plan.xlsx")
     book = openpyxl.load_workbook(tmp_path / "plan.xlsx")
     assert [cell.value for cell in book["Clients 2"]["A"]] == ["client_id", *IDS[5:]]
 

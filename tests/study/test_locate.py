@@ -16,7 +16,7 @@ NO_ROUTE = np.nan
 def locate(km, clients=(), sites=(), **options):
     """Clients a, b, ... and sites S, T, ... with `km` between them, and any further columns."""
     client_ids, site_ids = list("abcdefghij"[: len(km)]), list("STUV"[: len(km[0])])
-    matrix = pd.DataFrame(km, columns=site_ids).assign(client_id=client_ids)
+    matrix = pd.DataFrame(km, pd.Index(client_ids, name="client_id"), site_ids)
     return capfl.locate(
         pd.DataFrame({"id": client_ids, **dict(clients)}),
         pd.DataFrame({"id": site_ids, **dict(sites)}),
@@ -111,7 +111,7 @@ def test_the_options_that_a_refusal_names_would_do(options):
 
 
 def test_an_empty_penalty_means_must_be_served():
-    with pytest.raises(capfl.Infeasible, match=r"1 client: b\. They must be served"):
+    with pytest.raises(capfl.Infeasible, match=r"1 client: b\.\nAn empty penalty"):
         locate([[NO_ROUTE], [NO_ROUTE], [1]], {"fee": [1, None, 1]}, penalty="fee")
 
 
