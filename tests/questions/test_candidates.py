@@ -16,8 +16,8 @@ WEST, SOUTH = 600_000, 5_760_000
 def homes(seed=0):
     """A town, a village of as many homes with a tenth of the demand, and one farm far from both."""
     rng = np.random.default_rng(seed)
-    xy = np.r_[rng.uniform(0, 2000, (100, 2)), rng.uniform(0, 2000, (100, 2)) + (6000, 0), [[40_000, 0]]]
-    points = shapely.points(xy + (WEST, SOUTH))
+    xy = np.r_[rng.uniform(0, 2000, (100, 2)), rng.uniform((6000, 0), (8000, 2000), (100, 2)), [[40_000, 0]]]
+    points = shapely.points(np.add(xy, (WEST, SOUTH)))
     return gpd.GeoDataFrame({"pop": [10] * 100 + [1] * 101}, geometry=points, crs=UTM)
 
 

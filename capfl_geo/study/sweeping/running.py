@@ -32,6 +32,7 @@ from capfl_geo.study.sweeping.questions import studies_of
 from capfl_geo.study.sweeping.sharing import improved, relaxes
 from capfl_geo.study.sweeping.tables import Row, Sweep, row_of, sweep_of
 from capfl_geo.study.sweeping.workers import Processes, Solved, Solvers, local_processes
+from capfl_geo.wording import counted
 
 Vary = Mapping[str, Any] | Sequence[str] | str
 POLL_S = 0.5
@@ -105,6 +106,7 @@ class _Sweeper:
 
     def run(self) -> Sweep:
         self.order.prepare()
+        self._report()
         ready: deque[Point] = deque()
         while self.order.is_active():
             ready.extend(sorted(self.order.get_ready()))
@@ -189,8 +191,6 @@ class _Sweeper:
 
     def _attend(self, patience_s: float) -> None:
         """Start a write if there is room for one, then deal with whatever has finished."""
-        step = "Solving the runs" if self.solvers.count() else "Waiting for a Dask worker"
-        self.progress(Progress(step, len(self.rows), len(self.studies)))
         writable = next((point for point in self.unwritten if point not in self.writing.values()), None)
         if writable is not None and len(self.writing) < self.writers.count():
             self.unwritten.remove(writable)
@@ -204,6 +204,14 @@ class _Sweeper:
                 self.solving.pop(future)(result)
             elif (point := self.writing.pop(future)) not in self.unwritten:
                 self._record(point)
+        self._report()
+
+    def _report(self) -> None:
+        step = f"Solving {counted(len(self.studies), 'run')}"
+        waiting = self.order.is_active() and not self.solvers.count()
+        self.progress(
+            Progress("Waiting for a Dask worker" if waiting else step, len(self.rows), len(self.studies))
+        )
 
     def _write(self, point: Point) -> Future[None]:
         assert self.folder

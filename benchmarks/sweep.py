@@ -1,0 +1,107 @@
+"""A sweep against separate runs on the example, and the Brighton sweep against its published means."""
+
+import json
+import os
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+import pandas as pd
+
+import capfl_geo as capfl
+from benchmarks.instances import DATA
+from benchmarks.measuring import machine, print_table, timed
+
+VARY = ("--vary", "max-sites=7..10", "--vary", "outliers=0,2%,5%")
+
+
+def capfl_command(folder: Path, *arguments: object) -> float:
+    """The seconds that one command takes, from starting Python to the last page."""
+    command = [sys.executable, "-m", "capfl_cli", *map(str, arguments)]
+    environment = os.environ | {"CAPFL_CACHE": str(folder / "cache")}
+    return timed(
+        lambda: subprocess.run(command, cwd=folder, env=environment, check=True, capture_output=True)
+    )[1]
+
+
+def against_separate_runs(folder: Path) -> None:
+    """Both sides have all the cores, compiled kernels and cached roads, and draw every run's pages."""
+    capfl_command(folder, "example", ".")
+    capfl_command(folder, "run", "scenario.toml", "--out", "warm-up")
+    together_s = capfl_command(folder, "sweep", "scenario.toml", *VARY, "--out", "sweep")
+    runs = pd.read_csv(folder / "sweep" / "sweep.csv", dtype={"outliers": str})
+
+    apart_s, alone = 0.0, []
+    for sites, outliers in zip(runs["max-sites"], runs["outliers"], strict=True):
+        out = f"alone-{len(alone)}"
+        options = ("--max-sites", sites, "--outliers", outliers, "--out", out)
+        apart_s += capfl_command(folder, "run", "scenario.toml", *options)
+        alone.append(json.loads((folder / out / "summary.json").read_text())["cost"]["total"])
+
+    print_table(
+        ["max-sites", "outliers", "In the sweep", "Alone", "Difference"],
+        (
+            [sites, outliers, f"{swept:,.2f}", f"{own:,.2f}", f"{swept / own - 1:+.3%}"]
+            for sites, outliers, swept, own in zip(
+                runs["max-sites"], runs["outliers"], runs["total"], alone, strict=True
+            )
+        ),
+    )
+    dearer = sum(swept > own * (1 + 1e-9) for swept, own in zip(runs["total"], alone, strict=True))
+    print_table(
+        [f"{len(runs)} points of the example", "Sweep", "Separate runs", "Result", "Target"],
+        [
+            [
+                "Seconds",
+                f"{together_s:.1f}",
+                f"{apart_s:.1f}",
+                f"{apart_s / together_s:.1f} times as fast",
+                "2 times",
+            ],
+            [
+                "Sum of costs",
+                f"{runs['total'].sum():,.2f}",
+                f"{sum(alone):,.2f}",
+                f"{runs['total'].sum() / sum(alone) - 1:+.3%}; dearer at {dearer} points",
+                "no higher",
+            ],
+        ],
+    )
+
+
+def brighton() -> None:
+    folder = DATA / "geo" / "brighton"
+    if not folder.is_dir():
+        print("\nBrighton is skipped: set CAPFL_DATA to the folder of public data.")
+        return
+    published = pd.read_csv(DATA / "geo" / "published_optima.csv").query("dataset == 'brighton'")
+    runs = capfl.sweep(
+        folder / "brighton_demand.csv",
+        folder / "brighton_sites.geojson",
+        vary="max-sites=1..6",
+        matrix=folder / "brighton_travel_matrix_driving.csv",
+        matrix_unit="seconds",
+        client_id="LSOA",
+        site_id="site",
+        demand="demand",
+        gap=0,
+    ).runs
+    print_table(
+        ["Brighton, sites", "Mean minutes", "Published", "Status"],
+        (
+            [run["max-sites"], f"{run['mean_travel'] / 60:.6f}", f"{mean:.6f}", run["status"]]
+            for (_, run), mean in zip(runs.iterrows(), published["expected_value"], strict=True)
+        ),
+    )
+
+
+def main() -> None:
+    print(machine())
+    with tempfile.TemporaryDirectory() as folder:
+        against_separate_runs(Path(folder))
+    brighton()
+
+
+if __name__ == "__main__":
+    main()
