@@ -118,7 +118,7 @@ def _planned(study: Study, problem: Problem, progress: OnProgress) -> tuple[Plan
     """The plan, and what its alternatives add to the summary."""
     if study.scenario.assigned is not None:
         return priced_today(study, problem, progress), {}
-    options = solver_options(study.scenario) | {"progress": progress}
+    options: dict[str, Any] = solver_options(study.scenario) | {"progress": progress}
     plan = solve(problem, **options)
     if not study.scenario.alternatives or plan.stopped == "interrupt":
         return plan, {}
