@@ -114,7 +114,7 @@ class _Area:
         ways_in = shapely.shortest_line(points, self._parts.geometries[self._parts.nearest(points)])
         ends = shapely.get_coordinates(ways_in)[1::2].round(1)
         moved = lon_lat.copy()
-        moved[outside] = np.column_stack(self._plane.transform(*ends.T, direction="INVERSE"))
+        moved[outside] = np.column_stack(self._plane.transform(ends[:, 0], ends[:, 1], direction="INVERSE"))
         return moved
 
     def _points(self, lon_lat: Floats) -> np.ndarray:

@@ -55,7 +55,7 @@ def _clients(before: ResultTables, after: ResultTables, names: tuple[str, str]) 
     for name, demand in zip(names, (first, second), strict=True):
         if alone := len(demand) - len(shared):
             yield f"The inputs differ: only {name} has {counted(alone, 'client')} of its {len(demand):,}."
-    if changed := np.count_nonzero(~np.isclose(first[shared], second[shared], rtol=1e-9, atol=0)):
+    if changed := int((~np.isclose(first[shared], second[shared], rtol=1e-9, atol=0)).sum()):
         yield f"The inputs differ: the demand of {counted(changed, 'client')} is not the same."
 
 

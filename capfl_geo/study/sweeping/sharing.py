@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -16,7 +17,7 @@ _WORTH_TAKING = 1 - 1e-12
 
 def relaxes(looser: Problem, tighter: Problem) -> bool:
     """Whether every plan of `tighter` is one of `looser` at no more cost, so its bound holds for both."""
-    no_larger = [
+    no_larger: list[tuple[Any, Any]] = [
         (tighter.capacity, looser.capacity),
         (tighter.unserved_limit, looser.unserved_limit),
         (_or_unlimited(tighter.max_sites), _or_unlimited(looser.max_sites)),
