@@ -36,7 +36,9 @@ def service_areas(ground: Ground, lon_lat: Floats, site_of: Ints) -> ServiceArea
     cells = _voronoi_cells(points, 4 * reach_m)
     # Growing and then shrinking closes the gaps between clients but keeps valleys and bays.
     grown = shapely.union_all(shapely.buffer(shapely.get_parts(points), 2.2 * reach_m, quad_segs=4))
-    inhabited = grown.buffer(-1.2 * reach_m)
+    outlines = shapely.polygons(shapely.get_rings(shapely.get_parts(grown)))
+    specks = outlines[shapely.area(outlines) < (4 * reach_m) ** 2]  # a small hole would only distract
+    inhabited = shapely.union_all([grown, *specks]).buffer(-1.2 * reach_m)
 
     sites = np.unique(site_of)
     nearest = shapely.make_valid([shapely.coverage_union_all(cells[site_of == site]) for site in sites])

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection
+from functools import partial
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -16,6 +17,7 @@ if TYPE_CHECKING:
     from capfl_geo.study.comparison import Comparison
     from capfl_geo.study.result import Result
     from capfl_geo.study.sweeping.tables import Sweep
+    from capfl_maps.documents.model import Document
 
 MAP, REPORT, COMPARISON, SWEEP = "map.html", "report.html", "comparison.html", "sweep.html"
 EXTRAS = {"png": "map.png", "svg": "map.svg", "pdf": "report.pdf"}
@@ -55,9 +57,9 @@ def draw(
 
     `formats` may name "png", "svg" and "pdf"; those that the folder has are always drawn again, so that all
     pages agree. `title` and `label` default to those of the run. Returns the names of the files written.
-    If anything fails, the folder stays as it was.
+    If anything fails, the folder stays as it was. A sweep's folder gets its page, and each run its own.
     """
-    from capfl_geo.export import read_tables, require_free, write_folder
+    from capfl_geo.export import read_summary, read_tables
 
     folder = Path(folder)
     asked = {
@@ -65,17 +67,45 @@ def draw(
     }
     if unknown := sorted(asked - {*EXTRAS, ""}):
         raise InputError(f"A saved result can be drawn as {', '.join(EXTRAS)}, but not as {unknown[0]!r}.")
+    summary = read_summary(folder)
+    if "runs" in summary:
+        return _draw_sweep(folder, summary, asked, title, label)
     tables = read_tables(folder)
-    listed = tables.summary["files"]
-    kinds = [kind for kind, name in EXTRAS.items() if kind in asked or name in listed]
-    require_free(folder, page_files(kinds))
+    kinds = [kind for kind, name in EXTRAS.items() if kind in asked or name in summary["files"]]
+    write = partial(write_pages, tables, formats=kinds, title=title, label=label)
+    return _add_files(folder, summary, page_files(kinds), write)
+
+
+def _draw_sweep(
+    folder: Path, summary: dict[str, Any], formats: Collection[str], title: str | None, label: str | None
+) -> list[str]:
+    from capfl_geo.study.sweeping.folder import read_sweep
+    from capfl_maps.reports.sweep import sweep_page
+
+    sweep = read_sweep(folder)
+    of_runs = [
+        f"{run}/{name}"
+        for run in sweep.runs["folder"].dropna()
+        for name in draw(folder / run, formats=formats, title=title, label=label)
+    ]
+    page = sweep_page(sweep, title, label, runs_have_pages=True)
+    return [*_add_files(folder, summary, [SWEEP], lambda new: _write_page(page, new / SWEEP)), *of_runs]
+
+
+def _add_files(
+    folder: Path, summary: dict[str, Any], names: list[str], write: Callable[[Path], list[str]]
+) -> list[str]:
+    """Let `write` add or replace some of `names`, all or none, and list them in the summary."""
+    from capfl_geo.export import require_free, write_folder
+
+    require_free(folder, names)
     written: list[str] = []
 
     def fill(new: Path) -> dict[str, Any]:
-        written.extend(write_pages(tables, new, formats=kinds, title=title, label=label))
-        return tables.summary
+        written.extend(write(new))
+        return summary
 
-    write_folder(folder, fill, keep=listed)
+    write_folder(folder, fill, keep=summary["files"])
     return written
 
 
@@ -95,22 +125,28 @@ def interactive_map(result: Result, *, title: str | None = None, label: str | No
 
 
 def write_comparison(
-    comparison: Comparison, folder: Path, *, title: str | None = None, label: str | None = None
+    comparison: Comparison, folder: str | PathLike[str], *, title: str | None = None, label: str | None = None
 ) -> list[str]:
-    """Write the page of a comparison; return its file name."""
-    from capfl_maps.documents.html import write_html
+    """Write comparison.html, the page for what `capfl_geo.compare` returned. Returns the names written."""
     from capfl_maps.reports.comparison import comparison_page
 
-    write_html(comparison_page(comparison, title, label), folder / COMPARISON)
-    return [COMPARISON]
+    return _write_page(comparison_page(comparison, title, label), Path(folder, COMPARISON))
 
 
 def write_sweep_page(
-    sweep: Sweep, folder: Path, *, title: str | None = None, label: str | None = None
+    sweep: Sweep, folder: str | PathLike[str], *, title: str | None = None, label: str | None = None
 ) -> list[str]:
-    """Write the page of a sweep, which links to the pages of its runs; return its file name."""
-    from capfl_maps.documents.html import write_html
+    """Write sweep.html into the folder of a sweep, whose runs it links to. Returns the names written."""
     from capfl_maps.reports.sweep import sweep_page
 
-    write_html(sweep_page(sweep, title, label), folder / SWEEP)
-    return [SWEEP]
+    formats = sweep.backdrop.settings.get("formats", ()) if sweep.backdrop else ()
+    page = sweep_page(sweep, title, label, runs_have_pages=REPORT in page_files(formats))
+    return _write_page(page, Path(folder, SWEEP))
+
+
+def _write_page(document: Document, path: Path) -> list[str]:
+    from capfl_geo.export import write_file
+    from capfl_maps.documents.html import write_html
+
+    write_file(path, lambda new: write_html(document, new))
+    return [path.name]

@@ -24,7 +24,7 @@ TRAVEL_COLOURS = ("#e8c930", "#7ac655", "#22a385", "#2a788e", "#414487", "#44015
 CURVE_COLOURS = ("#46327e", "#0072b2", "#009e73", "#e69f00")
 """A ramp for the curves of a sweep, ever lighter."""
 
-ROAD_COLOURS = ("#b4b2aa", "#bdbbb3", "#c9c7c0", "#d6d4cd", "#e1dfd9")
+ROAD_COLOURS = ("#b4b2aa", "#b9b7af", "#c2c0b8", "#cdcbc3", "#dad8d1")
 ROAD_WIDTHS = (2.2, 1.7, 1.2, 0.8, 0.55)
 """By rank, in screen pixels."""
 

@@ -22,6 +22,10 @@ class DotScale:
     """The demand whose dot has the usual radius; the largest is at most three times as wide."""
     least_radius: float
     """The usual radius, in screen pixels, however crowded the clients are."""
+    most_radius: float
+    """The usual radius, however much room there is, so that the largest dot stays smaller than a site."""
+    gap_share: float
+    """Between those two, the usual radius as a share of the gap between neighbouring clients."""
     samples: tuple[float, ...]
     """Round demands for the legend; none if all clients are alike."""
 
@@ -30,10 +34,13 @@ def dot_scale(demand: Floats) -> DotScale:
     least_radius = float(np.clip(17 / max(len(demand), 1) ** 0.26, 0.8, 5))
     largest = float(demand.max(initial=0))
     if largest == 0 or demand.min() == largest:
-        return DotScale(largest or 1.0, least_radius, ())
+        return DotScale(largest or 1.0, least_radius, 6, 0.4, ())
     top = round_below(largest)
     samples = {top, *(size for size in (round_below(top / 4), round_below(top / 20)) if size >= demand.min())}
-    return DotScale(max(float(demand.mean()), largest / 9), least_radius, tuple(sorted(samples)))
+    usual = max(float(demand.mean()), largest / 9)
+    widest = (largest / usual) ** 0.5
+    least_radius, most_radius = min(least_radius, 8 / widest), min(6, 10 / widest)
+    return DotScale(usual, least_radius, most_radius, min(0.4, 0.62 / widest), tuple(sorted(samples)))
 
 
 def travel_classes(travel: Floats) -> list[tuple[float, str, str]]:

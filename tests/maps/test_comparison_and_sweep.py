@@ -46,6 +46,9 @@ def test_a_comparison_shows_what_opens_closes_and_moves(visit, tmp_path):
         "“after” costs 10 cost units less than “before”. It serves less"
     )  # 41 to 31
     assert (points["Sites that open"], points["Sites that close"]) == ("<b>{{7*7}}.", "s0.")
+    assert (
+        points["Clients"] == "Of 4 clients, 2 move to another site, 1 is newly left out and 1 keeps its site."
+    )
     assert page.locator(".headlines b").all_text_contents() == ["−24.4%", "2", "90%", "1.22 km"]
     assert rows_under(page, "Clients that move") == [["s0", "<b>{{7*7}}", "2", "4", "2.50", "1.50"]]
     assert rows_under(page, "Travel") == [["c1", "s0", "<b>{{7*7}}", "1", "3", "2"]]

@@ -1,10 +1,13 @@
 import json
+import re
 import subprocess
 import sys
 from types import SimpleNamespace
+from urllib.parse import unquote
 
 import pytest
 
+import capfl_geo
 import capfl_maps
 from capfl_geo.errors import InputError
 from capfl_maps import writing
@@ -102,3 +105,15 @@ def test_formats_none_writes_nothing(tmp_path):
 def test_importing_the_package_loads_no_heavy_library():
     code = "import sys, capfl_maps; sys.exit(bool({'folium', 'matplotlib', 'pandas'} & set(sys.modules)))"
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
+
+
+def test_results_of_the_real_pipeline_and_their_sweep_can_be_drawn(tmp_path):
+    layers = plans.two_depots()
+    clients, sites = (layer[["name", "geometry"]] for layer in (layers.clients, layers.sites))
+    capfl_geo.sweep(clients, sites, vary={"max_sites": [1, 2]}, method="mip", formats=["none"], out=tmp_path)
+    first, *of_runs = capfl_maps.draw(tmp_path)
+    assert first == "sweep.html"
+    assert first in summary(tmp_path)["files"]
+    page = (tmp_path / first).read_text(encoding="utf-8")
+    assert sorted(map(unquote, re.findall(r'href="(runs/[^"]*)"', page))) == sorted(of_runs)
+    assert [(tmp_path / name).is_file() for name in of_runs] == [True] * 4

@@ -70,6 +70,7 @@ def test_the_page_opens_from_disk_with_its_figures_legend_and_scale(visit, depot
         "South100% full",
     ]
     assert "Client left out" in page.inner_text("#legend")
+    assert page.evaluate("plan_map.getSize().y") == 800
     assert page.inner_text(".leaflet-control-scale").endswith("km")
 
 

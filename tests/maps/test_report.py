@@ -93,15 +93,16 @@ def test_the_bound_of_an_evaluation_speaks_of_its_own_sites_only(given):
 
 def test_a_relaxed_plan_names_each_limit_that_it_exceeds():
     tables = plans.two_depots(capacity=8, max_sites=1, outliers="10%")
-    tables.summary.update(status="relaxed", gap=None, method="rounding", guarantee=GUARANTEE)
+    tables.summary.update(
+        status="relaxed", gap=None, method="rounding", guarantee=GUARANTEE, max_utilisation=1.25
+    )
     sections = sections_of(tables)
-    summary, promise = (dict(sections[name][0].items) for name in ("Summary", "The rounding's guarantee"))
+    summary = dict(sections["Summary"][0].items)
     assert summary["What to open"].endswith("Over capacity: South.")
     assert summary["How good it is"].startswith(
         "It exceeds capacity by up to 25%, the limit of 1 site by 1 and the 2 that may be left out by 1."
     )
-    assert promise["Load"].startswith("At most 125% of capacity, plus 5 parcels to keep clients whole.")
-    assert "Sites" not in promise
+    assert "where 125% is allowed" in sections["The rounding's guarantee"][1].text
 
 
 def test_alternatives_are_listed_by_name():

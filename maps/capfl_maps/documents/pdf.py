@@ -2,10 +2,12 @@
 
 import io
 from collections.abc import Sequence
+from itertools import pairwise
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
+import numpy as np
 from reportlab import platypus
 from reportlab.graphics import shapes
 from reportlab.lib.colors import HexColor
@@ -89,7 +91,7 @@ def _section(section: model.Section, setter: Typesetter) -> list[Any]:
     )
     if is_long:
         return [platypus.CondPageBreak(170), *story]
-    return [platypus.KeepTogether(story)] if story else []
+    return [platypus.KeepTogether(story)] if len(story) > 1 else story
 
 
 def _flowable(block: model.Block, setter: Typesetter) -> Any:
@@ -106,13 +108,31 @@ def _flowable(block: model.Block, setter: Typesetter) -> Any:
             layout = [*_UNPADDED, ("TOPPADDING", (0, 0), (-1, -1), 3.5), ("VALIGN", (0, 0), (-1, -1), "TOP")]
             return platypus.Table(rows, [100, WIDTH - 100], style=layout, spaceBefore=4, splitInRow=1)
         case model.Picture(png):
-            across, up = ImageReader(io.BytesIO(png)).getSize()
-            picture = platypus.Image(io.BytesIO(png), WIDTH, WIDTH * up / across, mask=None)
-            picture.spaceBefore = 10
-            return picture
+            return _Picture(png)
         case model.Table():
             return _table(block, setter)
     raise TypeError(f"A PDF cannot hold {type(block).__name__}.")
+
+
+class _Picture(platypus.Flowable):
+    """As wide as the text; or a little smaller, if that keeps it on this page."""
+
+    spaceBefore = 10
+
+    def __init__(self, png: bytes) -> None:
+        super().__init__()
+        self.hAlign = "CENTER"
+        self._image = ImageReader(io.BytesIO(png))
+
+    def wrap(self, room_across: float, room_down: float) -> tuple[float, float]:
+        across, up = self._image.getSize()
+        height = WIDTH * up / across
+        scale = room_down / height if 0.8 * height < room_down < height else 1
+        self.width, self.height = scale * WIDTH, scale * height
+        return self.width, self.height
+
+    def draw(self) -> None:
+        self.canv.drawImage(self._image, 0, 0, self.width, self.height)
 
 
 def _table(table: model.Table, setter: Typesetter) -> platypus.Table:
@@ -127,7 +147,7 @@ def _table(table: model.Table, setter: Typesetter) -> platypus.Table:
     rows = [[heading(column) for column in table.columns], *(cells(row, REGULAR) for row in table.rows)]
     layout = [
         *_UNPADDED,
-        ("LEFTPADDING", (1, 0), (-1, -1), _GUTTER),
+        *(("LEFTPADDING", (index, 0), (index, -1), gutter) for index, gutter in enumerate(_gutters(table))),
         ("TOPPADDING", (0, 0), (-1, -1), 2.4),
         ("BOTTOMPADDING", (0, 0), (-1, -1), 2.8),
         ("ALIGN", (0, 0), (-1, -1), "RIGHT"),
@@ -143,23 +163,26 @@ def _table(table: model.Table, setter: Typesetter) -> platypus.Table:
 
 
 def _column_widths(table: model.Table) -> list[float]:
-    """Figures take the room that they need, and the text columns share the rest by their need."""
-    needs = []
+    """Each column gets the least that it needs. The rest unwraps text and titles, then spreads all out."""
+    least, wanted = np.zeros((2, len(table.columns)))
     for index, column in enumerate(table.columns):
+        cells = max((_cell_width(row[index]) for row in (*table.rows, table.total) if row), default=0)
         words = [text_width(word, _CELL_SIZE, SEMIBOLD) for word in column.title.split()]
-        cells = [_cell_width(row[index]) for row in (*table.rows, table.total) if row]
-        needs.append(
-            max([*words, min(text_width(column.unit, 7.6, REGULAR), 70), *cells]) + 1 + _GUTTER * (index > 0)
-        )
-    is_text = [column.is_text for column in table.columns]
-    figures = sum(need for need, text in zip(needs, is_text, strict=True) if not text)
-    texts = [min(need, 220) for need, text in zip(needs, is_text, strict=True) if text]
-    room = max(WIDTH - figures, 60 * len(texts))
-    widths = [
-        room * min(need, 220) / sum(texts) if text else need
-        for need, text in zip(needs, is_text, strict=True)
-    ]
-    return [width * WIDTH / sum(widths) for width in widths]
+        titles = text_width(column.title, _CELL_SIZE, SEMIBOLD), text_width(column.unit, 7.6, REGULAR)
+        least[index] = max([*words, min(titles[1], 50), min(cells, 60) if column.is_text else cells])
+        wanted[index] = max(least[index], min(max(titles), 90), min(cells, 260))
+    gutters = np.array(_gutters(table)) + 1
+    room = WIDTH - gutters.sum()
+    widths = least + (wanted - least) * np.clip((room - least.sum()) / max((wanted - least).sum(), 1), 0, 1)
+    stretch = np.array([2 if column.is_text else bool(column.title) for column in table.columns])
+    widths += max(room - widths.sum(), 0) * stretch / stretch.sum()
+    return list(widths * room / widths.sum() + gutters)
+
+
+def _gutters(table: model.Table) -> list[float]:
+    """The space before each column: more where text that is set left follows a figure that is set right."""
+    meets = [bool(left.title) and right.is_text > left.is_text for left, right in pairwise(table.columns)]
+    return [0, *(_GUTTER * (1 + each) for each in meets)]
 
 
 def _cell_width(cell: model.Cell) -> float:
@@ -180,7 +203,7 @@ def _cell(cell: model.Cell, column: model.Column, font: str, setter: Typesetter)
     looks = style(_CELL_SIZE, font=font, alignment=0 if column.is_text else 2, leading=11)
     match cell:
         case model.Badge(text, colour):
-            size = 7.5 if len(text) < 3 else 5.5
+            size = (7.5, 7.5, 6, 5)[min(len(text), 4) - 1]
             number = _figure(text, 6.5, 5.5 - size / 3, size, SEMIBOLD, "middle", palette.text_on(colour))
             return shapes.Drawing(13, 11, shapes.Circle(6.5, 5.5, 6.3, **_filled(colour)), number)
         case model.Bar(text, share, colour):

@@ -6,21 +6,23 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, MaxNLocator, PercentFormatter
+from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from capfl_geo.arrays import Floats
 from capfl_maps import palette
 from capfl_maps.figures.lettering import printable
 from capfl_maps.view import PlanView
-from capfl_maps.words import figure, round_steps
+from capfl_maps.words import figure, percent, round_steps
 
 WIDTH_INCHES = 7.0
+_MARGINS = {"left": 0.058, "right": 0.975, "bottom": 0.19, "top": 0.88, "wspace": 0.2}
+"""Fixed, since the axes always show percentages, and matplotlib's own layout would double the time."""
 
 
 def travel_chart(view: PlanView) -> Figure:
     """The distribution of travel, beside the share of demand within each distance."""
-    chart = Figure(figsize=(WIDTH_INCHES, 2.15), layout="constrained")
-    spread, reach = chart.subplots(1, 2, gridspec_kw={"wspace": 0.07})
+    chart = Figure(figsize=(WIDTH_INCHES, 2.15))
+    spread, reach = chart.subplots(1, 2, gridspec_kw=_MARGINS)
     trips = view.trips[view.trips["demand"] > 0]
     edges = np.array([0, *round_steps(_axis_end([view]), 24)])
     shares = np.histogram(trips["travel"].clip(upper=edges[-1]), edges, weights=trips["demand"])[0]
@@ -43,8 +45,8 @@ def travel_chart(view: PlanView) -> Figure:
 
 def reach_chart(views: Sequence[PlanView], names: Sequence[str]) -> Figure:
     """The share of demand within each distance, before and after."""
-    chart = Figure(figsize=(WIDTH_INCHES, 2.3), layout="constrained")
-    axes = chart.subplots()
+    chart = Figure(figsize=(WIDTH_INCHES, 2.15))
+    axes = chart.subplots(gridspec_kw=_MARGINS)
     _draw_reach(axes, views, [palette.CLOSED, palette.ACCENT])
     axes.legend(axes.lines, map(printable, names), loc="lower right")
     return chart
@@ -52,7 +54,7 @@ def reach_chart(views: Sequence[PlanView], names: Sequence[str]) -> Figure:
 
 def travel_limits(views: Sequence[PlanView]) -> Floats:
     """A few round distances, for a table of the demand within each."""
-    return np.array(round_steps(_axis_end(views), 8))
+    return np.array(round_steps(_axis_end(views), 10))
 
 
 def _axis_end(views: Sequence[PlanView]) -> float:
@@ -75,4 +77,4 @@ def _dress_travel_axes(axes: Axes, unit: str) -> None:
     axes.grid(axis="y")
     axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: figure(value)))
     axes.yaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
-    axes.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
+    axes.yaxis.set_major_formatter(FuncFormatter(lambda share, _: percent(share, 1)))

@@ -5,7 +5,7 @@ import shapely
 
 from capfl_geo.arrays import Floats
 
-LEADER_LENGTHS = (0.0, 12.0, 26.0, 44.0, 66.0)
+LEADER_LENGTHS = (0.0, 10.0, 20.0, 32.0, 46.0, 62.0, 80.0)
 _ANGLES = np.radians([0, 180, 35, 145, -35, -145, 90, -90, 65, 115, -65, -115, 17, 163, -17, -163])
 _DIRECTIONS = np.column_stack([np.cos(_ANGLES), np.sin(_ANGLES)])
 _CLEARANCE = 1.5
@@ -35,7 +35,7 @@ def place_labels(
         free = (boxes[:, :2] > 3).all(axis=1) & (boxes[:, 2:] < page - 3).all(axis=1)
         free &= ~_overlaps(boxes, np.vstack([others, obstacles])).any(axis=1)
         ambiguous = _overlaps(boxes + np.array([-5, -5, 5, 5]), np.delete(discs, index, axis=0)).any(axis=1)
-        cost = lengths / 60 + 0.15 * (lengths > 0) + 1.6 * crowding.under(boxes) + 0.4 * ambiguous
+        cost = lengths / 80 + 0.1 * (lengths > 0) + 2 * crowding.under(boxes) + 0.4 * ambiguous
         solid = shapely.box(*others[np.isfinite(others[:, 0])].T)
         for choice in np.flatnonzero(free)[np.argsort(cost[free], kind="stable")]:
             leader = shapely.LineString(leader_of(anchors[index], radii[index], boxes[choice]))

@@ -38,7 +38,7 @@ def plan_map(view: PlanView, sheet: Sheet, heading: Heading | None = None) -> Fi
 
     sites = view.open_sites.sort_values("load", ascending=False, kind="stable")
     fullness = [headlines.fullness(site, view.units) for site in sites.itertuples()]
-    notes += label_sites(sheet, sites, fullness, _site_radius(view, sheet) + 1, detail)
+    notes += label_sites(sheet, sites, fullness, 1.14 * _site_radius(view, sheet), detail)
     notes += [*headlines.unplaced_notes(view), *view.credits]
     return furniture.finished(sheet, heading, [*layer_keys, far_keys], notes)
 
@@ -60,7 +60,7 @@ def dot_sizes(clients: pd.DataFrame, sheet: Sheet, demand: Floats) -> Floats:
     scale = dot_scale(clients["demand"].to_numpy())
     gap = np.median(gaps_m(sheet.ground.metres(clients[PLACE].to_numpy()))) * sheet.points_per_metre
     least = PIXEL * scale.least_radius * min(1, (sheet.size[0] / 500) ** 0.7)
-    usual = max(least, min(6 * PIXEL, 0.42 * gap))
+    usual = max(least, min(scale.most_radius * PIXEL, scale.gap_share * gap))
     return 2 * usual * np.sqrt(demand / scale.usual_demand).clip(0.35)
 
 
@@ -138,7 +138,7 @@ def _draw_clients(view: PlanView, sheet: Sheet) -> tuple[list[Key], list[Key]]:
 
 
 def _site_radius(view: PlanView, sheet: Sheet) -> float:
-    return float(np.clip(14 / max(len(view.open_sites), 1) ** 0.22, 3, 9)) * min(
+    return float(np.clip(16 / max(len(view.open_sites), 1) ** 0.23, 3, 10)) * min(
         1, (sheet.size[0] / 500) ** 0.4
     )
 
@@ -149,7 +149,8 @@ def _draw_sites(view: PlanView, sheet: Sheet) -> list[Key]:
     for site, centre in zip(sites.itertuples(), points[sheet.shows(points)], strict=True):
         has_capacity = np.isfinite(site.utilisation)
         track = "#cfd4d9" if has_capacity else site.colour
-        sheet.add(Circle(centre, radius + 0.5, facecolor=track, edgecolor="white", linewidth=1))
+        sheet.add(Circle(centre, 1.14 * radius, facecolor="white", edgecolor=palette.MUTED, linewidth=0.35))
+        sheet.add(Circle(centre, radius, facecolor=track, linewidth=0))
         if has_capacity and site.utilisation > 0:
             ring = palette.ALERT if headlines.is_overloaded(site) else palette.INK
             sheet.add(Wedge(centre, radius, 90 - 360 * min(site.utilisation, 1), 90, facecolor=ring))

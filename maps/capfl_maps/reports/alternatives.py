@@ -3,7 +3,8 @@
 import math
 from typing import Any
 
-from capfl_maps.documents.model import Badge, Block, Cell, Column, Name, Paragraph, Table
+from capfl_maps.documents.model import Block, Cell, Column, Paragraph, Table
+from capfl_maps.reports.cells import badge_of, name_of
 from capfl_maps.view import PlanView
 from capfl_maps.words import NO_PLAN, NOTHING, figures, listed, percent
 
@@ -31,9 +32,7 @@ def without_each_site(view: PlanView) -> list[Block]:
         site = site_of[plan["site_id"]]
         also = [other for other in plan["closes"] or () if other != site.id]
         opens = NO_PLAN.get(plan["status"]) or _names(view, plan["opens"])
-        rows.append(
-            [Badge(site.mark, site.colour), Name(site.name, site.id), opens, _names(view, also), *costs]
-        )
+        rows.append([badge_of(site), name_of(site), opens, _names(view, also), *costs])
     columns = [Column(title, is_text=True) for title in ("Without", "Open instead", "Also close")]
     text = "The cheapest plan found without each open site. A better one may exist."
     return [Paragraph(text), Table([Column(""), *columns, *_cost_columns(view)], rows)]

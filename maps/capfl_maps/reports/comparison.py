@@ -8,7 +8,6 @@ from capfl_geo.study.comparison import CLIENT_CHANGES, FIGURES, Comparison
 from capfl_geo.wording import counted
 from capfl_maps import headlines
 from capfl_maps.documents.model import (
-    Badge,
     Block,
     Cell,
     Column,
@@ -27,6 +26,7 @@ from capfl_maps.figures.sheet import Sheet
 from capfl_maps.headlines import Headline
 from capfl_maps.pair import PlanPair, pair_of
 from capfl_maps.reports import small_print
+from capfl_maps.reports.cells import badge_of, name_of
 from capfl_maps.reports.pictures import MAP_HEIGHT, WIDTH, picture
 from capfl_maps.words import NOTHING, change, figure, figures, listed, percent, quantity
 
@@ -61,7 +61,7 @@ def _headlines(comparison: Comparison, pair: PlanPair) -> list[Headline]:
         Headline(
             "Total cost",
             _relative(was, now) or figure(now),
-            f"from {figure(was)} to {pair.units.of_cost(now)}",
+            f"{figure(was)} → {pair.units.of_cost(now)}",
         ),
         Headline("Open sites", f"{len(after.open_sites):,}", f"from {len(before.open_sites):,}"),
         Headline("Demand served", percent(after.served_share, 1), f"from {percent(before.served_share, 1)}"),
@@ -97,7 +97,11 @@ def _summary(comparison: Comparison, pair: PlanPair) -> Points:
         if (over := [site.name for site in view.open_sites.itertuples() if headlines.is_overloaded(site)])
     ]
     counts = pair.clients["change"].value_counts()
-    clients = [f"{counts[kind]:,} {words}" for kind, words in CLIENT_CHANGES.items() if kind in counts]
+    clients = [
+        f"{counts[kind]:,} {_singular(words) if counts[kind] == 1 else words}"
+        for kind, words in CLIENT_CHANGES.items()
+        if kind in counts
+    ]
     sites = {
         subject: pair.sites.loc[pair.sites["change"] == kind, "name"].tolist()
         for kind, subject in (
@@ -114,6 +118,12 @@ def _summary(comparison: Comparison, pair: PlanPair) -> Points:
             *([("Over capacity", " ".join(overloads))] if overloads else []),
         ]
     )
+
+
+def _singular(predicate: str) -> str:
+    """``are newly served`` or ``keep their site``, said of one client."""
+    verb, rest = predicate.replace("their", "its").split(" ", 1)
+    return f"{'is' if verb == 'are' else verb + 's'} {rest}"
 
 
 def _change_map(pair: PlanPair) -> list[Block]:
@@ -153,9 +163,16 @@ def _figures(comparison: Comparison, pair: PlanPair) -> Table:
         if math.isnan(difference):
             cells[2:] = NOTHING, ""
         if was > 0 or now > 0 or key == "total_cost":
-            rows.append([Name(FIGURES[key], FIGURES[key], units.get(key.rpartition("_")[2], "")), *cells])
+            rows.append([FIGURES[key], units.get(key.rpartition("_")[2], ""), *cells])
     return Table(
-        [Column("Figure", is_text=True), *map(Column, comparison.names), Column("Change"), Column("")], rows
+        [
+            Column("Figure", is_text=True),
+            Column("Unit", is_text=True),
+            *map(Column, comparison.names),
+            Column("Change"),
+            Column(""),
+        ],
+        rows,
     )
 
 
@@ -163,8 +180,8 @@ def _sites(pair: PlanPair, names: tuple[str, str]) -> list[Block]:
     words = {"opened": "Opens", "closed": "Closes", "kept": "Stays"}
     rows: list[list[Cell]] = [
         [
-            Badge(site.mark, site.colour),
-            Name(site.name, site.id),
+            badge_of(site),
+            name_of(site),
             words[kind],
             NOTHING if kind == "opened" else quantity(site.load_before),
             NOTHING if kind == "closed" else quantity(site.load_after),
@@ -191,10 +208,10 @@ def _moves(pair: PlanPair) -> list[Block]:
         .groupby(["site_before", "site_after"])[["count", "demand", *weighted]]
         .sum()
     )
-    shown, name_of = sums.nlargest(MOST_ROWS, "demand"), _site_names(pair)
+    shown, site_name = sums.nlargest(MOST_ROWS, "demand"), _site_names(pair)
     rows = zip(
-        [name_of[site] for site, _ in shown.index],
-        [name_of[site] for _, site in shown.index],
+        [site_name[site] for site, _ in shown.index],
+        [site_name[site] for _, site in shown.index],
         figures(shown["count"]),
         map(quantity, shown["demand"]),
         *(figures(shown[when] / shown["demand"]) for when in weighted),
@@ -220,11 +237,11 @@ def _losers(pair: PlanPair) -> list[Block]:
     worse, better = clients[clients["extra"] > 1e-9], clients[clients["extra"] < -1e-9]
     if not pair.same_travel_unit or worse.empty:
         return []
-    shown, name_of = worse.nlargest(MOST_ROWS, "extra"), _site_names(pair)
+    shown, site_name = worse.nlargest(MOST_ROWS, "extra"), _site_names(pair)
     rows = zip(
         map(Name, shown["name"], shown["id"]),
-        shown["site_before"].map(name_of),
-        shown["site_after"].map(name_of),
+        shown["site_before"].map(site_name),
+        shown["site_after"].map(site_name),
         *(figures(shown[column]) for column in ("travel_before", "travel_after", "extra")),
         strict=True,
     )

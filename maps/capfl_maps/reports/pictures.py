@@ -6,7 +6,7 @@ from capfl_maps.documents.model import Picture
 from capfl_maps.figures.lettering import encoded
 
 WIDTH = 502.0
-MAP_HEIGHT = 420.0
+MAP_HEIGHT = 450.0
 """So high a map still fits on the first page, under the summary."""
 _DPI = 240
 

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
+from capfl_geo.export.verdict import promises
 from capfl_geo.wording import counted
 from capfl_maps import headlines, palette
 from capfl_maps.documents.model import (
-    Badge,
     Bar,
     Block,
     Cell,
@@ -17,7 +17,6 @@ from capfl_maps.documents.model import (
     Link,
     Name,
     Paragraph,
-    Points,
     Section,
     Table,
 )
@@ -26,12 +25,13 @@ from capfl_maps.figures.lettering import house_style
 from capfl_maps.figures.plan_map import plan_map
 from capfl_maps.figures.sheet import Sheet
 from capfl_maps.reports import alternatives, small_print
+from capfl_maps.reports.cells import badge_of, name_of
 from capfl_maps.reports.pictures import MAP_HEIGHT, WIDTH, picture
 from capfl_maps.reports.summary import summary_of
 from capfl_maps.view import PlanView
 from capfl_maps.words import NOTHING, REASONS, figure, figures, percent, quantity
 
-MOST_LEFT_OUT = 40
+MOST_LEFT_OUT = 30
 """Rows in the table of clients left out."""
 
 
@@ -71,8 +71,8 @@ def _sites(view: PlanView) -> list[Block]:
     rows = list(sites.itertuples())
     # Each column with its cells and its total, so that one that says nothing can be dropped whole.
     columns: list[tuple[Column, list[Any], Cell]] = [
-        (Column(""), [Badge(site.mark, site.colour) for site in rows], ""),
-        (Column("Site", is_text=True), [_site_name(site) for site in rows], "All"),
+        (Column(""), [*map(badge_of, rows)], ""),
+        (Column("Site", is_text=True), [name_of(site, "required" * site.required) for site in rows], "All"),
         (
             Column("Clients"),
             [f"{site.clients:,.0f}" for site in rows],
@@ -117,10 +117,6 @@ def _aligned(values: Any, total: float) -> tuple[list[str], str]:
     return cells, last
 
 
-def _site_name(site: Any) -> Name:
-    return Name(site.name, site.id, "required" if site.required else "")
-
-
 def _fullness(utilisation: float, colour: str) -> Cell:
     return Bar(percent(utilisation), min(utilisation, 1), colour) if math.isfinite(utilisation) else NOTHING
 
@@ -142,7 +138,7 @@ def _cost(view: PlanView) -> list[Block]:
     columns = [
         Column("Part", is_text=True),
         Column("Cost", unit),
-        Column("For each unit served", unit),
+        Column("Per unit of demand served", unit),
         Column("Share"),
     ]
     return [Table(columns, rows, total)]
@@ -227,37 +223,11 @@ def _saving(view: PlanView) -> str:
 
 
 def _guarantee(view: PlanView) -> list[Block]:
-    if not (promise := view.summary.get("guarantee")):
+    if not (guarantee := view.summary.get("guarantee")):
         return []
-    units, sites = view.units, view.open_sites
-    allowance = promise["whole_client_allowance"]
-    whole = f", plus {units.of_demand(allowance)} to keep clients whole" if allowance else ""
-    points = [("Theorem", f"{promise['theorem']}, with epsilon {promise['epsilon']:g}.")]
-    if sites["utilisation"].notna().any():
-        fullest = percent(sites["utilisation"].max())
-        points.append(
-            (
-                "Load",
-                f"At most {percent(promise['load_factor'])} of capacity{whole}. Fullest: {fullest}.",
-            )
-        )
-    if promise["unserved_limit"] is not None:
-        unserved = quantity(view.clients["unserved"].sum())
-        points.append(
-            (
-                "Left out",
-                f"At most {units.of_demand(promise['unserved_limit'])}{whole}. Here: {unserved}.",
-            )
-        )
-    if promise["site_limit"] is not None:
-        points.append(("Sites", f"At most {promise['site_limit']:,}. Here: {len(sites):,}."))
-    factor = promise["cost_factor"]
-    limit = "No factor is claimed over" if factor is None else f"At most {figure(factor)} times"
-    fractional, rounded = units.of_cost(promise["point_cost"]), figure(promise["rounded_cost"])
-    points.append(
-        ("Cost", f"{limit} the fractional plan's {fractional}. The theorem's own plan costs {rounded}.")
-    )
-    points.append(
-        ("Checked", "It holds on this input." if promise["holds"] else "It does NOT hold on this input.")
-    )
-    return [Points(points)]
+    theorem = f"theorem {guarantee['theorem']} with epsilon {guarantee['epsilon']:g}"
+    outcome = "holds" if guarantee["holds"] else "does NOT hold"
+    return [
+        Paragraph(f"The guarantee of {theorem} was checked on this input, and {outcome}."),
+        *map(Paragraph, promises(view.tables)),
+    ]

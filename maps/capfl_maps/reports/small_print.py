@@ -5,7 +5,7 @@ from typing import Any
 
 from capfl_maps.documents.model import Column, Paragraph, Section, Table
 from capfl_maps.view import PlanView
-from capfl_maps.words import Units, percent, quantity
+from capfl_maps.words import Units, listed, percent, quantity
 
 _MEANINGS = {
     "demand": "Demand",
@@ -21,12 +21,25 @@ _MEANINGS = {
     "rate": "Cost of travel",
     "max-travel": "Longest travel allowed",
     "max-snap": "Farthest from a road",
+    "count-snap": "The way to the road counts",
+    "join-tolerance": "Road ends are joined within",
     "profile": "Way of travelling",
     "direction": "Direction of travel",
     "split": "Clients may be split",
     "gap": "Gap at which to stop",
 }
-_NOT_SETTINGS = {"clients", "sites", "roads", "matrix", "formats", "title", "label", "credit", "cost-unit"}
+_NOT_SETTINGS = {
+    "clients",
+    "sites",
+    "roads",
+    "matrix",
+    "formats",
+    "title",
+    "label",
+    "credit",
+    "cost-unit",
+    "no-cache",
+}
 """The inputs have their own table, without the folders of the planner's machine; the rest is on the page."""
 
 
@@ -79,7 +92,7 @@ def setting_text(option: str, value: Any, units: Units) -> str:
         case bool():
             return "yes" if value else "no"
         case list():
-            return ", ".join(map(str, value))
+            return listed([*map(str, value)], 30)
         case str() if option in ("demand", "penalty", "capacity", "opening-cost") and not value.isdigit():
             return f"column “{value}”"
         case int() | float() if option == "gap":
@@ -100,12 +113,15 @@ def unit_of(option: str, units: Units) -> str:
         "rate": f"per unit of demand and {units.travel.removesuffix('s')}",
         "max-travel": units.travel,
         "max-snap": "m",
+        "join-tolerance": "m",
         "time-limit": "s",
     }.get(option, "")
 
 
 def _without_effect(settings: Mapping[str, Any]) -> set[str]:
     """Defaults that are saved with every result, but play no part in this one."""
-    of_roads = set() if "roads" in settings else {"profile", "max-snap", "direction"}
+    of_roads = (
+        set() if "roads" in settings else {"profile", "max-snap", "direction", "count-snap", "join-tolerance"}
+    )
     is_rounding = settings.get("method") == "rounding"
     return of_roads | ({"gap", "time-limit", "seed"} if is_rounding else {"epsilon", "exceed"})

@@ -36,7 +36,7 @@ def _what_to_open(view: PlanView) -> str:
     sites = view.open_sites
     if sites.empty:
         return "No site."
-    names = listed(sites["name"].tolist())
+    names = listed(sites["name"].tolist(), 12)
     text = f"{counted(len(sites), 'site')}: {names}."
     if math.isfinite(capacity := sites["capacity"].sum(skipna=False)) and capacity > 0:
         subject = "It is" if len(sites) == 1 else "Together they are"

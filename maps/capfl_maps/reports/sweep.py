@@ -26,19 +26,19 @@ from capfl_maps.figures.sheet import Sheet
 from capfl_maps.figures.sweep_figures import MOST_CURVES, sweep_map, trade_off_chart
 from capfl_maps.ground import ground_around
 from capfl_maps.headlines import Headline
-from capfl_maps.pages import MAP, REPORT, page_files
+from capfl_maps.pages import MAP, REPORT
 from capfl_maps.reports import small_print
 from capfl_maps.reports.pictures import MAP_HEIGHT, WIDTH, picture
 from capfl_maps.view import PlanView, view_of
 from capfl_maps.words import NO_PLAN, NOTHING, figure, figures, listed, percent, percent_at_most, quantity
 
 
-def sweep_page(sweep: Sweep, title: str | None, label: str | None) -> Document:
-    title = title or f"Sweep of {listed(sweep.varied)}"
+def sweep_page(sweep: Sweep, title: str | None, label: str | None, *, runs_have_pages: bool) -> Document:
+    what = f"Sweep of {listed(sweep.varied)}"
     failures = Section("Runs with no plan", _failures(sweep))
     if sweep.backdrop is None:
         subtitle = f"No plan in {counted(len(sweep.runs), 'run')}."
-        return Document(title, subtitle, [], [failures, small_print.warnings_section(sweep.warnings)])
+        return Document(title or what, subtitle, [], [failures, small_print.warnings_section(sweep.warnings)])
 
     view = view_of(sweep.backdrop, label=label)
     sites = view.sites.assign(**{name: sweep.sites[name].to_numpy() for name in ("runs_open", "share_open")})
@@ -52,14 +52,16 @@ def sweep_page(sweep: Sweep, title: str | None, label: str | None) -> Document:
         Section("", [_summary(sweep, plans, sites, view)]),
         Section("The trade-off", curves),
         Section("Sites that open most often", [*the_map, *_sites(sites, len(plans), view)]),
-        Section("Every run", _runs(sweep, view)),
+        Section("Every run", _runs(sweep, view, runs_have_pages)),
         failures,
         small_print.warnings_section(sweep.warnings),
         small_print.settings_section(view, without=sweep.varied),
         small_print.inputs_section(view),
         small_print.credits_section(view.credits),
     ]
-    return Document(title, headlines.scope(view), _headlines(sweep, plans, sites, view), sections)
+    title = title or view.tables.settings.get("title")
+    subtitle = f"{what} · {headlines.scope(view)}" if title else headlines.scope(view)
+    return Document(title or what, subtitle, _headlines(sweep, plans, sites, view), sections)
 
 
 def _headlines(sweep: Sweep, plans: pd.DataFrame, sites: pd.DataFrame, view: PlanView) -> list[Headline]:
@@ -163,7 +165,7 @@ def _sites(sites: pd.DataFrame, plan_count: int, view: PlanView) -> list[Block]:
     return [Table(list(columns), list(zip(*columns.values(), strict=True)))] if len(sites) else []
 
 
-def _runs(sweep: Sweep, view: PlanView) -> list[Block]:
+def _runs(sweep: Sweep, view: PlanView, runs_have_pages: bool) -> list[Block]:
     runs, units = sweep.runs, view.units
     numbers = runs[["total", "gap", "open_sites", "mean_travel", "unserved_demand"]].astype(float)
     gaps = [
@@ -178,7 +180,7 @@ def _runs(sweep: Sweep, view: PlanView) -> list[Block]:
         (Column("Mean travel", units.travel), figures(numbers["mean_travel"])),
         (Column("Left out", units.demand), [*map(quantity, numbers["unserved_demand"])]),
     ]
-    if REPORT in page_files(view.tables.settings.get("formats", ())):
+    if runs_have_pages:
         pages = {"Report": REPORT} | ({} if view.ground is None else {"Map": MAP})
         columns += [
             (Column(""), [_link(text, folder, page) for folder in runs["folder"]])

@@ -29,7 +29,7 @@ class PlanMap(folium.Map):
     glyphicons_css = ""
 
     def __init__(self, view: PlanView, ground: Ground) -> None:
-        super().__init__(tiles=None, zoom_control=False, zoom_snap=0.25, zoom_delta=1, maxZoom=19)
+        super().__init__(tiles=None, zoom_control=False, zoom_snap=0.1, zoom_delta=1, maxZoom=19)
         payload = payload_of(view, ground)
         tiles = {name: folium.TileLayer(name) for name in ONLINE_TILES}
         payload["tiles"] = {

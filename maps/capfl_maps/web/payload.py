@@ -42,6 +42,8 @@ def payload_of(view: PlanView, ground: Ground) -> dict[str, Any]:
         "dots": {
             "usualDemand": scale.usual_demand,
             "leastRadius": scale.least_radius,
+            "mostRadius": scale.most_radius,
+            "gapShare": scale.gap_share,
             "samples": scale.samples,
             "gapMetres": float(np.median(gaps_m(ground.metres(view.clients[PLACE].to_numpy())))),
         },

@@ -12,6 +12,7 @@ float(find("#home"), "topleft");
 float(find("#layers"), "topright");
 float(find("#legend"), "bottomright");
 float(find("#notes"), "bottomleft");
+map.invalidateSize(); // until now, the controls took some of its room
 
 map.getContainer().ariaLabel = "Map of the plan. Arrow keys pan; plus and minus zoom.";
 map.attributionControl.setPrefix("Leaflet");
@@ -55,6 +56,11 @@ find("#legend").open = map.getSize().x > 640 && map.getSize().y > 480;
 for (const box of findAll("details")) box.addEventListener("toggle", placeLabels);
 
 readLayerSwitches();
+measureLabels();
+document.fonts.ready.then(() => {
+  measureLabels();
+  placeLabels();
+});
 const margin = Math.min(30, map.getSize().x / 20);
 map.fitBounds(plan.frame, { padding: [margin, margin], maxZoom: 17, animate: false });
 renderer.on("update", redraw);

@@ -7,6 +7,8 @@
 
 {% include "map/markers.js" %}
 
+{% include "map/labels.js" %}
+
 {% include "map/card.js" %}
 
 {% include "map/lists.js" %}

@@ -18,8 +18,8 @@ function currentView() {
   const left = (min.x - margin.x) / scale, right = (max.x + margin.x) / scale;
   const top = (min.y - margin.y) / scale, bottom = (max.y + margin.y) / scale;
   const metresPerPixel = (40075017 * Math.cos((map.getCenter().lat * Math.PI) / 180)) / scale;
-  const { gapMetres, leastRadius, usualDemand } = plan.dots;
-  const usualRadius = Math.max(leastRadius, Math.min(6, (0.42 * gapMetres) / metresPerPixel));
+  const { gapMetres, gapShare, leastRadius, mostRadius, usualDemand } = plan.dots;
+  const usualRadius = Math.max(leastRadius, Math.min(mostRadius, (gapShare * gapMetres) / metresPerPixel));
   return {
     metresPerPixel,
     usualRadius,
@@ -67,7 +67,7 @@ function paintAreas(view) {
 }
 
 function paintRoads(view) {
-  const closeness = Math.max(0.6, Math.min(4, (14 / view.metresPerPixel) ** 0.55));
+  const closeness = Math.max(0.8, Math.min(4, (14 / view.metresPerPixel) ** 0.55));
   for (const [rank, roads] of [...roadsByRank].reverse()) {
     // In batches, since the time to stroke one path grows faster than its length.
     for (let first = 0; first < roads.length; first += 200) {
@@ -80,7 +80,7 @@ function paintRoads(view) {
 function paintRoutes(view) {
   const busiest = routes.at(-1).demand || 1;
   const { onRoads } = plan.routes;
-  const [thinnest, widest] = onRoads ? [0.45, Math.min(7, 3 + view.usualRadius / 1.5)] : [0.4, 1.6];
+  const [thinnest, widest] = onRoads ? [0.45, Math.min(8, 3 + view.usualRadius)] : [0.4, 1.6];
   const opacity = onRoads ? 0.9 : Math.max(0.15, Math.min(0.5, 12 / Math.sqrt(routes.length)));
   for (const route of routes) {
     if (!view.showsLine(route)) continue;
@@ -93,7 +93,7 @@ function paintRoutes(view) {
 
 function paintClosed(view) {
   const side = Math.max(4, Math.min(10, 1.8 * view.usualRadius));
-  pen.globalAlpha = highlightedSite() === null ? 0.85 : 0.4;
+  pen.globalAlpha = highlightedSite() === null ? 0.7 : 0.35;
   for (const row of closedSites) {
     if (!view.shows(sites, row)) continue;
     const [x, y] = positionOf(view, sites, row);

@@ -7,16 +7,18 @@ function redraw() {
   placeLabels();
 }
 
-/** Show these places, clear of the card where that floats on the map. */
+/** Show these places, clear of the card and the legend where there is room for that. */
 function zoomTo(places) {
   if (!places.length) return;
   const { x: width, y: height } = map.getSize();
   const covered = boxOnMap(card);
   const left = !card.hidden && covered.min.y < height / 2 && covered.max.x < width / 2 ? covered.max.x : 0;
+  const legend = find("#legend");
+  const right = left && legend.open && width > 1000 ? legend.offsetWidth : 0;
   const margin = Math.min(40, width / 16);
   map.fitBounds(L.latLngBounds(places), {
     paddingTopLeft: [left + margin, margin],
-    paddingBottomRight: [margin, margin],
+    paddingBottomRight: [right + margin, margin],
     maxZoom: 17,
     animate: matchMedia("(prefers-reduced-motion)").matches ? false : undefined,
   });
