@@ -1,12 +1,24 @@
 """From a problem to a checked plan, by any of the three methods."""
 
-from collections.abc import Iterable
+import math
+import time
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from numbers import Integral, Real
 
+from scipy.sparse import csr_array
+
+from capfl_geo.errors import InputError, NoPlanFound
 from capfl_geo.feasibility import refuse_impossible
-from capfl_geo.plan import Plan
+from capfl_geo.machine import require_memory, thread_count
+from capfl_geo.plan import Plan, Proposal
 from capfl_geo.problem import Problem
 from capfl_geo.progress import OnProgress, silent
-from capfl_geo.verify import checked_plan
+from capfl_geo.verify import audit, checked_plan
+
+METHODS = ("best", "rounding", "mip")
+ESTIMATE_FROM_PAIRS = 20_000
+"""Below this, the rounding's LP is solved sooner than the kernels for an estimate are loaded."""
 
 
 def solve(
@@ -22,15 +34,119 @@ def solve(
     start: Iterable[Plan] = (),
     progress: OnProgress | None = None,
 ) -> Plan:
-    """Solve `problem`, and check the plan before returning it."""
-    progress = progress or silent
-    refuse_impossible(problem)
+    """Solve `problem`. The plan has passed a check that shares no code with the method.
+
+    Parameters
+    ----------
+    method
+        ``best`` and ``mip`` keep every limit. ``rounding`` may exceed some, as far as its theorem allows.
+    epsilon, exceed
+        For ``rounding``: how far a limit may be exceeded, and whether ``capacity`` or the number of ``sites``.
+    gap
+        Stop once no plan can be cheaper by more than this share. 0 asks for the optimum.
+    time_limit
+        Seconds for ``best`` and ``mip``. Ctrl-C ends them early, with the best plan so far.
+    seed, threads
+        Unless time or Ctrl-C ends the search, one seed gives one plan, on any number of threads.
+    start
+        Plans for the same clients and sites, perhaps under other limits. Unless the method is ``rounding``,
+        the result costs no more than any of them that keeps the limits of `problem`.
+    progress
+        Called with a `Progress` as the work goes on.
+
+    Raises
+    ------
+    InputError, Infeasible, NoPlanFound
+    """
+    began, start, progress = time.monotonic(), tuple(start), progress or silent
+    _check_arguments(problem, method, gap, time_limit, seed, threads, start)
+    require_memory(problem.num_clients, problem.num_sites)
     if method == "rounding":
-        from capfl_geo.rounding import solve_by_rounding
-
-        proposal = solve_by_rounding(problem, epsilon=epsilon, exceed=exceed, progress=progress)
+        return checked_plan(problem, _by_rounding(problem, epsilon, exceed, progress), method)
+    refuse_impossible(problem)
+    if not problem.demand.any():
+        nobody = csr_array(problem.unit_cost.shape)
+        proposal = Proposal(nobody, audit(problem, nobody).cost.total, "gap")
+    elif method == "mip":
+        proposal = _by_mip(problem, gap, max(began + time_limit - time.monotonic(), 1e-3), start, progress)
     else:
-        from capfl_geo.lp.mip import solve_mip
+        from capfl_geo.search.engine import search
 
-        proposal = solve_mip(problem, gap=gap, time_limit=time_limit, progress=progress)
+        deadline = (time.monotonic() if _load_kernels(progress) else began) + time_limit
+        cores = thread_count(threads)
+        proposal = search(
+            problem,
+            gap=float(gap),
+            deadline=deadline,
+            seed=int(seed),
+            threads=cores,
+            start=start,
+            progress=progress,
+        )
     return checked_plan(problem, proposal, method)
+
+
+def _load_kernels(progress: OnProgress) -> bool:
+    """Whether they had to be compiled, which does not count against the time limit."""
+    from capfl_geo.compiling import announcing_compiles
+    from capfl_geo.search.warming import warm_up
+
+    with announcing_compiles(progress) as announcer:
+        warm_up()
+    return announcer.compiled
+
+
+def _by_rounding(problem: Problem, epsilon: float, exceed: str, progress: OnProgress) -> Proposal:
+    from capfl_geo.rounding import refuse_uncovered, solve_by_rounding
+
+    refuse_uncovered(problem, epsilon, exceed)
+    refuse_impossible(problem, fractional=True)
+    estimate = None
+    if problem.unit_cost.size >= ESTIMATE_FROM_PAIRS and problem.demand.any():
+        from capfl_geo.search.estimating import estimate_lp
+
+        _load_kernels(progress)
+        estimate = estimate_lp(problem, progress)
+    return solve_by_rounding(problem, epsilon=epsilon, exceed=exceed, estimate=estimate, progress=progress)
+
+
+def _by_mip(
+    problem: Problem, gap: float, time_limit: float, start: Sequence[Plan], progress: OnProgress
+) -> Proposal:
+    from capfl_geo.lp.mip import solve_mip
+
+    audits = [(audit(problem, plan.assignment), plan.assignment) for plan in start]
+    kept = [(found.cost.total, given) for found, given in audits if not found.faults + found.limits_passed]
+    try:
+        proposal = solve_mip(problem, gap=gap, time_limit=time_limit, progress=progress)
+        kept.insert(0, (audit(problem, proposal.assignment).cost.total, proposal.assignment))
+    except NoPlanFound:
+        if not kept:
+            raise
+        proposal = Proposal(kept[0][1], 0.0, "time_limit")
+    return replace(proposal, assignment=min(kept, key=lambda entry: entry[0])[1])
+
+
+def _check_arguments(
+    problem: Problem,
+    method: str,
+    gap: float,
+    time_limit: float,
+    seed: int,
+    threads: int | None,
+    start: Sequence[Plan],
+) -> None:
+    if not isinstance(problem, Problem):
+        raise InputError("solve takes a capfl_geo.Problem. For layers and files, use capfl_geo.locate.")
+    if method not in METHODS:
+        raise InputError(f"method must be best, rounding or mip; it is {method!r}.")
+    if not isinstance(gap, Real) or not 0 <= float(gap) < 1:
+        raise InputError(f"gap must be a fraction from 0 to below 1, such as 0.01 for 1%; it is {gap!r}.")
+    if not isinstance(time_limit, Real) or not 0 < float(time_limit) <= math.inf:
+        raise InputError(f"time_limit must be a number of seconds above 0; it is {time_limit!r}.")
+    if not isinstance(seed, Integral) or seed < 0:
+        raise InputError(f"seed must be a whole number of 0 or more; it is {seed!r}.")
+    if threads is not None and (not isinstance(threads, Integral) or threads < 1):
+        raise InputError(f"threads must be a whole number of 1 or more, or None; it is {threads!r}.")
+    if not all(isinstance(plan, Plan) and plan.assignment.shape == problem.unit_cost.shape for plan in start):
+        raise InputError("start must hold plans for the same clients and sites as the problem.")

@@ -15,6 +15,8 @@ STRICT_SLACK = 1e-8
 """The share by which a sum of floats may pass a limit that is kept exactly."""
 GUARANTEE_SLACK = 1e-6
 """The same for a theorem's promises, which rest on an LP solved to a tolerance."""
+SUM_NOISE = 1e-12
+"""The share by which one cost may differ from itself, when it is added up in another order."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -112,8 +114,8 @@ def checked_plan(problem: Problem, proposal: Proposal, method: str) -> Plan:
             "This is a bug in capfl; please report it with the input."
         )
     lower_bound = max(0.0, float(proposal.lower_bound))
-    if not found.limits_passed:
-        lower_bound = min(lower_bound, found.cost.total)
+    if not found.limits_passed and lower_bound >= found.cost.total * (1 - SUM_NOISE):
+        lower_bound = found.cost.total
     assignment = csr_array(proposal.assignment, dtype=np.float64, copy=True)
     assignment.sum_duplicates()
     assignment.eliminate_zeros()

@@ -1,0 +1,110 @@
+"""The public benchmark sets, read as problems with their published values."""
+
+import csv
+import gzip
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+from scipy.sparse.csgraph import shortest_path
+from scipy.spatial.distance import cdist
+
+from benchmarks.instances import DATA
+from capfl_geo.arrays import Floats
+from capfl_geo.problem import Problem
+
+Listing = dict[str, str]
+
+
+@dataclass(frozen=True)
+class Published:
+    name: str
+    problem: Problem
+    value: float
+
+
+def published(collection: str, variant: str | None = None, data: Path = DATA) -> Iterator[Published]:
+    """The instances of a set; `variant` is split, single or uncapacitated."""
+    folder = data / "bench" / collection
+    with (folder / "optima.csv").open(encoding="utf-8") as listings:
+        for listing in csv.DictReader(listings):
+            if variant in (None, listing["variant"]):
+                problem = READERS[collection](_numbers(folder / listing["file"], listing), listing)
+                yield Published(listing["instance"], problem, float(listing["optimum"]))
+
+
+def _numbers(path: Path, listing: Listing) -> Floats:
+    content = gzip.decompress(path.read_bytes()) if path.suffix == ".gz" else path.read_bytes()
+    text = content.split(b"\0")[0].decode("latin-1").replace("capacity", listing["capacity"])
+    return np.array(text.split(), dtype=float)
+
+
+def _from_whole_costs(costs: Floats, demand: Floats, listing: Listing, **limits: object) -> Problem:
+    unit_cost = costs / np.where(demand > 0, demand, 1)[:, None]
+    return Problem(unit_cost, demand, split=listing["variant"] == "split", **limits)
+
+
+def _orlib_cap(numbers: Floats, listing: Listing) -> Problem:
+    num_sites, num_clients = numbers[:2].astype(int)
+    sites = numbers[2 : 2 + 2 * num_sites].reshape(-1, 2)
+    clients = numbers[2 + 2 * num_sites :].reshape(num_clients, -1)
+    capacity = None if listing["variant"] == "uncapacitated" else sites[:, 0]
+    return _from_whole_costs(
+        clients[:, 1:], clients[:, 0], listing, capacity=capacity, opening_cost=sites[:, 1]
+    )
+
+
+def _orlib_pmed(numbers: Floats, listing: Listing) -> Problem:
+    size, _, medians = numbers[:3].astype(int)
+    lengths = np.zeros((size, size))
+    for one, other, length in numbers[3:].reshape(-1, 3).astype(int):
+        lengths[one - 1, other - 1] = lengths[other - 1, one - 1] = length
+    return Problem(shortest_path(lengths), max_sites=medians)
+
+
+def _orlib_pmedcap(numbers: Floats, listing: Listing) -> Problem:
+    at = 1
+    for _ in range(int(listing["instance"].split("-")[1])):
+        size, medians, capacity = numbers[at + 2 : at + 5].astype(int)
+        points = numbers[at + 5 : at + 5 + 4 * size].reshape(-1, 4)
+        at += 5 + 4 * size
+    costs = np.floor(cdist(points[:, 1:3], points[:, 1:3]))
+    return _from_whole_costs(costs, points[:, 3], listing, capacity=capacity, max_sites=medians)
+
+
+def _sjc(numbers: Floats, listing: Listing) -> Problem:
+    points = numbers[2:].reshape(-1, 4)
+    costs = cdist(points[:, :2], points[:, :2])
+    return _from_whole_costs(costs, points[:, 3], listing, capacity=points[:, 2], max_sites=int(numbers[1]))
+
+
+def _single_source(numbers: Floats, listing: Listing) -> Problem:
+    num_sites, num_clients = numbers[:2].astype(int)
+    sites, demand, costs, _ = np.split(
+        numbers[2:], np.cumsum([2 * num_sites, num_clients, num_sites * num_clients])
+    )
+    return _from_whole_costs(
+        costs.reshape(num_sites, -1).T, demand, listing, capacity=sites[::2], opening_cost=sites[1::2]
+    )
+
+
+def _tbed1(numbers: Floats, listing: Listing) -> Problem:
+    num_sites, num_clients = numbers[:2].astype(int)
+    demand, capacity, opening_cost, costs = np.split(
+        numbers[2:], np.cumsum([num_clients, num_sites, num_sites])
+    )
+    return Problem(
+        costs.reshape(num_sites, -1).T, demand, capacity, opening_cost, split=listing["variant"] == "split"
+    )
+
+
+READERS: dict[str, Callable[[Floats, Listing], Problem]] = {
+    "orlib_cap": _orlib_cap,
+    "orlib_pmed": _orlib_pmed,
+    "orlib_pmedcap": _orlib_pmedcap,
+    "cpmp_sjc": _sjc,
+    "sscflp_holmberg": _single_source,
+    "sscflp_yang": _single_source,
+    "tbed1": _tbed1,
+}

@@ -1,0 +1,1 @@
+"""The default method: a Lagrangian bound, cuts, branch and bound, and local search. See docs/search.md."""

@@ -1,0 +1,113 @@
+"""The search from start to end: a first plan, then tasks until the gap, the time limit or Ctrl-C."""
+
+import threading
+import time
+from collections.abc import Iterable
+from functools import partial
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from capfl_geo.arrays import Floats, Ints
+from capfl_geo.errors import NoPlanFound
+from capfl_geo.lp.conflict import limits_conflict
+from capfl_geo.plan import Plan, Proposal, Stopped
+from capfl_geo.problem import Problem
+from capfl_geo.progress import OnProgress, Progress
+from capfl_geo.search.effort import Effort
+from capfl_geo.search.exploring import Step
+from capfl_geo.search.lanes import Lanes
+from capfl_geo.search.opening import opening
+from capfl_geo.search.records import Records
+from capfl_geo.search.relaxation import Relaxation
+from capfl_geo.search.siting import Siting
+from capfl_geo.search.strategy import Strategy, Task
+
+SEARCHING = "Searching"
+REPORT_EVERY_S = 0.1
+GRACE_S = 0.3
+"""How long past the time limit a first plan may take, and tasks may take to hand in what they have."""
+
+
+def search(
+    problem: Problem,
+    *,
+    gap: float,
+    deadline: float,
+    seed: int,
+    threads: int,
+    start: Iterable[Plan],
+    progress: OnProgress,
+) -> Proposal:
+    """The best plan found before `deadline`, a reading of ``time.monotonic``. Some client has demand."""
+    progress(Progress(SEARCHING))
+    strategy = Strategy(*_opened(problem, gap, start, seed, deadline), partial(_rounded_sites, problem))
+    stopped = _run(strategy, Lanes(threads, seed), deadline, progress)
+    search.last = strategy
+    records = strategy.records
+    if records.plan is not None:
+        return Proposal(_assignment(problem, records.plan), records.proved(strategy.bound), stopped)
+    if strategy.bound >= records.enough:
+        raise limits_conflict(problem)
+    raise _no_plan(stopped)
+
+
+def _opened(
+    problem: Problem, gap: float, start: Iterable[Plan], seed: int, deadline: float
+) -> tuple[Records, Floats]:
+    effort = Effort(np.random.default_rng(seed))
+    patience_s = min(max(deadline - time.monotonic(), 0.0) + GRACE_S, threading.TIMEOUT_MAX)
+    alarm = threading.Timer(patience_s, effort.stop.fill, [True])
+    alarm.start()
+    try:
+        return opening(problem, gap, start, effort)
+    except KeyboardInterrupt:
+        raise _no_plan("interrupt") from None
+    finally:
+        alarm.cancel()
+
+
+def _rounded_sites(problem: Problem, root: Relaxation) -> Ints | None:
+    return None
+
+
+def _no_plan(stopped: Stopped) -> NoPlanFound:
+    if stopped == "interrupt":
+        return NoPlanFound("The search was interrupted before it had a plan.")
+    return NoPlanFound(
+        "No plan was found in the time allowed, though one may exist. Raise --time-limit, or loosen "
+        "a limit: more capacity, more sites, more --outliers, or --split."
+    )
+
+
+def _run(strategy: Strategy, lanes: Lanes[Task, Step], deadline: float, progress: OnProgress) -> Stopped:
+    reported, reported_plan = 0.0, None
+    try:
+        while True:
+            records, now = strategy.records, time.monotonic()
+            if now > reported + REPORT_EVERY_S or records.plan is not reported_plan:
+                reported, reported_plan = now, records.plan
+                cost = records.plan.cost if records.plan else None
+                progress(Progress(SEARCHING, cost=cost, lower_bound=records.proved(strategy.bound)))
+            if strategy.bound >= records.enough:
+                lanes.stop(GRACE_S)  # what else they found depends on the clock
+                return "gap"
+            if now > deadline:
+                return "time_limit"
+            while lanes.have_room and (task := strategy.next_task(lanes.labels)):
+                lanes.start(task, task.run, strategy.expected_work(task.kind))
+            if not lanes.labels:
+                return "done"
+            if result := lanes.next_result(min(REPORT_EVERY_S, deadline - now)):
+                strategy.absorb(*result)
+    except KeyboardInterrupt:
+        return "interrupt"
+    finally:
+        for task, step in lanes.stop(GRACE_S):
+            strategy.absorb(task, step, 0.0)
+
+
+def _assignment(problem: Problem, plan: Siting) -> csr_array:
+    served = plan.places < problem.num_sites
+    rows = np.flatnonzero(problem.demand)[plan.clients[served]]
+    return csr_array((plan.amounts[served], (rows, plan.places[served])), shape=problem.unit_cost.shape)

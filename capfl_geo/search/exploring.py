@@ -1,0 +1,108 @@
+"""One step of the branch and bound: bound a node, look for plans in it, then cut it or split it."""
+
+import os
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from capfl_geo.search.branching import children_of, fixed_by_cost
+from capfl_geo.search.cuts import violated_cuts
+from capfl_geo.search.effort import Effort
+from capfl_geo.search.instance import OPEN
+from capfl_geo.search.lagrange import flip_costs
+from capfl_geo.search.node import Node
+from capfl_geo.search.proposing import tried, with_whole_clients
+from capfl_geo.search.records import Records
+from capfl_geo.search.relaxation import Relaxation, relax
+from capfl_geo.search.sampling import most_open_sites, sampled_sites
+from capfl_geo.search.siting import cost_of, is_plan
+from capfl_geo.search.transport import transport
+
+E = lambda name, default: type(default)(os.environ.get(name, default))
+ITERATIONS = E("IT", 120)
+ROOT_GAIN, NODE_GAIN = E("RG", 0.04), E("NG", 0.7)
+"""A node gets another round while the last raised its bound by this share of what it still lacks."""
+NODE_CUTS = E("NC", 1)
+
+
+@dataclass(frozen=True, eq=False)
+class Step:
+    records: Records
+    remaining: tuple[Node, ...] = ()
+    """The parts of the node that are still to be searched."""
+    closed_bound: float = np.inf
+    """A bound for the rest."""
+    relaxed: Relaxation | None = None
+
+
+def explore(records: Records, node: Node, effort: Effort) -> Step:
+    if node.is_leaf:
+        return _explore_leaf(records, node, effort)
+    instance, began = records.instance, effort.work
+    relaxed = relax(instance, node, records.aim, records.enough, ITERATIONS, effort)
+    if effort.stopped:
+        return Step(records, (relaxed.node,))
+    if relaxed.node.bound < records.enough:
+        records = _with_proposals(records, relaxed, effort.work - began, effort)
+    if relaxed.node.bound >= records.enough:
+        return Step(records, closed_bound=relaxed.node.bound)
+
+    flip_bounds = relaxed.value + flip_costs(relaxed.core, relaxed.choice, relaxed.answer)
+    effort.work += len(relaxed.choice.live) ** 2 * (2 + len(relaxed.choice.counts))
+    smaller, closed_bound = fixed_by_cost(relaxed.node, flip_bounds, records.enough)
+    if smaller.is_leaf:
+        return Step(records, (replace(smaller, rounds=0),), closed_bound)
+
+    lacking = max(min(records.enough, records.aim) - smaller.bound, 1e-6 * smaller.bound)
+    gained = smaller.bound - node.bound
+    again = gained > NODE_GAIN * lacking if node.depth else gained > ROOT_GAIN * lacking or node.rounds < 3
+    if (node.depth or node.rounds) and (NODE_CUTS or not node.depth):
+        smaller = _with_new_cuts(records, smaller, relaxed, effort)
+    remaining = [smaller] if again else children_of(instance, smaller, relaxed.openness)
+    return Step(records, tuple(remaining), closed_bound, None if node.depth else relaxed)
+
+
+def _with_proposals(records: Records, relaxed: Relaxation, bounding_work: float, effort: Effort) -> Records:
+    instance, node = records.instance, relaxed.node
+    decided = np.abs(relaxed.openness - 0.5).min() > 0.3
+    if decided or effort.rng.random() < 0.3:
+        sites = most_open_sites(instance, relaxed.openness)
+    else:
+        sites = sampled_sites(instance, relaxed.openness, effort.rng)
+    return tried(records, sites, effort, search_work=0.0 if node.depth else 0.5 * bounding_work)
+
+
+def _with_new_cuts(records: Records, node: Node, relaxed: Relaxation, effort: Effort) -> Node:
+    """Without the cuts that have no price, and with those that the relaxation breaks."""
+    num_clients = records.instance.num_clients
+    kept = [
+        index
+        for index, row in enumerate(node.rows)
+        if node.prices[num_clients + index] or not len(row.clients)
+    ]
+    node = replace(
+        node,
+        rows=tuple(node.rows[index] for index in kept),
+        prices=np.append(node.prices[:num_clients], node.prices[num_clients:][kept]),
+    )
+    cuts = violated_cuts(records.instance, relaxed, effort)
+    return replace(node.with_rows(cuts), step_size=max(node.step_size, E("CS", 0.05))) if cuts else node
+
+
+def _explore_leaf(records: Records, node: Node, effort: Effort) -> Step:
+    """The sites are fixed. Split clients make that a flow; whole ones leave a packing problem."""
+    instance, sites = records.instance, np.flatnonzero(node.states == OPEN)
+    if not instance.allows(sites):
+        return Step(records)
+    split = transport(instance, sites, effort)
+    if split is None:
+        return Step(records, (node,))
+    idle = instance.opening_cost[np.setdiff1d(sites, split.sites)].sum()
+    node = replace(node, bound=max(node.bound, cost_of(split) + idle))
+    if instance.packing and node.bound < records.enough and not is_plan(instance, split):
+        node = relax(instance, node, records.aim, records.enough, ITERATIONS, effort).node
+    if node.bound < records.enough:
+        records = with_whole_clients(records, split, effort)
+    if node.bound >= records.enough or is_plan(instance, split):
+        return Step(records, closed_bound=node.bound)
+    return Step(records, (replace(node, rounds=1),))

@@ -1,0 +1,74 @@
+"""How a search begins: a first plan from a rough guess, the caller's own plans, and first prices."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from capfl_geo.arrays import Floats, Ints
+from capfl_geo.compiling import kernel
+from capfl_geo.plan import Plan
+from capfl_geo.problem import Problem
+from capfl_geo.search.effort import Effort
+from capfl_geo.search.instance import SHUT, Instance, instance_of
+from capfl_geo.search.proposing import SWEEPS, with_whole_clients
+from capfl_geo.search.records import Records
+from capfl_geo.search.sampling import mended, sampled_sites
+from capfl_geo.search.siting import Siting, new_siting
+from capfl_geo.search.transport import transport
+from capfl_geo.verify import audit
+
+
+def opening(problem: Problem, gap: float, start: Iterable[Plan], effort: Effort) -> tuple[Records, Floats]:
+    """The first records, and the prices from which the bound sets out."""
+    instance = instance_of(problem)
+    prices, openness = _paid_by_the_unit(instance)
+    records = Records(instance, gap)
+    guesses, given = [sampled_sites(instance, openness, effort.rng)], []
+    for plan in start:
+        guesses.append(mended(instance, np.isin(np.arange(instance.num_sites), plan.open_sites), openness))
+        given.append(_siting_of(problem, instance, plan))
+    for sites in guesses:
+        if (split := transport(instance, sites, effort)) is not None:
+            records = with_whole_clients(records, split, effort, SWEEPS // 4)
+    records = records.including(*given)
+    if records.guide is None:
+        return records, prices
+    # Those prices ignore that sites are few. Part of what the guess costs beyond them makes up for it.
+    paid = np.average(np.minimum(prices, instance.unserved_cost), weights=instance.demand)
+    return records, prices + 0.3 * max(records.guide.cost / instance.total_demand - paid, 0.0)
+
+
+def _paid_by_the_unit(instance: Instance) -> tuple[Floats, Floats]:
+    """Each client's price and each site's openness, if a site cost only the share of it that is used."""
+    usable = (instance.states != SHUT) & (instance.capacity > 0)
+    capacity = np.where(usable, instance.capacity, 1.0)
+    rent = np.where(usable, instance.opening_cost / capacity, np.inf)
+    sites, prices = _cheapest_with_rent(instance.unit_cost, rent)
+    loads = np.bincount(sites, instance.demand * (prices < instance.unserved_cost), instance.num_sites)
+    return np.where(np.isfinite(prices), prices, instance.dearest_unit_cost), np.minimum(loads / capacity, 1)
+
+
+def _siting_of(problem: Problem, instance: Instance, plan: Plan) -> Siting | None:
+    """The plan as it stands, if it keeps the limits of this problem."""
+    found = audit(problem, plan.assignment)
+    if found.faults or found.limits_passed:
+        return None
+    pairs, unserved = plan.assignment[problem.demand > 0].tocoo(), found.unserved[problem.demand > 0]
+    left_out = np.flatnonzero(unserved)
+    return new_siting(
+        instance,
+        np.append(pairs.row, left_out),
+        np.append(pairs.col, np.full(len(left_out), instance.num_sites)),
+        np.append(pairs.data, unserved[left_out]),
+        np.zeros(instance.num_sites + 2),
+    )
+
+
+@kernel
+def _cheapest_with_rent(unit_cost: Floats, rent: Floats) -> tuple[Ints, Floats]:
+    sites, prices = np.zeros(len(unit_cost), np.int64), np.full(len(unit_cost), np.inf)
+    for client in range(len(unit_cost)):
+        for site in range(len(rent)):
+            if unit_cost[client, site] + rent[site] < prices[client]:
+                sites[client], prices[client] = site, unit_cost[client, site] + rent[site]
+    return sites, prices

@@ -1,0 +1,55 @@
+"""From a set of sites to the best plan that is quickly found around it."""
+
+import numpy as np
+
+from capfl_geo.arrays import Ints
+from capfl_geo.search.annealing import made_whole
+from capfl_geo.search.effort import Effort
+from capfl_geo.search.moves import improved, relocated, relocation
+from capfl_geo.search.records import Records
+from capfl_geo.search.siting import Siting, cost_of
+from capfl_geo.search.transport import transport
+
+SWEEPS = 150
+
+
+def tried(records: Records, sites: Ints, effort: Effort, *, search_work: float = 0.0) -> Records:
+    """The records after trying these sites, moving them, and `search_work` of adding, dropping and swapping."""
+    instance, guide = records.instance, records.guide
+    if guide is not None and not search_work and np.array_equal(sites, guide.sites):
+        return records
+    split = transport(instance, sites, effort, None if guide is None else guide.place_prices)
+    if split is None:
+        return records
+    if instance.packing and not split.stranded:
+        return _packed(records, split, effort)
+    split = (
+        improved(instance, split, effort, search_work) if search_work else relocated(instance, split, effort)
+    )
+    return with_whole_clients(records, split, effort) if split.beats(guide) or not records.plan else records
+
+
+def with_whole_clients(records: Records, split: Siting, effort: Effort, sweeps: int = SWEEPS) -> Records:
+    """The records with `split`, and with a plan on its sites if clients must stay whole."""
+    records = records.including(split)
+    if records.instance.whole and cost_of(split) < cost_of(records.plan):
+        return records.including(made_whole(records.instance, split, sweeps, effort))
+    return records
+
+
+def _packed(records: Records, split: Siting | None, effort: Effort) -> Records:
+    """Pack large clients, and move the sites to suit, for as long as that gains."""
+    instance, best, best_split = records.instance, None, split
+    to_beat = cost_of(records.plan)
+    while split is not None and cost_of(split) < to_beat:
+        whole = made_whole(instance, split, SWEEPS, effort)
+        if whole is None or not whole.beats(best):
+            break
+        best, best_split = whole, split
+        moved = relocation(instance, whole, effort)
+        split = None if moved is None else transport(instance, np.sort(moved), effort)
+    if best is None or best_split is None:
+        return records.including(best_split)
+    if best.cost - to_beat < 0.25 * (best.cost - best_split.cost):
+        return with_whole_clients(records.including(best), best_split, effort, 6 * SWEEPS)
+    return records
