@@ -1,13 +1,14 @@
 """The processes of this machine that solve and draw the runs of a sweep."""
 
 import contextlib
+import multiprocessing
 import os
 import signal
 import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import BrokenExecutor, Executor, Future
 from dataclasses import dataclass
-from time import perf_counter
+from time import perf_counter, sleep
 from typing import Any, Protocol
 
 import psutil
@@ -60,7 +61,8 @@ def local_processes(threads: int | None, num_points: int, num_pairs: int) -> Ite
     # Unlike multiprocessing, loky does not run the user's script again in each worker.
     from loky import ProcessPoolExecutor
 
-    executor = ProcessPoolExecutor(size, initializer=_serve, initargs=(os.getpid(),))
+    growth_is_no_leak = {"LOKY_MAX_MEMORY_LEAK_SIZE": str(memory_bytes())}
+    executor = ProcessPoolExecutor(size, initializer=_serve, initargs=(os.getpid(),), env=growth_is_no_leak)
     try:
         yield Processes(executor, size, cores // size)
     except BrokenExecutor:
@@ -82,12 +84,15 @@ class _InThisProcess(Executor):
 def _serve(parent: int) -> None:
     """Leave Ctrl-C to the sweep's own process, and end when that does, even if it is killed."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    if "fork" in multiprocessing.get_all_start_methods():
+        # Nothing is forked. But Pyomo makes a lock, which would otherwise outlive a worker that is killed.
+        multiprocessing.set_start_method("fork", force=True)
 
     def follow() -> None:
         with contextlib.suppress(psutil.NoSuchProcess):
             sweep = psutil.Process(parent)
             while sweep.is_running() and sweep.status() != psutil.STATUS_ZOMBIE:
-                threading.Event().wait(1)
+                sleep(1)
         os._exit(1)
 
     threading.Thread(target=follow, daemon=True).start()
