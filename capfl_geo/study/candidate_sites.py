@@ -80,7 +80,7 @@ def _as_sites(places: Floats, clients: Clients) -> gpd.GeoDataFrame:
     order = np.argsort(-nearby, kind="stable")
     ids = [f"S{number + 1:0{len(str(len(places)))}}" for number in range(len(places))]
     table = pd.DataFrame({"id": ids, "nearby": nearby[order]})
-    return gpd.GeoDataFrame(table, geometry=shapely.points(places[order]), crs=4326).to_crs(clients.table.crs)
+    return gpd.GeoDataFrame(table, geometry=shapely.points(places[order]), crs=4326).to_crs(clients.crs)
 
 
 class _Area:

@@ -84,12 +84,12 @@ def _sites_in_use(column: str, clients: Clients, sites: Sites, given: list[str])
 
 
 def _columns(layer: Layer) -> list[str]:
-    return [str(name) for name in layer.table if name != layer.table.geometry.name]
+    return [str(name) for name in layer.cells]
 
 
 def _cells(layer: Layer, column: str) -> list[str] | None:
     """A column as text, however its name is capitalised or spaced; None if there is no such column."""
-    alike = [name for name in layer.table if folded(str(name)) == folded(column)]
+    alike = [name for name in layer.cells if folded(str(name)) == folded(column)]
     if not alike:
         return None
-    return [text_of(cell) for cell in layer.table[column if column in alike else alike[0]].tolist()]
+    return [text_of(cell) for cell in layer.cells[column if column in alike else alike[0]].tolist()]

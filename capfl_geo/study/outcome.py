@@ -29,7 +29,7 @@ def attempt(problem: Problem, **options: Any) -> Outcome:
     except Infeasible as error:
         return NoPlan("infeasible", str(error))
     except NoPlanFound as error:
-        if isinstance(error.__context__, KeyboardInterrupt):
+        if "interrupted" in str(error):
             raise KeyboardInterrupt from None
         return NoPlan("no_plan_found", str(error))
     if plan.stopped == "interrupt":

@@ -44,11 +44,12 @@ def _usual_count(scenario: Scenario, clients: Clients, sites: Sites) -> int:
 
 
 def _only(sites: Sites, rows: Ints) -> Sites:
-    assert sites.lon_lat is not None
+    assert sites.xy is not None and sites.lon_lat is not None
     return replace(
         sites,
         ids=tuple(sites.ids[row] for row in rows),
-        table=sites.table.iloc[rows].reset_index(drop=True),
+        cells=sites.cells.iloc[rows].reset_index(drop=True),
+        xy=sites.xy[rows],
         lon_lat=sites.lon_lat[rows],
         capacity=sites.capacity[rows],
         opening_cost=sites.opening_cost[rows],

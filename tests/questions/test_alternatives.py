@@ -70,6 +70,19 @@ def test_ctrl_c_keeps_the_plan_and_says_what_is_missing(monkeypatch):
     assert "interrupted" in found.warnings[0]
 
 
+@pytest.mark.parametrize("reports", [1, 2])
+def test_ctrl_c_in_a_search_is_never_taken_for_its_outcome(reports):
+    searching = []
+
+    def interrupt(progress):
+        searching.extend([progress] * (progress.step == "Searching"))
+        if len(searching) == reports:
+            raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        outcome.attempt(uncapacitated(0), progress=interrupt)
+
+
 def test_each_alternative_costs_what_evaluate_says_of_its_sites():
     options = {"demand": "pop", "opening_cost": "rent", "capacity": 45, "outliers": 4, "gap": 0}
     result = capfl.locate(*layers(), alternatives=2, **options)

@@ -75,7 +75,7 @@ def run_sweep(
         if folder:
             folder.require_room(map(grid.folder, studies))
         num_pairs = next(iter(studies.values())).travel.table.size
-        local = stack.enter_context(local_processes(scenario.threads, len(studies), num_pairs))
+        local = stack.enter_context(local_processes(scenario.threads, len(studies), num_pairs, progress))
         return _Sweeper(grid, studies, cluster or local, local, folder, progress).run()
 
 

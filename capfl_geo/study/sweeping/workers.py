@@ -13,9 +13,12 @@ from typing import Any, Protocol
 
 import psutil
 
+from capfl_geo.compiling import COMPILING
 from capfl_geo.errors import InputError
 from capfl_geo.machine import BYTES_PER_PAIR, memory_bytes, thread_count
 from capfl_geo.problem import Problem
+from capfl_geo.progress import OnProgress
+from capfl_geo.solving import solve
 from capfl_geo.study.outcome import Outcome, attempt
 
 BYTES_PER_PROCESS = 500e6
@@ -42,21 +45,28 @@ class Processes:
     executor: Executor
     size: int
     threads_each: int
+    progress: OnProgress
 
     def count(self) -> int:
         return self.size
 
     def solve(self, problem: Problem, options: dict[str, Any]) -> Future[Solved]:
+        if (
+            options["method"] == "best"
+        ):  # if it must be compiled, then here and once, not unseen in each worker
+            _load_search(self.progress)
         return self.executor.submit(timed_attempt, problem, options | {"threads": self.threads_each})
 
 
 @contextlib.contextmanager
-def local_processes(threads: int | None, num_points: int, num_pairs: int) -> Iterator[Processes]:
+def local_processes(
+    threads: int | None, num_points: int, num_pairs: int, progress: OnProgress
+) -> Iterator[Processes]:
     """One for each core, as far as there are points and memory for them."""
     cores = thread_count(threads)
     fitting = int(0.8 * memory_bytes() / (BYTES_PER_PROCESS + 2 * BYTES_PER_PAIR * num_pairs)) - 1
     if (size := min(cores, num_points, fitting)) <= 1:
-        yield Processes(_InThisProcess(), 1, cores)
+        yield Processes(_InThisProcess(), 1, cores, progress)
         return
     # Unlike multiprocessing, loky does not run the user's script again in each worker.
     from loky import ProcessPoolExecutor
@@ -64,7 +74,7 @@ def local_processes(threads: int | None, num_points: int, num_pairs: int) -> Ite
     growth_is_no_leak = {"LOKY_MAX_MEMORY_LEAK_SIZE": str(memory_bytes())}
     executor = ProcessPoolExecutor(size, initializer=_serve, initargs=(os.getpid(),), env=growth_is_no_leak)
     try:
-        yield Processes(executor, size, cores // size)
+        yield Processes(executor, size, cores // size, progress)
     except BrokenExecutor:
         raise InputError(
             "A worker process was stopped, most likely for want of memory. The finished runs are kept: "
@@ -72,6 +82,14 @@ def local_processes(threads: int | None, num_points: int, num_pairs: int) -> Ite
         ) from None
     finally:
         executor.shutdown(kill_workers=True)
+
+
+def _load_search(progress: OnProgress) -> None:
+    solve(
+        Problem([[0]]),
+        threads=1,
+        progress=lambda report: progress(report) if report.step == COMPILING else None,
+    )
 
 
 class _InThisProcess(Executor):
