@@ -14,6 +14,7 @@ from capfl_geo.arrays import Floats
 from capfl_geo.layers import vocabulary
 from capfl_geo.layers.degrees import parse_degrees
 from capfl_geo.layers.findings import quoted, some_quoted
+from capfl_geo.layers.globe import pairs
 from capfl_geo.layers.numerals import parse_numbers
 from capfl_geo.layers.suggest import folded, words_of
 from capfl_geo.layers.table import Geometries, Table, text_of, where
@@ -42,13 +43,13 @@ class PlaceOptions:
 class Drawn:
     """A source's geometry as it is written, before any check."""
 
-    shapes: Geometries
+    shapes: Geometries = field(default_factory=lambda: np.empty(0, dtype=object))
     crs: Any = None
     degrees_by_default: bool = False
     columns: dict[str, str] = field(default_factory=dict)
     """Where it came from: {"x": "lon", "y": "lat"} or {"wkt": "geometry"}."""
     xy: Floats | None = None
-    """The coordinates, if they came from columns."""
+    """In place of shapes, where columns hold the coordinates."""
 
 
 def find_geometry(table: Table, options: PlaceOptions, *, outlines_only: bool = False) -> Drawn | None:
@@ -114,13 +115,11 @@ def _from_pair(table: Table, x: str, y: str, options: PlaceOptions) -> Drawn:
     in_degrees = _mentions(x, vocabulary.LONGITUDE) and _mentions(y, vocabulary.LATITUDE)
     stated = options.crs or (None if in_degrees else options.default_crs)
     degrees = stated.is_geographic if stated else in_degrees
-    xy = np.column_stack(
-        [
-            _read_axis(table, table.cells[x], "EW", options.decimal, degrees),
-            _read_axis(table, table.cells[y], "NS", options.decimal, degrees),
-        ]
+    xy = pairs(
+        _read_axis(table, table.cells[x], "EW", options.decimal, degrees),
+        _read_axis(table, table.cells[y], "NS", options.decimal, degrees),
     )
-    return Drawn(_points(xy), None, in_degrees, {"x": x, "y": y}, xy)
+    return Drawn(degrees_by_default=in_degrees, columns={"x": x, "y": y}, xy=xy)
 
 
 def _from_joined(table: Table, column: str) -> Drawn:
@@ -134,8 +133,8 @@ def _from_joined(table: Table, column: str) -> Drawn:
     if (single := where(pc.invert(pc.match_substring_regex(texts, f"^$|{pattern}")))).any():
         table.findings.problems.append(f"Two coordinates are needed in {table.rows_showing(single, column)}.")
     lon, lat = halves if folded(column) in vocabulary.LON_THEN_LAT else halves[::-1]
-    xy = np.column_stack([_read_axis(table, lon, "EW", None, True), _read_axis(table, lat, "NS", None, True)])
-    return Drawn(_points(xy), None, True, {"xy": column}, xy)
+    xy = pairs(_read_axis(table, lon, "EW", None, True), _read_axis(table, lat, "NS", None, True))
+    return Drawn(degrees_by_default=True, columns={"xy": column}, xy=xy)
 
 
 def _read_axis(table: Table, cells: pd.Series, compass: str, decimal: str | None, degrees: bool) -> Floats:
@@ -150,12 +149,6 @@ def _read_axis(table: Table, cells: pd.Series, compass: str, decimal: str | None
         )
         values[unreadable] = np.inf  # not NaN, which would be reported a second time as missing
     return values
-
-
-def _points(xy: Floats) -> Geometries:
-    points = shapely.points(xy)
-    points[np.isnan(xy).any(axis=1)] = None
-    return points
 
 
 def _holds_wkt(table: Table, column: str) -> bool:

@@ -31,7 +31,8 @@ def settle_crs(drawn: Drawn, xy: Floats, options: PlaceOptions, findings: Findin
     """The override, else what the file states or implies, else --crs; or None, with a problem."""
     option = f"{options.prefix}crs"
     findings.facts["CRS"] = UNKNOWN_CRS
-    xy = xy[np.isfinite(xy).all(axis=1)]
+    rows = np.flatnonzero(np.isfinite(xy).all(axis=1))
+    xy = xy[rows[:: len(rows) // 5000 + 1]]
     mostly_large = np.count_nonzero((np.abs(xy) > 360).any(axis=1)) > len(xy) / 2
     if options.crs is not None:
         crs = options.crs

@@ -10,14 +10,17 @@ WGS84 = CRS.from_epsg(4326)
 _RADIUS_KM = 6371
 
 
+def pairs(x: Floats, y: Floats) -> Floats:
+    """Rows x 2, stored column by column: numpy is then many times quicker at tests along each row."""
+    return np.array([x, y]).T
+
+
 def to_lon_lat(xy: Floats, crs: CRS) -> Floats:
     """WGS 84, with longitudes from -180 to 180; inf for coordinates that the CRS cannot hold."""
     if crs.equals(WGS84, ignore_axis_order=True):
-        lon_lat = xy.copy()
+        lon_lat = xy.copy(order="K")
     else:
-        lon_lat = np.column_stack(
-            Transformer.from_crs(crs, WGS84, always_xy=True).transform(xy[:, 0], xy[:, 1])
-        )
+        lon_lat = pairs(*Transformer.from_crs(crs, WGS84, always_xy=True).transform(xy[:, 0], xy[:, 1]))
     lon_lat[~is_on_globe(lon_lat)] = np.inf
     lon_lat[np.isnan(xy).any(axis=1)] = np.nan
     beyond = np.isfinite(lon_lat[:, 0]) & (np.abs(lon_lat[:, 0]) > 180)
@@ -32,8 +35,8 @@ def is_on_globe(lon_lat: Floats) -> Bools:
 
 def sample(lon_lat: Floats, most: int = 5000) -> Floats:
     """Up to `most` of the places that are on the globe, spread over the rows."""
-    found = lon_lat[is_on_globe(lon_lat)]
-    return found[:: len(found) // most + 1]
+    rows = np.flatnonzero(is_on_globe(lon_lat))
+    return lon_lat[rows[:: len(rows) // most + 1]]
 
 
 def km_to_nearest(these: Floats, those: Floats) -> Floats:

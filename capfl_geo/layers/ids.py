@@ -14,6 +14,8 @@ from capfl_geo.layers.findings import quoted
 from capfl_geo.layers.table import Table, where
 from capfl_geo.wording import some_of
 
+_FORMULA_GUARD = re.compile(r"^'+ ?(?=[=+@-])")
+
 
 def read_ids(table: Table, given: str | None, option: str) -> tuple[tuple[str, ...], str | None]:
     """The ids and their column: the one given, else one named id, else none and the rows count from 1."""
@@ -21,17 +23,18 @@ def read_ids(table: Table, given: str | None, option: str) -> tuple[tuple[str, .
     if column is None:
         return tuple(map(str, range(1, len(table) + 1))), None
     ids, problems = table.text(column), table.findings.problems
+    texts = tuple(ids.to_numpy(zero_copy_only=False))
     advice = f"Give each {table.row_noun} an id of its own, or name another column with {option}."
     if (empty := where(pc.equal(ids, ""))).any():
         problems.append(f"The id ({quoted(column)}) is empty in {table.rows(empty)}. {advice}")
-    if repeats := _repeats(ids, table):
+    if _may_repeat(texts) and (repeats := _repeats(ids, table)):
         problems.append(f"Ids in {quoted(column)} are repeated: {repeats}. {advice}")
     if (rounded := _rounded(table.cells[column], ids)).any():
         table.findings.warnings.append(
             f"The id has been stored as a number and may have lost digits in "
             f"{table.rows_showing(rounded, column)}. Store ids as text."
         )
-    return tuple(ids.to_numpy(zero_copy_only=False)), column
+    return texts, column
 
 
 def match_ids(written: Sequence[str], ids: Sequence[str]) -> Ints:
@@ -42,22 +45,28 @@ def match_ids(written: Sequence[str], ids: Sequence[str]) -> Ints:
     """
     positions = {known: position for position, known in enumerate(ids)}
     found = np.array([positions.get(text, -1) for text in written], dtype=np.int64)
-    unmatched = np.setdiff1d(np.arange(len(ids)), found)
-    if len(unmatched) == 0 or (found >= 0).all():
-        return found
-    loose: dict[str, int] = {}
-    for position in unmatched:
-        key = _loose(ids[position])
-        loose[key] = -1 if key in loose else position
-    for index in np.flatnonzero(found < 0):
-        found[index] = loose.get(_loose(written[index]), -1)
+    for key_of in (_respaced, _loose):
+        if (found >= 0).all():
+            break
+        # Spacing never tells ids apart. Case may, so it is overlooked only for an id that is not found.
+        pool = range(len(ids)) if key_of is _respaced else np.setdiff1d(np.arange(len(ids)), found)
+        keys: dict[str, int] = {}
+        for position in pool:
+            key = key_of(ids[position])
+            keys[key] = -1 if key in keys else position
+        for index in np.flatnonzero(found < 0):
+            found[index] = keys.get(key_of(written[index]), -1)
     return found
 
 
+def _respaced(text: str) -> str:
+    """Also without the apostrophe that keeps a CSV cell from being a formula."""
+    return _FORMULA_GUARD.sub("", " ".join(unicodedata.normalize("NFC", text).split()))
+
+
 def _loose(text: str) -> str:
-    """Also without the apostrophe that keeps a CSV cell from being a formula, and the .0 of a float."""
-    plain = " ".join(unicodedata.normalize("NFKC", text).casefold().split())
-    return re.sub(r"^'+\s*(?=[=+@-])|(?<=\d)\.0$", "", plain)
+    """Also without the .0 of a whole number that passed through a float."""
+    return unicodedata.normalize("NFKC", _respaced(text)).casefold().removesuffix(".0")
 
 
 def _default_column(table: Table, option: str) -> str | None:
@@ -77,6 +86,12 @@ def _default_column(table: Table, option: str) -> str | None:
     return column
 
 
+def _may_repeat(ids: Sequence[str]) -> bool:
+    """Sorting a million hashes takes a third of the time of counting the ids themselves."""
+    hashes = np.sort(np.fromiter(map(hash, ids), np.int64, len(ids)))
+    return bool((hashes[1:] == hashes[:-1]).any())
+
+
 def _repeats(ids: pa.Array, table: Table) -> str:
     """``'A' (rows 2, 7), 'B' (rows 3, 4)``, or nothing."""
     counted = pc.value_counts(ids)
@@ -92,4 +107,6 @@ def _rounded(cells: pd.Series, ids: pa.Array) -> Bools:
     """Too long for a float, or shortened to 5.00001E+11 by a spreadsheet."""
     if pd.api.types.is_float_dtype(cells):
         return np.abs(cells.to_numpy(dtype=float, na_value=0)) >= 2**53
-    return where(pc.match_substring_regex(ids, r"^\d([.,]\d+)?E\+\d\d$"))
+    found = where(pc.match_substring(ids, "E+"))
+    found[found] = where(pc.match_substring_regex(ids.filter(found), r"^\d([.,]\d+)?E\+\d\d$"))
+    return found

@@ -20,7 +20,7 @@ from capfl_geo.layers.formats import open_table
 from capfl_geo.layers.ids import read_ids
 from capfl_geo.layers.numerals import looks_like_number, parse_numbers
 from capfl_geo.layers.places import read_places
-from capfl_geo.layers.quantities import CAPACITY, DEMAND, OPENING_COST, PENALTY, read_quantity
+from capfl_geo.layers.quantities import CAPACITY, DEMAND, OPENING_COST, PENALTY, Quantity, read_quantity
 from capfl_geo.layers.shapes import check_shapes
 from capfl_geo.layers.sources import SeveralLayers
 from capfl_geo.layers.suggest import words_of
@@ -37,8 +37,10 @@ class ColumnSummary:
     empty: int
     distinct: int
     examples: tuple[str, ...]
-    numbers: tuple[float, float, float] | None
-    """The least, the most and the sum, if every cell that is not empty is a number."""
+    span: tuple[float, float] | None = None
+    """The least and the most, if every cell that is not empty is a number."""
+    total: float | None = None
+    """The sum, for a column named like a demand or a capacity."""
 
 
 @dataclass(frozen=True)
@@ -113,10 +115,15 @@ def _inspect(table: Table, crs: Any, decimal: str | None) -> Inspection:
         check_shapes(table, place_options("--roads-", default_crs=crs))
     elif role != "matrix":
         placing = place_options(f"--{role[:-1]}-", default_crs=crs, decimal=decimal)
-        if places := read_places(table, placing, needed=True):
+        has_places = table.geometry is not None or bool(table.named(vocabulary.PLACES))
+        if places := read_places(table, placing, needed=has_places):
             (west, south), (east, north) = places.lon_lat.min(axis=0), places.lon_lat.max(axis=0)
             findings.facts["Extent"] = (
                 f"longitude {west:.4f} to {east:.4f}, latitude {south:.4f} to {north:.4f}"
+            )
+        elif "CRS" not in findings.facts and not has_places:
+            findings.warnings.append(
+                f"No coordinates were found. Give {placing.prefix}x and {placing.prefix}y, or a --matrix."
             )
         options = _options(table, role, columns, decimal)
     if findings.facts.get("CRS") == UNKNOWN_CRS:
@@ -142,7 +149,7 @@ def _summary(table: Table, column: str, decimal: str | None) -> ColumnSummary:
     filled = texts.filter(pc.not_equal(texts, ""))
     distinct = pc.unique(filled)
     examples = tuple(distinct[:3].to_pylist())
-    summary = ColumnSummary(column, len(texts) - len(filled), len(distinct), examples, None)
+    summary = ColumnSummary(column, len(texts) - len(filled), len(distinct), examples)
     # A column with leading zeros holds codes, not amounts.
     if not any(map(looks_like_number, examples)) or where(pc.match_substring_regex(filled, r"^0\d")).any():
         return summary
@@ -151,7 +158,14 @@ def _summary(table: Table, column: str, decimal: str | None) -> ColumnSummary:
     values = numbers.values[np.isfinite(numbers.values)]
     if numbers.unreadable.any() or trial.findings.problems or len(values) == 0:
         return summary
-    return replace(summary, numbers=(float(values.min()), float(values.max()), float(values.sum())))
+    adds_up = _is_like(column, DEMAND) or _is_like(column, CAPACITY)
+    span = float(values.min()), float(values.max())
+    return replace(summary, span=span, total=float(values.sum()) if adds_up else None)
+
+
+def _is_like(column: str, quantity: Quantity) -> bool:
+    """As POP2000 and total_demand are like a demand."""
+    return not quantity.usual_names.isdisjoint(words_of(column.rstrip("0123456789")))
 
 
 def _role(table: Table, columns: tuple[ColumnSummary, ...]) -> str:
@@ -163,7 +177,7 @@ def _role(table: Table, columns: tuple[ColumnSummary, ...]) -> str:
         is_long = any(
             one.distinct * other.distinct == len(table) for one, other in combinations(repeating, 2)
         )
-        is_wide = len(columns) > 2 and all(column.numbers for column in columns[1:])
+        is_wide = len(columns) > 2 and all(column.span for column in columns[1:])
         amounts = table.named(vocabulary.DEMAND | vocabulary.CAPACITY | vocabulary.OPENING_COST)
         if (
             len(table.named(["clientid", "siteid"])) == 2
@@ -187,19 +201,14 @@ def _options(
     keys = [column for column in columns if column.distinct == len(table)]
     if id_column not in [column.name for column in keys]:
         named = [column for column in keys if {"id", "code", "objectid"} & set(words_of(column.name))]
-        texts = [column for column in keys if column.numbers is None and len(column.examples[0]) < 40]
+        texts = [column for column in keys if column.span is None and len(column.examples[0]) < 40]
         if usable := [
             column for column in named + texts if column.name not in table.named(vocabulary.PLACES)
         ]:
             options[id_option] = id_column = usable[0].name
     table.findings.facts["Ids"] = "the row numbers" if id_column is None else f"from {quoted(id_column)}"
     for quantity in _QUANTITIES[role]:
-        alike = [
-            column.name
-            for column in columns
-            if column.numbers
-            and quantity.usual_names.intersection(words_of(column.name.rstrip("0123456789")))
-        ]
+        alike = [column.name for column in columns if column.span and _is_like(column.name, quantity)]
         if found := table.named(quantity.usual_names) + alike:
             options[quantity.option] = found[0]
             read_quantity(table, quantity, found[0], decimal)

@@ -1,8 +1,13 @@
 """Clients and sites as they come out of the planner's files."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import geopandas as gpd
+import numpy as np
+import pandas as pd
+import shapely
+from pyproj import CRS
 
 from capfl_geo.arrays import Floats, Ints
 
@@ -14,13 +19,25 @@ class Layer:
     name: str
     """What messages call the source: the file as the planner wrote it, or "clients" for one in memory."""
     ids: tuple[str, ...]
-    table: gpd.GeoDataFrame
-    """The planner's own columns, and one point (or null) for each row in the source's CRS. Index 0, 1, ..."""
+    cells: pd.DataFrame
+    """The planner's own columns, none of them named geometry. Index 0, 1, ..."""
+    crs: CRS | None
+    xy: Floats | None
+    """Rows x 2 in the source's own `crs`."""
     lon_lat: Floats | None
     """Rows x 2 in WGS 84; None if the source has no places. NaN marks a row without one."""
     source_columns: dict[str, str]
     """The column that each of our fields was read from, such as {"id": "LSOA", "demand": "pop"}."""
     warnings: tuple[str, ...]
+
+    @cached_property
+    def table(self) -> gpd.GeoDataFrame:
+        """The cells with a point, or null, for each row. Points are slow to make, and seldom needed."""
+        points = np.full(len(self.ids), None)
+        if self.xy is not None:
+            placed = ~np.isnan(self.xy).any(axis=1)
+            points[placed] = shapely.points(self.xy[placed])
+        return gpd.GeoDataFrame(self.cells.copy(), geometry=points, crs=self.crs)
 
 
 @dataclass(frozen=True, eq=False)

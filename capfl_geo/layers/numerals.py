@@ -29,7 +29,7 @@ _PRICE = (
     rf"(?:[.,]-+)? *(?P<after>{_CURRENCY})?$"  # 1.200,- is a round sum
 )
 _EITHER_WAY = r"^[+-]?[1-9]\d{0,2}[.,]\d{3}$"
-_SAMPLE_CELLS = 20_000
+_SAMPLE_CELLS = 5000
 
 
 def _grammar(decimal: str) -> str:
@@ -76,8 +76,7 @@ def parse_numbers(cells: pd.Series, table: Table, decimal: str | None, *, small:
     typed = np.array(
         [isinstance(cell, Number) and not isinstance(cell, complex) for cell in cells], dtype=bool
     )
-    texts = texts_of(cells.where(~typed, ""))
-    numbers = _parse_texts(texts, cells, table, decimal, small)
+    numbers = _parse_texts(texts_of(cells.where(~typed, "1")), cells, table, decimal, small)
     numbers.values[typed] = [_float(cell) for cell in cells[typed]]
     return numbers
 
@@ -85,8 +84,7 @@ def parse_numbers(cells: pd.Series, table: Table, decimal: str | None, *, small:
 def _parse_texts(
     texts: pa.Array, cells: pd.Series, table: Table, decimal: str | None, small: bool
 ) -> Numbers:
-    plain = _plain_numbers(texts)
-    if plain is not None and (small or not _points_may_group(texts, table, decimal)):
+    if (plain := _plain_numbers(texts, table, decimal, small)) is not None:
         return Numbers(plain, np.zeros(len(plain), dtype=bool))
 
     bare, currencies = _without_currency(_normalised(texts))
@@ -94,13 +92,10 @@ def _parse_texts(
         table.findings.problems.append(
             f"{quoted(cells.name)} mixes currencies ({', '.join(currencies)}). Convert them to one."
         )
-    mark = (
-        "."
-        if small
-        else _Column(bare, str(cells.name), cells.index, bool(currencies), table).decimal_mark(decimal)
-    )
     if small:
-        bare = pc.replace_substring(bare, ",", ".")
+        mark, bare = ".", pc.replace_substring(bare, ",", ".")
+    else:
+        mark = _Column(bare, str(cells.name), cells.index, bool(currencies), table).decimal_mark(decimal)
     valid = pc.match_substring_regex(bare, _GRAMMARS[mark])
     digits = pc.if_else(valid, bare, "nan")
     for separator in (" ", "'", "." if mark == "," else ","):
@@ -111,20 +106,41 @@ def _parse_texts(
     return Numbers(values, np.isnan(values) & ~missing)
 
 
-def _plain_numbers(texts: pa.Array) -> Floats | None:
-    """The quick way, for a column that holds nothing but numbers as programs write them."""
+def _plain_numbers(texts: pa.Array, table: Table, decimal: str | None, small: bool) -> Floats | None:
+    """The quick way, for a column with no thousands marks and nothing but numbers. None for any other."""
+    first = texts[:_SAMPLE_CELLS]
+    shown = list(_marks_shown(first))
+    if shown == [","] and not _holds(texts, "."):
+        first, texts = (pc.replace_substring(part, ",", ".") for part in (first, texts))
     try:
-        filled = pc.if_else(pc.equal(texts, ""), None, texts)
-        return np.array(filled.cast(pa.float64()).to_numpy(zero_copy_only=False))
+        _as_floats(first)  # failing is slow, so let it happen early
+        values = _as_floats(texts)
     except pa.ArrowInvalid:
         return None
+    return values if shown or small or not _points_may_group(texts, table, decimal) else None
+
+
+def _as_floats(texts: pa.Array) -> Floats:
+    if pc.any(empty := pc.equal(pc.binary_length(texts), 0)).as_py():
+        texts = pc.if_else(empty, None, texts)
+    return np.array(texts.cast(pa.float64()).to_numpy(zero_copy_only=False))
+
+
+def _holds(texts: pa.Array, mark: str) -> bool:
+    return bool(pc.any(pc.match_substring(texts, mark)).as_py())
 
 
 def _points_may_group(texts: pa.Array, table: Table, decimal: str | None) -> bool:
-    """Whether 1.234 could mean 1234 here. The first cells that prove otherwise end the question."""
-    if _marks_shown(texts[:_SAMPLE_CELLS]) or not pc.any(pc.match_substring(texts, ".")).as_py():
+    """Whether 1.234 could mean 1234 here."""
+    if not _holds(texts, "."):
         return False
-    return (DECIMAL_MARKS[decimal] if decimal else _mark_of_table(table)) != "."
+    return decimal == "comma" or (decimal is None and (_mark_of_table(table) != "." or _is_padded(texts)))
+
+
+def _is_padded(texts: pa.Array) -> bool:
+    """Whoever writes 35 without decimals does not write 1.2 as 1.200."""
+    found = (pc.match_substring_regex(texts, pattern) for pattern in (r"^[1-9]\d*$", r"[.,]\d\d0$"))
+    return all(pc.any(cells).as_py() for cells in found)
 
 
 @dataclass(frozen=True, eq=False)
@@ -152,7 +168,9 @@ class _Column:
 
     def _guess(self, doubtful: pa.Array) -> str:
         example, mark = doubtful[0].as_py(), _mark_of_table(self.table)
-        if mark == "." and not pc.any(pc.match_substring(doubtful, ",")).as_py():
+        if mark is not None and mark in example and _is_padded(self.texts):
+            mark = None
+        if mark == "." and not _holds(doubtful, ","):
             return mark
         as_whole, as_fraction = re.sub("[.,]", "", example), example.replace(",", ".")
         if mark is not None and (mark in example or self._looks_whole(doubtful)):
@@ -169,7 +187,7 @@ class _Column:
             f"--decimal {for_whole} if it means {as_whole}, "
             f"or --decimal {for_fraction} if it means {as_fraction}."
         )
-        return "."
+        return "."  # any will do, as the file is refused
 
     def _looks_whole(self, doubtful: pa.Array) -> bool:
         """Three decimals are unlikely in money, beside whole numbers, or when they are all zero."""

@@ -23,9 +23,9 @@ _STRAY_ORIGIN_KM = 50
 
 @dataclass(frozen=True, eq=False)
 class Places:
-    points: Geometries
-    """In `crs`; None for a row without a place."""
     crs: CRS
+    xy: Floats
+    """In `crs`; NaN for a row without a place."""
     lon_lat: Floats
     columns: dict[str, str]
     """The columns that held them, if any."""
@@ -65,7 +65,7 @@ def _no_places(table: Table, options: PlaceOptions) -> str:
 
 def _checked(drawn: Drawn, table: Table, options: PlaceOptions, needed: bool) -> Places | None:
     findings = table.findings
-    points, xy = (drawn.shapes, drawn.xy) if drawn.xy is not None else _as_points(drawn.shapes, table)
+    xy = drawn.xy if drawn.xy is not None else _as_points(drawn.shapes, table)
     if (missing := np.isnan(xy).any(axis=1)).any():
         problem = f"There is no place for {table.rows(missing)}."
         if needed:
@@ -86,10 +86,10 @@ def _checked(drawn: Drawn, table: Table, options: PlaceOptions, needed: bool) ->
     _check_zeros(xy, lon_lat, crs, table)
     _check_strays(xy, lon_lat, crs, table)
     warn_if_outside_area(globe.sample(lon_lat), crs, options, findings)
-    return Places(points, crs, lon_lat, drawn.columns)
+    return Places(crs, xy, np.ascontiguousarray(lon_lat), drawn.columns)
 
 
-def _as_points(shapes: Geometries, table: Table) -> tuple[Geometries, Floats]:
+def _as_points(shapes: Geometries, table: Table) -> Floats:
     """Each line, area or group of points becomes a point that lies on it."""
     points = np.where(shapely.is_empty(shapes), np.array(None), shapes)
     wide = shapely.get_type_id(points) > shapely.GeometryType.POINT
@@ -100,8 +100,7 @@ def _as_points(shapes: Geometries, table: Table) -> tuple[Geometries, Floats]:
                 "by one point on them."
             )
         points[wide] = _representative_points(points[wide])
-        xy = np.column_stack([shapely.get_x(points), shapely.get_y(points)])
-        return np.where(np.isnan(xy).any(axis=1), np.array(None), shapely.points(xy)), xy
+        return globe.pairs(shapely.get_x(points), shapely.get_y(points))
 
 
 def _representative_points(shapes: Geometries) -> Geometries:

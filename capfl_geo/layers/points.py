@@ -23,7 +23,7 @@ from capfl_geo.layers.quantities import (
 )
 from capfl_geo.layers.sources import Source
 from capfl_geo.layers.status import read_status
-from capfl_geo.layers.table import Table, require_rows, with_geometry
+from capfl_geo.layers.table import Table, own_columns, require_rows
 
 
 def read_clients(
@@ -102,15 +102,13 @@ class _Rows:
 
     def layer(self) -> Layer:
         warnings = self.table.findings.close()
-        cells = self.table.cells.reset_index(drop=True)
+        cells = own_columns(self.table.cells, self.columns.get("wkt"))
         for column, values in self.numbers.items():
-            if column != self.columns.get("id") and cells[column].dtype.kind == "O":
+            if column != self.columns.get("id") and column in cells and cells[column].dtype.kind == "O":
                 cells[column] = _as_written(values)
         places = self.places
-        points = places.points if places else np.full(len(cells), None)
-        table = with_geometry(cells, points, places.crs if places else None, self.columns.get("wkt"))
-        lon_lat = places.lon_lat if places else None
-        return Layer(self.table.findings.name, self.ids, table, lon_lat, self.columns, warnings)
+        crs, xy, lon_lat = (places.crs, places.xy, places.lon_lat) if places else (None, None, None)
+        return Layer(self.table.findings.name, self.ids, cells, crs, xy, lon_lat, self.columns, warnings)
 
 
 def _as_written(values: Floats) -> np.ndarray:

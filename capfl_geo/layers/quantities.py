@@ -5,12 +5,13 @@ from collections.abc import Collection
 from dataclasses import dataclass
 
 import numpy as np
+import pyarrow.compute as pc
 
 from capfl_geo.arrays import Floats
 from capfl_geo.layers import vocabulary
 from capfl_geo.layers.findings import quoted
 from capfl_geo.layers.numerals import parse_numbers
-from capfl_geo.layers.table import Table, text_of
+from capfl_geo.layers.table import Table, text_of, where
 
 
 @dataclass(frozen=True)
@@ -83,6 +84,10 @@ def _read_column(table: Table, column: str, quantity: Quantity, decimal: str | N
             f"{name} is negative in {table.rows_showing(negative, column)}. It must be 0 or more."
         )
     if quantity.may_be_empty:
+        if (worded := missing & where(pc.not_equal(table.text(column), ""))).any():
+            table.findings.warnings.append(
+                f"{name} was read as empty in {table.rows_showing(worded, column)}."
+            )
         return np.where(missing, quantity.default, values)
     if missing.any():
         problems.append(f"{name} is empty in {table.rows(missing)}. Write a number there, or 0 for none.")

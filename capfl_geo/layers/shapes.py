@@ -12,7 +12,7 @@ from capfl_geo.layers.crs import place_options, settle_crs, warn_if_outside_area
 from capfl_geo.layers.formats import open_table
 from capfl_geo.layers.model import Shapes
 from capfl_geo.layers.sources import Source
-from capfl_geo.layers.table import Table, require_rows, with_geometry
+from capfl_geo.layers.table import Table, own_columns, require_rows
 
 
 def read_shapes(
@@ -49,5 +49,5 @@ def check_shapes(table: Table, options: PlaceOptions) -> gpd.GeoDataFrame:
                 f"longitude and y the latitude, or give the true CRS with {options.prefix}crs."
             )
         warn_if_outside_area(globe.sample(lon_lat), settled, options, findings)
-    cells, flat = table.cells[~blank].reset_index(drop=True), shapely.force_2d(drawn.shapes[~blank])
-    return with_geometry(cells, flat, settled, drawn.columns.get("wkt"))
+    cells = own_columns(table.cells[~blank], drawn.columns.get("wkt"))
+    return gpd.GeoDataFrame(cells, geometry=shapely.force_2d(drawn.shapes[~blank]), crs=settled)

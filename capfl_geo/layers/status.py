@@ -16,7 +16,7 @@ _REQUIRED, _FORBIDDEN, _CANDIDATE = "required", "forbidden", "candidate"
 _SPELLINGS = {
     **dict.fromkeys(("required", "require", "mustopen", "mandatory"), _REQUIRED),
     **dict.fromkeys(("forbidden", "forbid", "excluded", "exclude"), _FORBIDDEN),
-    **dict.fromkeys(("candidate", "optional", ""), _CANDIDATE),
+    **dict.fromkeys(("candidate", "optional", "", "-"), _CANDIDATE),
 }
 _BANS = {"forbidden", "forbid", "excluded", "exclude", "closed", "banned", "blocked", "unavailable"}
 _PERMITS = {"allowed", "available", "candidate", "eligible", "usable", "permitted", "can", "may", "include"}
@@ -52,7 +52,7 @@ def _read_column(table: Table, column: str) -> np.ndarray:
     written = cells.dictionary.to_pylist()
     yes, no = _meaning_of_yes_and_no(column)
     meanings = _SPELLINGS | dict.fromkeys(vocabulary.YES, yes) | dict.fromkeys(vocabulary.NO, no)
-    status = np.array([meanings.get(folded(text), "?") for text in written])[np.array(cells.indices)]
+    status = np.array([meanings.get(folded(text) or text, "?") for text in written])[np.array(cells.indices)]
     if (unknown := status == "?").any():
         table.findings.problems.append(
             f"The status ({quoted(column)}) is not understood in {table.rows_showing(unknown, column)}. "

@@ -6,7 +6,6 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
-import geopandas as gpd
 import numpy as np
 import pandas as pd
 import pyarrow as pa
@@ -106,11 +105,12 @@ def require_rows(table: Table) -> None:
     limits.require_within(table.findings.name, len(table), limits.MAX_ROWS, "rows")
 
 
-def with_geometry(cells: pd.DataFrame, shapes: Geometries, crs: Any, wkt: str | None) -> gpd.GeoDataFrame:
-    """A column of the planner's named geometry is kept under another name, unless it is the `wkt` itself."""
-    if "geometry" in cells.columns and wkt != "geometry":
-        cells = cells.rename(columns={"geometry": _distinct([*cells.columns, "input_geometry"])[-1]})
-    return gpd.GeoDataFrame(cells.assign(geometry=gpd.array.GeometryArray(shapes, crs)), geometry="geometry")
+def own_columns(cells: pd.DataFrame, wkt: str | None) -> pd.DataFrame:
+    """Indexed from 0, and with the name geometry left free: dropped if it was the `wkt`, else renamed."""
+    cells = cells.reset_index(drop=True)
+    if wkt == "geometry":
+        return cells.drop(columns=wkt)
+    return cells.rename(columns={"geometry": _distinct([*cells.columns, "input_geometry"])[-1]})
 
 
 def text_of(cell: object) -> str:
@@ -126,7 +126,8 @@ def texts_of(column: pd.Series) -> pa.Array:
     """`text_of` for each cell."""
     if pd.api.types.is_integer_dtype(column) or isinstance(column.dtype, pd.StringDtype):
         texts = pa.table({"cells": pa.array(column)})["cells"]  # chunked, whichever pandas hands over
-        return pc.utf8_trim(texts.cast(pa.large_string()).fill_null(""), SPACES).combine_chunks()
+        texts = pc.utf8_trim(texts.cast(pa.large_string()).fill_null(""), SPACES)
+        return texts.chunk(0) if texts.num_chunks == 1 else texts.combine_chunks()  # which copies
     return pa.array([text_of(cell) for cell in column.to_numpy()], pa.large_string())
 
 

@@ -1,8 +1,5 @@
 """Whether clients and sites can belong to one study."""
 
-import numpy as np
-import shapely
-
 from capfl_geo.arrays import Floats
 from capfl_geo.errors import InputError
 from capfl_geo.layers import globe
@@ -44,8 +41,8 @@ def check_together(clients: Layer, sites: Layer, *, need_places: bool = True) ->
 
 
 def _swapped(layer: Layer) -> Floats:
-    points = np.asarray(layer.table.geometry)[:: len(layer.ids) // 5000 + 1]
-    return globe.to_lon_lat(shapely.get_coordinates(points)[:, ::-1], layer.table.crs)
+    assert layer.xy is not None and layer.crs is not None
+    return globe.to_lon_lat(layer.xy[:, ::-1], layer.crs)
 
 
 def _fits(these: Floats, those: Floats, km: float) -> bool:

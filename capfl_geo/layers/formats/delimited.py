@@ -77,14 +77,17 @@ def _find_separator(text: str) -> str:
 def _split_regular(text: str, separator: str, findings: Findings) -> list[pa.ChunkedArray] | None:
     """The quick way, for the usual file: a row to each line, all of one length. None for any other."""
     width, lines = len(next(_records(text, separator), [])), text.count("\n") + (not text.endswith("\n"))
-    if width < 2 or separator == " " or f'{separator} "' in text or f'{separator}  "' in text:
+    if width < 2 or separator == " " or ('"' in text and re.search(f'[{separator}\n] +"', text)):
         return None
     limits.require_shape(findings.name, lines, width)
     names = [str(number) for number in range(width)]
+    data = text.encode(errors="replace")
     try:
         table = pyarrow.csv.read_csv(
-            pa.py_buffer(text.encode(errors="replace")),
-            pyarrow.csv.ReadOptions(column_names=names, block_size=1 << 26, use_threads=False),
+            pa.py_buffer(data),
+            pyarrow.csv.ReadOptions(
+                column_names=names, block_size=min(len(data), 1 << 30), use_threads=False
+            ),
             pyarrow.csv.ParseOptions(delimiter=separator, ignore_empty_lines=False, newlines_in_values=True),
             pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(names, pa.large_string())),
         )

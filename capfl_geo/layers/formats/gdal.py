@@ -24,6 +24,7 @@ from capfl_geo.layers.suggest import did_you_mean
 from capfl_geo.layers.table import Table
 
 _SHAPEFILE_START = b"\0\0\x27\x0a"
+_SHX_HEADER_BYTES = 100
 _DBF_HEADER_BYTES = 32
 _DBF_LANGUAGE_BYTE = 29
 _NO_LANGUAGE = (0, 0x57)  # 0x57, "ANSI", is written whatever the text is
@@ -44,6 +45,8 @@ def read_shapefile(path: Path, layer: str | None, encoding: str | None, findings
         findings.warnings.append("The .dbf file is missing, so there are no columns.")
     elif not _is_genuine(parts[".dbf"], ".dbf"):
         raise findings.error("The .dbf file, which holds the columns, is empty or damaged.")
+    elif main == ".shp":
+        _require_equal_counts(parts, findings)
     choose_layer([path.stem], layer, Findings(findings.name))
 
     encoding = _dbf_encoding(parts, encoding, findings)
@@ -103,6 +106,17 @@ def _is_genuine(path: Path, suffix: str) -> bool:
     if suffix == ".shp":
         return start.startswith(_SHAPEFILE_START)
     return len(start) == _DBF_HEADER_BYTES and start[2] <= 12 and 0 in start  # byte 2 is a month
+
+
+def _require_equal_counts(parts: dict[str, Path], findings: Findings) -> None:
+    """Shapes and rows are paired by position, so a .dbf edited alone gives rows the wrong places."""
+    shapes = (parts[".shx"].stat().st_size - _SHX_HEADER_BYTES) // 8
+    with parts[".dbf"].open("rb") as file:
+        rows = int.from_bytes(file.read(8)[4:], "little")
+    if shapes != rows:
+        raise findings.error(
+            f"It has {max(shapes, 0):,} shapes, but the .dbf file has {rows:,} rows. Export the layer again."
+        )
 
 
 def _dbf_encoding(parts: dict[str, Path], given: str | None, findings: Findings) -> str | None:

@@ -5,6 +5,7 @@ import warnings
 import zipfile
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +13,7 @@ import pandas as pd
 
 from capfl_geo.errors import InputError
 from capfl_geo.layers import limits
-from capfl_geo.layers.findings import Findings
+from capfl_geo.layers.findings import Findings, quoted, some_quoted
 from capfl_geo.layers.formats.archives import require_modest
 from capfl_geo.layers.formats.grid import find_table
 from capfl_geo.layers.sources import choose_layer
@@ -55,11 +56,9 @@ def _read_rows(path: Path, wanted: str | None, findings: Findings) -> dict[int, 
     formulas: dict[int, list[int]] = {}
     width = 0
     with _opened(path, results=False) as book:
-        offered = [
-            sheet.title
-            for sheet in book.worksheets
-            if wanted or (sheet.sheet_state == "visible" and next(_filled_rows(sheet), None))
-        ]
+        offered = (
+            [sheet.title for sheet in book.worksheets] if wanted else _sheets_with_tables(book, findings)
+        )
         name = choose_layer(offered, wanted, findings, "sheet")
         for number, cells in _filled_rows(book[name]):
             rows[number] = [_value(cell) for cell in cells]
@@ -74,6 +73,24 @@ def _read_rows(path: Path, wanted: str | None, findings: Findings) -> dict[int, 
                     if cells[place].value is not None or cells[place].data_type == "str":
                         rows[number][place] = _value(cells[place])
     return rows
+
+
+def _sheets_with_tables(book: Any, findings: Findings) -> list[str]:
+    """Not the hidden sheets, the empty ones, or those with only lines of notes."""
+    widths = {
+        sheet.title: [
+            sum(cell.value is not None for cell in cells) for _, cells in islice(_filled_rows(sheet), 50)
+        ]
+        for sheet in book.worksheets
+        if sheet.sheet_state == "visible"
+    }
+    filled = [name for name, counts in widths.items() if counts]
+    tables = [name for name in filled if max(widths[name]) > 1] or filled
+    if notes := [name for name in filled if name not in tables]:
+        findings.warnings.append(
+            f"Only {quoted(tables[0])} was read, as {some_quoted(notes)} holds no table."
+        )
+    return tables
 
 
 def _numbered_rows(sheet: Any) -> Iterator[tuple[int, tuple[Any, ...]]]:

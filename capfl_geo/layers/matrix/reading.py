@@ -40,8 +40,8 @@ def read_matrix(
     findings.close()
 
     layout, *rivals = likeliest_layouts(table, clients, sites, column)
-    _check_ids(layout.clients, "client", table)
-    _check_ids(layout.sites, "site", table)
+    _check_ids(layout.clients, "client", layout.id_columns, table)
+    _check_ids(layout.sites, "site", layout.id_columns, table)
     findings.close()
     if rivals and not _is_mirror(layout, rivals):
         raise findings.error(_tie(layout, rivals[0]))
@@ -62,7 +62,7 @@ def _with_index(source: Source, sites: Layer) -> Source:
     return source.rename_axis(index="client_id") if only_sites else source
 
 
-def _check_ids(axis: Axis, noun: str, table: Table) -> None:
+def _check_ids(axis: Axis, noun: str, id_columns: list[str], table: Table) -> None:
     layer, labels, findings = axis.layer, axis.labels, table.findings
     absent = np.ones(len(layer.ids), dtype=bool)
     absent[axis.matches[axis.matches >= 0]] = False
@@ -70,7 +70,7 @@ def _check_ids(axis: Axis, noun: str, table: Table) -> None:
         absent[layer.forbidden] = False
     unknown = [labels.distinct[index] for index in np.flatnonzero(axis.matches < 0)]
     if labels.column is None:
-        unknown = [label for label in unknown if label != table.columns[0]]
+        unknown = [label for label in unknown if label not in id_columns]
     if absent.any():
         missing = [layer.ids[index] for index in np.flatnonzero(absent)]
         findings.problems.append(
@@ -106,9 +106,9 @@ def _column_of_ids(layer: Layer, written: list[list[str]]) -> str | None:
     """Another column that tells the rows apart, and whose values all occur in one of the lists."""
     lists = [set(labels) for labels in written]
     quantities = set(layer.source_columns.values())
-    for column in layer.table.columns.drop(layer.table.active_geometry_name):
-        if column not in quantities and any(text_of(layer.table[column].iloc[0]) in one for one in lists):
-            values = tuple(texts_of(layer.table[column]).to_pylist())
+    for column in layer.cells:
+        if column not in quantities and any(text_of(layer.cells[column].iloc[0]) in one for one in lists):
+            values = tuple(texts_of(layer.cells[column]).to_pylist())
             distinct = set(values)
             if values != layer.ids and len(distinct) == len(values) and any(distinct <= one for one in lists):
                 return column
@@ -144,7 +144,7 @@ def _value_column(table: Table, layout: Layout, measure: str | None) -> str:
         if column not in by_unit.values()
         and any(looks_like_number(text_of(cell)) for cell in table.cells[column].head(1000))
     ]
-    if len(figures) == 1 or (len(rest) == 1 and not by_unit):
+    if not by_unit and 1 in (len(figures), len(rest)):
         return (figures or rest)[0]
     if len(likely := [name for name in figures if vocabulary.TRAVEL.intersection(words_of(name))]) == 1:
         table.findings.warnings.append(

@@ -64,8 +64,8 @@ def _show(inspection: "Inspection") -> None:
 
 
 def _values(column: "ColumnSummary") -> str:
-    if column.numbers is not None:
-        least, most, total = column.numbers
-        return f"{least:,.8g} to {most:,.8g}, in all {amount(total)}"
-    shown = ", ".join(text if len(text) <= 24 else f"{text[:23]}…" for text in column.examples)
-    return f"{shown}, …" if column.distinct > len(column.examples) else shown
+    if column.span is not None:
+        total = "" if column.total is None else f"; {amount(column.total)} in all"
+        return f"{column.span[0]:,.10g} to {column.span[1]:,.10g}{total}"
+    shown = " | ".join(text if len(text) <= 24 else f"{text[:23]}…" for text in column.examples)
+    return f"{shown} | …" if column.distinct > len(column.examples) else shown
