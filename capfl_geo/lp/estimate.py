@@ -4,6 +4,9 @@ from dataclasses import dataclass
 
 from capfl_geo.arrays import Floats
 
+FAINT = 0.01
+"""An average keeps a trace of every site that was ever tried; openness below this is no more than that."""
+
 
 @dataclass(frozen=True, eq=False)
 class Estimate:

@@ -5,6 +5,7 @@ outlier limit. "Stranded" holds anything at a prohibitive cost, so that there is
 it prices. Each client starts with arcs to its nearest sites, and others are priced in until none would help.
 """
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -42,28 +43,26 @@ class Flow:
         return not self.stranded.any()
 
 
-def cheapest_assignment(
-    problem: Problem, sites: Ints, *, capacity: Floats | None = None, unserved_limit: float | None = None
-) -> csr_array | None:
-    """The demand that each client sends to each of `sites`, or None if the demand does not fit.
-
-    `capacity` (one for each site of the problem) and `unserved_limit` stand in for the problem's own.
-    """
-    flow = cheapest_flow(problem, sites, capacity=capacity, unserved_limit=unserved_limit)
-    return flow.assignment if flow.fits else None
-
-
 def cheapest_flow(
-    problem: Problem, sites: Ints, *, capacity: Floats | None = None, unserved_limit: float | None = None
+    problem: Problem,
+    sites: Ints,
+    *,
+    capacity: Floats | None = None,
+    unserved_limit: float | None = None,
+    openness: Floats | None = None,
 ) -> Flow:
-    """As `cheapest_assignment`, but with prices, and with who is stranded if the demand does not fit."""
+    """The demand that each client sends to each of `sites`.
+
+    `capacity` and `unserved_limit` stand in for the problem's own. `openness` is the largest share of any
+    one client that a site may serve. The arrays have an entry for each site of the problem.
+    """
     sites = np.asarray(sites, dtype=np.int64)
     total = problem.demand.sum()
     room = np.r_[
         (problem.capacity if capacity is None else capacity)[sites],
         problem.unserved_limit if unserved_limit is None else unserved_limit,
     ]
-    network = _Network(problem, sites)
+    network = _Network(problem, sites, np.ones(len(sites)) if openness is None else openness[sites])
     for slack in SLACKS:
         flow = network.solve(np.minimum(room * (1 + slack), 2 * total))
         if flow.fits or flow.stranded.sum() > SLACKS[-1] * total:
@@ -74,8 +73,10 @@ def cheapest_flow(
 class _Network:
     """The flow problem in whole numbers. Its places are the sites, then "left out", then "stranded"."""
 
-    def __init__(self, problem: Problem, sites: Ints) -> None:
+    def __init__(self, problem: Problem, sites: Ints, openness: Floats) -> None:
         self.problem, self.sites = problem, sites
+        self.shares = np.r_[openness, 1.0, 1.0]
+        self.arcs_at_a_time = min(math.ceil(ARCS_AT_A_TIME / self.shares.mean()), len(sites) + 1)
         self.left_out, self.stranded, self.num_places = len(sites), len(sites) + 1, len(sites) + 2
         self.blocks = list(row_blocks(problem.num_clients, self.num_places))
 
@@ -89,46 +90,43 @@ class _Network:
 
         everyone = np.arange(problem.num_clients)
         optional = np.flatnonzero(np.isfinite(problem.unserved_cost))
-        nearest = self._better_arcs(
-            np.full(len(everyone), _STRANDED_COST), np.zeros(self.num_places, np.int64)
-        )
-        self.arcs = np.union1d(
-            nearest, np.r_[self._arc(optional, self.left_out), self._arc(everyone, self.stranded)]
-        )
+        self.arcs = np.sort(np.r_[self._arc(optional, self.left_out), self._arc(everyone, self.stranded)])
+        self._add_better_arcs(np.full(len(everyone), _STRANDED_COST), np.zeros(self.num_places, np.int64))
 
     def solve(self, room: Floats) -> Flow:
         """The best flow over all arcs, given the room at each site and at "left out"."""
         limits = np.r_[np.ceil(room * self.amount_scale).astype(np.int64), 2 * _ALL_DEMAND]
         while True:
             amounts, client_prices, place_prices = self._solve_on_arcs(limits)
-            better = self._better_arcs(client_prices, place_prices)
-            if not better.size:
+            if not self._add_better_arcs(client_prices, place_prices):
                 return self._flow(amounts, client_prices)
-            self.arcs = np.sort(np.r_[self.arcs, better])
 
     def _arc(self, clients: Ints, places: Ints | int) -> Ints:
         """Arcs as single numbers, which sort in the order that pylmcf asks for."""
         return clients * self.num_places + places
 
     def _costs(self, block: slice) -> Floats:
-        return np.c_[
-            self.problem.unit_cost[block].take(self.sites, axis=1), self.problem.unserved_cost[block]
-        ]
+        costs = np.full((block.stop - block.start, self.num_places), np.inf)
+        costs[:, : self.left_out] = self.problem.unit_cost[block].take(self.sites, axis=1)
+        costs[:, self.left_out] = self.problem.unserved_cost[block]
+        return costs
 
     def _whole(self, costs: Floats) -> Ints:
         return np.minimum(np.rint(costs * self.cost_scale), _NO_ROUTE).astype(np.int64)
 
-    def _better_arcs(self, client_prices: Ints, place_prices: Ints) -> Ints:
-        """For each client, the few arcs that undercut its price the most."""
-        found = []
-        count = min(ARCS_AT_A_TIME, self.stranded)
+    def _add_better_arcs(self, client_prices: Ints, place_prices: Ints) -> bool:
+        """Give each client the few arcs that undercut its price the most; say whether there were any."""
+        found, count = [], self.arcs_at_a_time
         for block in self.blocks:
-            reduced = self._whole(self._costs(block)) + place_prices[:-1] - client_prices[block, None]
+            reduced = self._whole(self._costs(block)) + place_prices - client_prices[block, None]
+            first, last = np.searchsorted(self.arcs, self._arc(np.array([block.start, block.stop]), 0))
+            reduced.put(self.arcs[first:last] - block.start * self.num_places, 0)
             rows = np.flatnonzero((reduced.min(axis=1) < 0) & (self.supply[block] > 0))
             places = np.argpartition(reduced[rows], count - 1, axis=1)[:, :count]
             arcs = self._arc(block.start + rows[:, None], places)
             found.append(arcs[reduced[rows[:, None], places] < 0])
-        return np.concatenate(found)
+        self.arcs = np.sort(np.concatenate([self.arcs, *found]))
+        return any(arcs.size for arcs in found)
 
     def _arc_costs(self, clients: Ints, places: Ints) -> Ints:
         costs = np.full(len(clients), _STRANDED_COST)
@@ -148,8 +146,9 @@ class _Network:
         )
         zeros = np.zeros(self.num_places, np.int64)
         graph.set_node_supply(np.r_[self.supply, zeros, -self.supply.sum()])
-        # A client's arcs are never full, so that none of them can undercut its price.
-        graph.set_edge_capacities(np.r_[self.supply[clients] + 1, limits])
+        # An arc to a wholly open site is never full, so that it cannot undercut its client's price.
+        widths = (self.supply[clients] * self.shares[places]).astype(np.int64) + 1
+        graph.set_edge_capacities(np.r_[widths, limits])
         graph.set_edge_costs(np.r_[self._arc_costs(clients, places), zeros])
         graph.solve()
         potentials = graph.potentials()

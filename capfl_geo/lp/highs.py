@@ -14,6 +14,7 @@ import numpy as np
 from highspy import HighsModelStatus as Status
 from pyomo.core import ConcreteModel
 from pyomo.repn.plugins.standard_form import BoundType, LinearStandardFormCompiler, StandardFormFormat
+from scipy.sparse import csc_array
 
 from capfl_geo.arrays import Floats, Ints
 from capfl_geo.errors import CheckFailed
@@ -44,6 +45,24 @@ class Solver:
     def set_options(self, **options: float | str) -> None:
         for name, value in options.items():
             succeed(self.highs.setOptionValue(name, value))
+
+    def add_columns(self, costs: Floats, entries: csc_array) -> Ints:
+        """Add shares, whose upper bound of 2 only keeps the model bounded, and return their columns."""
+        first, count = self.highs.getNumCol(), len(costs)
+        bounds = np.zeros(count), np.full(count, 2.0)
+        matrix = entries.nnz, entries.indptr[:-1], entries.indices, entries.data
+        succeed(self.highs.addCols(count, costs, *bounds, *matrix))
+        return np.arange(first, first + count)
+
+    def add_at_most(self, lesser: Ints, greater: Ints) -> None:
+        """Add a row for each column of `lesser`, which keeps it at or below its column of `greater`."""
+        count = len(lesser)
+        bounds = np.full(count, -np.inf), np.zeros(count)
+        matrix = 2 * count, 2 * np.arange(count), np.c_[lesser, greater].ravel(), np.tile([1.0, -1.0], count)
+        succeed(self.highs.addRows(count, *bounds, *matrix))
+
+    def change_costs(self, columns: Ints, costs: Floats) -> None:
+        succeed(self.highs.changeColsCost(len(columns), columns, costs))
 
     def run(self, while_waiting: Callable[[], None] = lambda: None) -> Status:
         """Solve. Ctrl-C stops HiGHS and is raised here, with the best solution so far still to be read."""

@@ -9,9 +9,10 @@ from scipy.sparse import csr_array
 from capfl_geo.arrays import Floats, Ints
 from capfl_geo.errors import InputError, NoPlanFound
 from capfl_geo.lp.conflict import limits_conflict
-from capfl_geo.lp.flow import cheapest_assignment
+from capfl_geo.lp.flow import cheapest_flow
 from capfl_geo.lp.highs import INFEASIBLE, Solver, Status
 from capfl_geo.lp.model import Pairs, cost_scale, facility_model
+from capfl_geo.lp.usable import usable_only
 from capfl_geo.machine import memory_bytes
 from capfl_geo.plan import Proposal, Stopped
 from capfl_geo.problem import Problem
@@ -62,12 +63,7 @@ def solve_mip(
 
 
 def _usable_pairs(problem: Problem) -> Pairs:
-    usable = np.isfinite(problem.unit_cost)
-    usable[problem.demand == 0] = False
-    usable[:, problem.capacity == 0] = False
-    usable[:, problem.forbidden] = False
-    if problem.budget is not None:
-        usable[:, problem.opening_cost > problem.budget * (1 + 1e-9)] = False
+    usable = np.isfinite(usable_only(problem).unit_cost)
     count, most = np.count_nonzero(usable), min(MOST_PAIRS, memory_bytes() // BYTES_PER_PAIR)
     if count > most:
         raise InputError(
@@ -134,6 +130,7 @@ def _search(problem: Problem, solver: Solver, scale: float, progress: OnProgress
 def _exact_assignment(problem: Problem, pairs: Pairs, x: Floats, y: Floats) -> csr_array | None:
     """HiGHS's solution without its noise: whole clients rounded, split ones assigned again by a flow."""
     if problem.split:
-        return cheapest_assignment(problem, np.unique(pairs.sites[y > 0.5]))
+        flow = cheapest_flow(problem, np.unique(pairs.sites[y > 0.5]))
+        return flow.assignment if flow.fits else None
     clients, sites = pairs.clients[x > 0.5], pairs.sites[x > 0.5]
     return csr_array((problem.demand[clients], (clients, sites)), shape=problem.unit_cost.shape)

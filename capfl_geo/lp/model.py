@@ -81,7 +81,9 @@ def facility_model(
         def capacity(_: Any, site: int) -> Any:
             checkpoint()
             own = pairs_of_site[site]
-            load = _weighted(row_scales[site] * problem.demand[pairs.clients[own]], (x[pair] for pair in own))
+            load = weighted_sum(
+                row_scales[site] * problem.demand[pairs.clients[own]], (x[pair] for pair in own)
+            )
             return load - float(row_scales[site] * problem.capacity[site]) * y[site] <= 0
 
         def link(_: Any, pair: int) -> Any:
@@ -98,7 +100,7 @@ def facility_model(
         travel = problem.demand[pairs.clients] * problem.unit_cost[pairs.clients, pairs.sites]
         penalties = problem.demand[optional] * problem.unserved_cost[optional]
         costs = np.r_[problem.opening_cost[sites], travel, penalties]
-        model.cost = pyo.Objective(expr=_weighted(scale * costs, [*y.values(), *x, *z.values()]))
+        model.cost = pyo.Objective(expr=weighted_sum(scale * costs, [*y.values(), *x, *z.values()]))
     return model
 
 
@@ -108,7 +110,7 @@ def _positions(owners: Ints, num_owners: int) -> list[list[int]]:
     return [part.tolist() for part in np.split(np.argsort(owners, kind="stable"), ends[:-1])]
 
 
-def _weighted(weights: Floats, variables: Iterable[Any]) -> Any:
+def weighted_sum(weights: Floats, variables: Iterable[Any]) -> Any:
     return pyo.quicksum(
         weight * variable for weight, variable in zip(weights.tolist(), variables, strict=True)
     )
@@ -119,4 +121,4 @@ def _at_most(limit: float | None, weights: Floats, variables: Iterable[Any]) -> 
     if limit is None or weights.sum() <= limit:
         return pyo.ConstraintList()
     scale = scale_to(limit or weights.max(), ROW_SIZE)
-    return pyo.Constraint(expr=_weighted(scale * weights, variables) <= scale * limit)
+    return pyo.Constraint(expr=weighted_sum(scale * weights, variables) <= scale * limit)

@@ -1,4 +1,5 @@
 import re
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -8,7 +9,7 @@ from capfl_geo.errors import Infeasible
 from capfl_geo.feasibility import refuse_impossible
 from capfl_geo.feasibility.case import as_option
 from capfl_geo.problem import Problem
-from tests.lp.oracles import brute_force, changed, full_lp, seeds, tiny_problem
+from tests.lp.oracles import brute_force, full_lp, seeds, tiny_problem
 
 NO = np.inf
 TWO_TOWNS = [[1, 1, NO, NO], [1, 1, NO, NO], [NO, NO, 1, 1], [NO, NO, 1, 1]]
@@ -125,7 +126,7 @@ CASES = {
 def test_says_why_by_how_much_and_a_change_that_helps(problem, phrases, change):
     message = refusal(problem)
     assert [phrase for phrase in phrases if phrase not in message] == [], message
-    assert refusal(changed(problem, **change)) is None
+    assert refusal(replace(problem, **change)) is None
 
 
 @settings(max_examples=400)
@@ -137,20 +138,20 @@ def test_never_refuses_a_problem_that_has_a_plan_nor_asks_for_more_than_is_neede
     assert brute_force(problem) is None, message
     for option, least in re.findall(r"--([a-z-]+) (?:of|to) at least ([\d.]*\d)", message):
         less = int(least) - 1 if option == "max-sites" else float(least) * 0.999
-        assert brute_force(changed(problem, **{option.replace("-", "_"): less})) is None, message
+        assert brute_force(replace(problem, **{option.replace("-", "_"): less})) is None, message
 
 
 @settings(max_examples=150)
 @given(seeds)
 def test_finds_every_cause_when_clients_split_and_any_site_may_open(seed):
-    problem = changed(tiny_problem(seed), split=True, max_sites=None, budget=None)
+    problem = replace(tiny_problem(seed), split=True, max_sites=None, budget=None)
     assert (refusal(problem) is None) == (full_lp(problem) is not None)
 
 
 @settings(max_examples=150)
 @given(seeds)
 def test_a_problem_that_can_be_rounded_passes_as_fractional(seed):
-    problem = changed(tiny_problem(seed), budget=None, required=())
+    problem = replace(tiny_problem(seed), budget=None, required=())
     assert refusal(problem, fractional=True) is None or full_lp(problem) is None
 
 

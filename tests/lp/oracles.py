@@ -1,6 +1,7 @@
 """Small seeded problems, and their answers by methods that share no code with capfl."""
 
 import itertools
+from dataclasses import replace
 
 import numpy as np
 from hypothesis import strategies as st
@@ -12,12 +13,8 @@ from capfl_geo.problem import Problem
 seeds = st.integers(0, 2**32 - 1)
 
 
-def changed(problem, **changes):
-    return Problem(**(vars(problem) | changes))
-
-
 def with_costs_times(problem, factor):
-    return changed(
+    return replace(
         problem,
         unit_cost=problem.unit_cost * factor,
         opening_cost=problem.opening_cost * factor,

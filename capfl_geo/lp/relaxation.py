@@ -1,0 +1,74 @@
+"""The exact LP, without the full model: a core of pairs grows until no other pair would help."""
+
+import math
+
+import numpy as np
+from scipy.sparse import coo_array
+
+from capfl_geo.arrays import Ints
+from capfl_geo.lp.conflict import limits_conflict
+from capfl_geo.lp.core import first_core
+from capfl_geo.lp.core_lp import CoreLp
+from capfl_geo.lp.estimate import Estimate
+from capfl_geo.lp.point import TOL, Point, cleaned_point
+from capfl_geo.lp.pricing import Takings, lower_bound, takings
+from capfl_geo.problem import Problem
+from capfl_geo.progress import OnProgress, Progress, silent
+
+MOST_WORK = 2e9
+"""Simplex iterations times rows; under a minute. The clock is not asked, so that runs repeat."""
+NEW_SITES_A_ROUND = 0.2
+"""As a share of the open ones. Neighbouring candidates all look good until the first of them is let in."""
+
+
+def solve_relaxation(
+    problem: Problem,
+    estimate: Estimate | None = None,
+    progress: OnProgress = silent,
+    *,
+    most_work: float = math.inf,
+) -> tuple[Point, float] | None:
+    """An optimal point and a lower bound that proves it so; None if the LP takes more than `most_work`.
+
+    `problem` is one from `usable_only`, with no budget and no required sites, that has passed
+    `refuse_impossible`. Raises `Infeasible` if the LP is so all the same.
+    """
+    progress(Progress("Solving the LP"))
+    core = first_core(problem, estimate)
+    if not core.pairs.clients.size:
+        nobody = cleaned_point(problem, coo_array(problem.unit_cost.shape), np.zeros(problem.num_sites))
+        return nobody, nobody.cost.total
+    if 3 * len(core.pairs.clients) ** 2 > most_work:  # a row and a few iterations for each pair
+        return None
+    lp, ceiling, best_bound = CoreLp(problem, core), _dearest_point(problem), 0.0
+    while lp.solve(most_work):
+        wanted = takings(problem, lp.prices)
+        bound = lower_bound(problem, lp.prices, wanted.reduced_cost)
+        if bound > 2 * ceiling:
+            raise limits_conflict(problem)
+        best_bound = max(best_bound, bound)
+        progress(Progress("Solving the LP", lower_bound=best_bound))
+        changed = lp.link_violated() | lp.widen_box()
+        if lp.value - bound > TOL * abs(lp.value):
+            changed |= lp.add_pairs(*_pairs_to_add(lp, wanted))
+        if not changed:
+            point = lp.point()
+            return point, min(best_bound, point.cost.total)
+    return None
+
+
+def _pairs_to_add(lp: CoreLp, wanted: Takings) -> tuple[Ints, Ints]:
+    """What the sites that would gain take and the core lacks; of the closed sites, only the best few."""
+    missing = (wanted.reduced_cost[wanted.sites] + lp.site_price < 0) & ~lp.has(wanted.clients, wanted.sites)
+    clients, sites = wanted.clients[missing], wanted.sites[missing]
+    closed = np.unique(sites[lp.y[sites] <= TOL])
+    closed = closed[np.argsort(wanted.reduced_cost[closed], kind="stable")]
+    now = ~np.isin(sites, closed[max(1, int(NEW_SITES_A_ROUND * lp.y.sum())) :])
+    return clients[now], sites[now]
+
+
+def _dearest_point(problem: Problem) -> float:
+    """No feasible point costs more, so a bound above this proves that there is none."""
+    tables = (problem.unit_cost, problem.unserved_cost)
+    dearest = max(costs.max(initial=0, where=np.isfinite(costs)) for costs in tables)
+    return float(problem.opening_cost.sum() + dearest * problem.demand.sum()) or 1.0

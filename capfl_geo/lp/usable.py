@@ -1,0 +1,29 @@
+"""Leaving out the clients and sites that play no part, with no change of indices."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from capfl_geo.arrays import Bools, Floats
+from capfl_geo.problem import Problem
+
+
+def usable_sites(problem: Problem) -> Bools:
+    usable = problem.capacity > 0
+    usable[problem.forbidden] = False
+    if problem.budget is not None:
+        usable &= problem.opening_cost <= problem.budget * (1 + 1e-9)
+    return usable
+
+
+def site_room(problem: Problem) -> Floats:
+    """Each site's capacity, or the total demand if that is less."""
+    return np.minimum(problem.capacity, problem.demand.sum())
+
+
+def usable_only(problem: Problem) -> Problem:
+    """The same problem, with no route for a client without demand or to a site that cannot serve."""
+    clients, sites = problem.demand > 0, usable_sites(problem)
+    if clients.all() and sites.all():
+        return problem
+    return replace(problem, unit_cost=np.where(clients[:, None] & sites, problem.unit_cost, np.inf))
