@@ -199,7 +199,7 @@ def _colours(is_open: pd.Series, areas: ServiceAreas) -> list[str]:
 def _units(tables: ResultTables) -> Units:
     travel, column = tables.summary["travel_unit"], tables.settings.get("demand")
     if isinstance(column, str) and any(map(str.isalpha, column)) and column.casefold() not in _NOT_UNITS:
-        demand = column
+        demand = "people" if column.casefold() in ("pop", "population") else column
     else:
         demand = "clients" if (tables.clients["demand"] == 1).all() else "units"
     cost = tables.summary["cost"]

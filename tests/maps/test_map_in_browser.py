@@ -199,6 +199,11 @@ def test_labels_keep_clear_of_each_other(visit, tmp_path):
     assert shapely.union_all(boxes).area == pytest.approx(shapely.area(boxes).sum())
 
 
+def test_the_legend_hides_no_client_at_first(visit, tmp_path):
+    page = visit(write_map(plans.plan([(-6, 5), (6, -5)], [(0, 0)], [0, -1]), tmp_path))
+    assert on_screen(page, (6, -5))[0] < page.locator("#legend").bounding_box()["x"]
+
+
 def test_a_far_client_is_announced_and_one_click_away(visit, tmp_path):
     clients = [*np.random.default_rng(0).uniform(-2, 2, (40, 2)), (400, 0)]
     page = visit(write_map(plans.plan(clients, [(0, 0)], [0] * 40 + [-1]), tmp_path))

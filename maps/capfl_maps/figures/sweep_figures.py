@@ -53,9 +53,14 @@ def trade_off_chart(runs: pd.DataFrame, x_title: str, titles: Mapping[str, str])
         _dress(axes, runs, runs[column].dropna(), most_ticks=16 if column == first else 6)
     if len(without := runs.loc[runs["total"].isna(), "x"].unique()):
         at_foot: dict[str, Any] = {"transform": panels[first].get_xaxis_transform(), "clip_on": False}
-        label = "No plan" if len(curves) == 1 else "Some with no plan"
         panels[first].plot(
-            without, [0.04] * len(without), "x", color=palette.ALERT, mew=1.5, label=label, **at_foot
+            without,
+            [0.04] * len(without),
+            "x",
+            color=palette.ALERT,
+            mew=1.5,
+            label="A run with no plan",
+            **at_foot,
         )
     handles = panels[first].lines[len(curves) == 1 :]
     if handles:

@@ -205,11 +205,11 @@ def _saving(view: PlanView) -> str:
     if reachable.empty:
         return "No open site can reach the clients that are left out."
     extra, total = reachable["extra_cost"].sum(), view.summary["cost"]["total"]
-    whom = "them" if len(reachable) == len(left_out) else f"the {len(reachable):,} within reach"
+    whom = "them" if len(reachable) == len(left_out) else f"the {len(reachable):,} that a site can reach"
     net = ", net of their penalties" if view.summary["cost"]["penalty"] else ""
     if extra >= 0:
         share = f" ({percent(extra / total, 1)} of the total)" if total > 0 else ""
-        text = f"Leaving {whom} out saves {units.of_cost(extra)}{share}"
+        text = f"Not serving {whom} saves {units.of_cost(extra)}{share}"
         text += f" against serving each from its nearest open site{net}."
     else:
         text = f"Serving {whom} from the nearest open sites would cost {units.of_cost(-extra)} less"

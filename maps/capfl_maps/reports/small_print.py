@@ -3,6 +3,8 @@
 from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
+from capfl_geo.study.options import keyword_of
+from capfl_geo.study.scenario import OPTIONS
 from capfl_maps.documents.model import Column, Paragraph, Section, Table
 from capfl_maps.view import PlanView
 from capfl_maps.words import Units, listed, percent, quantity
@@ -119,9 +121,11 @@ def unit_of(option: str, units: Units) -> str:
 
 
 def _without_effect(settings: Mapping[str, Any]) -> set[str]:
-    """Defaults that are saved with every result, but play no part in this one."""
+    """Defaults that are saved with every result, but would tell the reader nothing about this one."""
     of_roads = (
         set() if "roads" in settings else {"profile", "max-snap", "direction", "count-snap", "join-tolerance"}
     )
     is_rounding = settings.get("method") == "rounding"
-    return of_roads | ({"gap", "time-limit", "seed"} if is_rounding else {"epsilon", "exceed"})
+    minor = ("count-snap", "join-tolerance", "split", "seed")
+    unchanged = {name for name in minor if settings.get(name) == OPTIONS[keyword_of(name)].default}
+    return of_roads | unchanged | ({"gap", "time-limit", "seed"} if is_rounding else {"epsilon", "exceed"})

@@ -27,7 +27,12 @@ def summary_of(view: PlanView) -> Points:
         ("What it costs", _what_it_costs(view)),
         ("Who is left out", _who_is_left_out(view)),
         ("How good it is", _how_good(view)),
-        ("Take care", f"See the {counted(warnings, 'warning')} below." if warnings else ""),
+        (
+            "Take care",
+            f"There {'is' if warnings == 1 else 'are'} {counted(warnings, 'warning')} below."
+            if warnings
+            else "",
+        ),
     ]
     return Points([(subject, text) for subject, text in points if text])
 

@@ -21,6 +21,7 @@ for (const credit of plan.credits) map.attributionControl.addAttribution(element
 function readLayerSwitches() {
   state.layers = new Set(findAll("#layers [type=checkbox]:checked").map((box) => box.name));
   state.colourBy = find("#layers [name=colour]:checked").value;
+  map.getContainer().dataset.colour = state.colourBy;
   for (const entry of findAll("#legend [data-layer]")) {
     const { layer, colour = state.colourBy } = entry.dataset;
     entry.hidden = !state.layers.has(layer) || colour !== state.colourBy;
@@ -41,16 +42,19 @@ find("#layers").addEventListener("change", ({ target }) => {
   redraw();
 });
 
-function showWholePlan() {
-  zoomTo(plan.frame);
+const everyPlace = () => [...placesOf(clients, [...clients.id.keys()]), ...placesOf(sites, [...openSite.keys()])];
+
+/** All but the few far places. */
+function showPlan(animate) {
+  const frame = L.latLngBounds(plan.frame).pad(0.01);
+  const framed = everyPlace().filter((place) => frame.contains(place));
+  zoomTo(framed.length > 1 ? framed : plan.frame.map((corner) => L.latLng(corner)), animate);
 }
 find("#home").addEventListener("click", () => {
   setSelected(null);
-  showWholePlan();
+  showPlan();
 });
-find("#show-all")?.addEventListener("click", () => {
-  zoomTo([...placesOf(clients, [...clients.id.keys()]), ...placesOf(sites, [...openSite.keys()])]);
-});
+find("#show-all")?.addEventListener("click", () => zoomTo(everyPlace()));
 
 find("#legend").open = map.getSize().x > 640 && map.getSize().y > 480;
 for (const box of findAll("details")) box.addEventListener("toggle", placeLabels);
@@ -61,8 +65,7 @@ document.fonts.ready.then(() => {
   measureLabels();
   placeLabels();
 });
-const margin = Math.min(30, map.getSize().x / 20);
-map.fitBounds(plan.frame, { padding: [margin, margin], maxZoom: 17, animate: false });
+showPlan(false);
 renderer.on("update", redraw);
 map.on("viewreset", paint); // after a jump, Leaflet wipes the canvas once more
 redraw();

@@ -84,7 +84,7 @@ function paintRoutes(view) {
   const opacity = onRoads ? 0.9 : Math.max(0.15, Math.min(0.5, 12 / Math.sqrt(routes.length)));
   for (const route of routes) {
     if (!view.showsLine(route)) continue;
-    pen.globalAlpha = opacity * emphasis(route.site);
+    pen.globalAlpha = opacity * emphasis(route.site) * (state.colourBy === "site" ? 1 : 0.5);
     trace(view, [route]);
     const colour = state.colourBy === "site" ? colourOf(route.site) : style.closed;
     stroke(colour, thinnest + (widest - thinnest) * Math.sqrt(route.demand / busiest));

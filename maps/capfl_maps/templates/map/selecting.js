@@ -8,19 +8,23 @@ function redraw() {
 }
 
 /** Show these places, clear of the card and the legend where there is room for that. */
-function zoomTo(places) {
+function zoomTo(places, animate = !matchMedia("(prefers-reduced-motion)").matches) {
   if (!places.length) return;
-  const { x: width, y: height } = map.getSize();
-  const covered = boxOnMap(card);
-  const left = !card.hidden && covered.min.y < height / 2 && covered.max.x < width / 2 ? covered.max.x : 0;
-  const legend = find("#legend");
-  const right = left && legend.open && width > 1000 ? legend.offsetWidth : 0;
-  const margin = Math.min(40, width / 16);
-  map.fitBounds(L.latLngBounds(places), {
+  const size = map.getSize(), bounds = L.latLngBounds(places);
+  const covered = boxOnMap(card), legend = boxOnMap(find("#legend"));
+  const margin = Math.min(34, size.x / 18);
+  const left = !card.hidden && covered.min.y < size.y / 2 && covered.max.x < size.x / 2 ? covered.max.x : 0;
+
+  const zoom = Math.min(17, map.getBoundsZoom(bounds, false, L.point(left + 2 * margin, 2 * margin)));
+  const middle = map.project(bounds.getNorthWest(), zoom).add(map.project(bounds.getSouthEast(), zoom)).divideBy(2);
+  const corner = middle.subtract(size.add([left, 0]).divideBy(2));
+  const isHidden = (place) => legend.contains(map.project(place, zoom).subtract(corner));
+  const right = find("#legend").open && legend.min.x - left > 380 && places.some(isHidden) ? size.x - legend.min.x : 0;
+  map.fitBounds(bounds, {
     paddingTopLeft: [left + margin, margin],
-    paddingBottomRight: [right + margin, margin],
+    paddingBottomRight: [Math.max(right + 12, margin), margin],
     maxZoom: 17,
-    animate: matchMedia("(prefers-reduced-motion)").matches ? false : undefined,
+    animate: animate && undefined, // undefined leaves it to Leaflet, which jumps if the way is long
   });
 }
 
