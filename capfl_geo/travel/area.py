@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from capfl_geo.arrays import Bools, Floats
+from capfl_geo.arrays import Bools, Floats, Ints
 from capfl_geo.travel.earth import wrapped
 
 _KM_IN_A_DEGREE = 111.0
@@ -51,13 +51,14 @@ class Area:
         offsets = np.abs(wrapped(lon_lat - (self.lon, self.lat)))
         return (offsets <= (self.half_width, self.half_height)).all(axis=1)
 
-    def meets(self, places: list[tuple[float, float]]) -> bool:
-        """Whether the box around a few places overlaps this one."""
-        easts = [(lon - self.lon + 180) % 360 - 180 for lon, _ in places]
-        if min(easts) > self.half_width or max(easts) < -self.half_width:
-            return False
-        norths = [lat - self.lat for _, lat in places]
-        return min(norths) <= self.half_height and max(norths) >= -self.half_height
+    def meets(self, lon_lat: Floats, starts: Ints) -> Bools:
+        """For each run of places, whether the box around it overlaps this one or is not known."""
+        offsets, reach = (
+            wrapped(lon_lat - (self.lon, self.lat)),
+            np.array([self.half_width, self.half_height]),
+        )
+        beyond = (np.fmin.reduceat(offsets, starts) > reach) | (np.fmax.reduceat(offsets, starts) < -reach)
+        return ~beyond.any(axis=1)
 
     def boxes(self) -> list[tuple[float, float, float, float]]:
         """South, west, north and east: one box, or one on each side of the 180th meridian."""

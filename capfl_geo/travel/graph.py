@@ -16,7 +16,7 @@ from capfl_geo.arrays import Floats, Ints
 from capfl_geo.travel.nearest import Places
 from capfl_geo.travel.network import Network
 from capfl_geo.travel.ragged import ranges, starts_of
-from capfl_geo.travel.search import Moves, Terminals
+from capfl_geo.travel.search import Moves, Terminals, moves_of
 
 _AT_JUNCTION_M = 0.01
 """A point this near to a junction is at it, and may use all of its roads."""
@@ -104,8 +104,7 @@ class Graph:
 
     def terminals(self, stops: Stops, *, forward: bool, leaving: bool) -> Terminals:
         """The stops as the starts of routes, or as their ends, for a search in that direction."""
-        before = self._cost_between(stops.arc, self.chainage_of(stops.arc), stops.chainage)
-        after = self._cost_between(stops.arc, stops.chainage, self.chainage_of(stops.arc ^ 1))
+        before, after = self._costs_around(stops)
         if leaving:
             gate_stop, gate_state = self._exits(stops.arc)
         else:
@@ -121,19 +120,20 @@ class Graph:
             starts_of(stops.point[gate_stop], stops.num_points),
             gate_stop,
             gate_state,
-            (after if leaving else before)[gate_stop],
+            (after if leaving else before).take(gate_stop, axis=0),
         )
 
-    def _cost_between(self, arcs: Ints, one: Floats, other: Floats) -> Floats:
-        columns = self._columns[arcs & 1]
+    def _costs_around(self, stops: Stops) -> tuple[Floats, Floats]:
+        """From the start of each stop's arc to the stop, and from there to the arc's end."""
+        columns = self._columns.take(stops.arc & 1, axis=0)
 
-        def total_at(chainages: Floats) -> Floats:
-            segments = chainages.astype(np.int64)[:, None]
-            below = self._totals[segments, columns]
-            above = self._totals[np.minimum(segments + 1, len(self._totals) - 1), columns]
-            return below + (chainages[:, None] - segments) * (above - below)
+        def totals_before(segments: np.ndarray) -> Floats:
+            return self._totals.take(3 * segments.astype(np.int64)[:, None] + columns)
 
-        return np.abs(total_at(other) - total_at(one))
+        below, share = totals_before(stops.chainage), stops.chainage[:, None] % 1
+        here = below + share * (totals_before(np.ceil(stops.chainage)) - below)
+        start, end = (totals_before(self.chainage_of(arcs)) for arcs in (stops.arc, stops.arc ^ 1))
+        return np.abs(here - start), np.abs(end - here)
 
     def _arcs_from(self, junctions: Ints) -> tuple[Ints, Ints]:
         """Every arc, open or not, that starts at one of the junctions: at which, and the arc."""
@@ -168,26 +168,11 @@ class Graph:
         edge_costs = np.diff(self._totals[self.network.first_segment], axis=0)
         cost, other_cost = (edge_costs[:, columns].ravel() for columns in self._columns.T)
         count = len(self.tail) if self.has_turn_rules else self.num_junctions
-        return _listed(count, self.entrance[arcs], exits, arcs, cost[arcs], other_cost)
+        return moves_of(count, self.entrance[arcs], exits, cost[arcs], other_cost[arcs], arcs)
 
     @cached_property
     def _backward_moves(self) -> Moves:
         moves = self._forward_moves
-        return _listed(
-            len(moves.first) - 1, moves.target, moves.source, moves.arc, moves.cost, moves.other_cost
+        return moves_of(
+            len(moves.first) - 1, moves.target, moves.source, moves.cost, moves.other_cost, moves.arc
         )
-
-
-def _listed(
-    count: int, source: np.ndarray, target: np.ndarray, arc: np.ndarray, cost: Floats, other_cost: Floats
-) -> Moves:
-    order = np.argsort(source, kind="stable")
-    return Moves(
-        starts_of(source, count).astype(np.uint32),
-        source.astype(np.uint32)[order],
-        target.astype(np.uint32)[order],
-        arc.astype(np.uint32)[order],
-        cost[order],
-        other_cost,
-        float(np.median(cost)) if len(cost) else 0.0,
-    )

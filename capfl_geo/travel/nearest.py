@@ -1,11 +1,12 @@
 """The segments near a place, anywhere on Earth and without a projection."""
 
+from copy import copy
 from typing import NamedTuple
 
 import numpy as np
 from scipy.spatial import KDTree
 
-from capfl_geo.arrays import Floats, Ints
+from capfl_geo.arrays import Bools, Floats, Ints
 from capfl_geo.travel.earth import WGS84, between, in_space, metres_between, wrapped
 from capfl_geo.travel.ragged import ranges
 
@@ -44,7 +45,15 @@ class SegmentIndex:
         self._segments = chosen[owners]
         self._slack_m = 0.51 * min(spacing_m, metres.max())
         samples = in_space(between(lon_lat[starts[owners]], lon_lat[stops[owners]], shares))
-        self._tree = KDTree(samples, balanced_tree=False, compact_nodes=False)
+        self._tree = _tree_of(samples)
+
+    def only(self, allowed: Bools) -> "SegmentIndex | None":
+        """The index of those of its segments that are allowed; None if there are none."""
+        if not (kept := allowed[self._segments]).any():
+            return None
+        part = copy(self)
+        part._segments, part._tree = self._segments[kept], _tree_of(self._tree.data[kept])
+        return part
 
     def nearest(self, points: Floats) -> Places:
         found = Places(np.empty(len(points), dtype=np.int64), np.empty(len(points)), np.empty(len(points)))
@@ -94,6 +103,10 @@ class SegmentIndex:
         shares = np.clip(_dot(to_point, along) / squared, 0, 1)
         aside = to_point - shares[..., None] * along
         return shares, np.sqrt(_dot(aside, aside))
+
+
+def _tree_of(samples: Floats) -> KDTree:
+    return KDTree(samples, leafsize=32, balanced_tree=False, compact_nodes=False)  # quickest to build
 
 
 def _dot(one: Floats, other: Floats) -> Floats:

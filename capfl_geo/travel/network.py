@@ -39,6 +39,9 @@ class Network:
     def edge_of(self, segments: Ints) -> Ints:
         return np.searchsorted(self.first_segment, segments, side="right") - 1
 
+    def by_segment(self, by_edge: Bools) -> Bools:
+        return np.repeat(by_edge, np.diff(self.first_segment))
+
     def places_on(self, segments: Ints, shares: Floats) -> Floats:
         starts, stops = self.ends[segments].T
         return between(self.lon_lat[starts], self.lon_lat[stops], shares)

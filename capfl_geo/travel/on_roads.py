@@ -21,7 +21,7 @@ from capfl_geo.travel.options import RoadOptions
 from capfl_geo.travel.profiles import PROFILES
 from capfl_geo.travel.routing import route_all
 from capfl_geo.travel.snap_report import snap_warnings
-from capfl_geo.travel.snapping import Attachment, attach, backbone_of, snappable_segments
+from capfl_geo.travel.snapping import Attachment, attach, backbone_of
 from capfl_geo.travel.sources import name_of, read_network
 from capfl_geo.travel.tables import places_of, prune
 
@@ -89,7 +89,9 @@ def road_places(roads: RoadOptions, near: Layer, *, progress: OnProgress = silen
     points = places_of(near)
     network = read_network(roads, points, "km", progress)
     graph = Graph(network, "km")
-    segments = snappable_segments(graph, backbone_of(graph, graph.pieces("strong")))
+    segments = np.flatnonzero(
+        network.snappable & network.by_segment(backbone_of(graph, graph.pieces("strong")))
+    )
     if not segments.size:
         raise InputError(f"{name_of(roads)} has no roads that can be driven there and back.")
     gaps_m = SegmentIndex(network.lon_lat, network.ends, segments).nearest(points).gap_m

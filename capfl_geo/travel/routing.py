@@ -1,23 +1,26 @@
 """The best route between every client and every site."""
 
 import math
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from capfl_geo.arrays import Floats, Ints
-from capfl_geo.progress import OnProgress
+from capfl_geo.progress import OnProgress, Progress
 from capfl_geo.travel.batches import in_batches
 from capfl_geo.travel.graph import Graph, Stops
 from capfl_geo.travel.nearest import Places
 from capfl_geo.travel.search import Labels, Moves, Terminals, new_labels, reach
+from capfl_geo.travel.shortcuts import with_shortcuts
 
 LEGS = {"from-site": (True,), "to-site": (False,), "both": (True, False)}
 """For each direction, the trips that count: whether each one starts at the site."""
 
+_WORTH_SHORTCUTS = 5_000_000
+"""Moves x searches."""
 
-@dataclass(frozen=True, eq=False)
-class Search:
+
+class Search(NamedTuple):
     """Routes from some points to others; or, with `forward` false, from the others to them."""
 
     moves: Moves
@@ -65,13 +68,16 @@ def route_all(
     sources, targets = map(graph.stops, (sites, clients) if from_sites else (clients, sites))
     by_source = tables.transpose(0, 2, 1) if from_sites else tables
     searches = [Search.between(graph, sources, targets, forward=leg == from_sites) for leg in legs]
+    if len(searches[0].moves.cost) * sources.num_points > _WORTH_SHORTCUTS:
+        progress(Progress("Simplifying the roads"))
+        searches = [Search(*with_shortcuts(*search)) for search in searches]
     leg_limit = len(legs) * limit * (1 + 1e-9)  # one leg may be nothing, and the other twice the mean
 
     def fill(batch: slice) -> None:
-        labels = new_labels(searches[0].moves, tracked=both_figures)
         block = np.zeros_like(by_source[:, batch], order="C")
-        for row, source in enumerate(range(batch.start, batch.stop)):
-            for search in searches:
+        for search in searches:
+            labels = new_labels(search.moves, tracked=both_figures)
+            for row, source in enumerate(range(batch.start, batch.stop)):
                 block[:, row] += search.run(labels, source, source + 1, leg_limit)[0][: len(tables)]
         by_source[:, batch] = block / len(legs)
 

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from capfl_geo.arrays import Floats, Ints
 from capfl_geo.compiling import kernel
+from capfl_geo.travel.ragged import starts_of
 
 Indices = NDArray[np.uint32]
 """Small, as searches wait on memory; unsigned, which spares numba a test for negative indices."""
@@ -21,10 +22,10 @@ class Moves(NamedTuple):
     first: Indices
     source: Indices
     target: Indices
-    arc: Indices
     cost: Floats
     other_cost: Floats
-    """By arc."""
+    arc: Indices
+    """The arc that each move runs along; empty where moves are shortcuts."""
     window: float
     """How far beyond the cheapest waiting state a search works in one round."""
 
@@ -54,6 +55,27 @@ class Labels(NamedTuple):
     """Like `via`, empty unless routes are tracked."""
     via: Ints
     """The move that led here, or -1 - the gate at which the search began."""
+
+
+def moves_of(
+    count: int,
+    source: np.ndarray,
+    target: np.ndarray,
+    cost: Floats,
+    other_cost: Floats,
+    arc: np.ndarray | None = None,
+) -> Moves:
+    """Moves between `count` states, from lists in any order."""
+    order = np.argsort(source, kind="stable")
+    return Moves(
+        starts_of(source, count).astype(np.uint32),
+        source.astype(np.uint32, copy=False)[order],
+        target.astype(np.uint32, copy=False)[order],
+        cost[order],
+        other_cost[order],
+        np.empty(0, dtype=np.uint32) if arc is None else arc.astype(np.uint32, copy=False)[order],
+        float(np.median(cost[:: 1 + len(cost) // 10_000])) if len(cost) else 0.0,
+    )
 
 
 def new_labels(moves: Moves, *, tracked: bool) -> Labels:
@@ -106,7 +128,7 @@ def spread(moves: Moves, labels: Labels, states: Ints, costs: Floats, limit: flo
                     cost[there] = total
                     cheapest = min(cheapest, total)
                     if tracked:
-                        other_cost[there] = other_cost[here] + moves.other_cost[moves.arc[move]]
+                        other_cost[there] = other_cost[here] + moves.other_cost[move]
                         via[there] = move
                     waiting[num_waiting] = there
                     num_waiting += not is_waiting[there]

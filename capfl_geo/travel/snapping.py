@@ -52,6 +52,8 @@ class _Points:
     """Where they stand for now, however far that is."""
 
     def moved(self, rows: Ints, to: Places, taken: Bools) -> "_Points":
+        if not taken.any():
+            return self
         places = Places(*(column.copy() for column in self.places))
         for column, values in zip(places, to, strict=True):
             column[rows[taken]] = values[taken]
@@ -66,20 +68,15 @@ def backbone_of(graph: Graph, pieces: Ints) -> Bools:
     return (pieces >= 0) & (metres[pieces + 1] >= min(SCRAP_M, metres.max()))
 
 
-def snappable_segments(graph: Graph, edges: Bools) -> Ints:
-    return np.flatnonzero(graph.network.snappable & np.repeat(edges, np.diff(graph.network.first_segment)))
-
-
 def attach(
     graph: Graph, clients: Floats, sites: Floats, direction: str, max_snap_m: float
 ) -> tuple[Attachment, Attachment]:
     """The clients' and the sites' places on a network that has a road to snap to."""
-    snapper = _Snapper(graph, max_snap_m)
     network, legs = graph.network, LEGS[direction]
     index = SegmentIndex(network.lon_lat, network.ends, np.flatnonzero(network.snappable))
+    snapper = _Snapper(graph, index, max_snap_m)
     near_clients = _Points(clients, legs, index.nearest(clients))
     near_sites = _Points(sites, tuple(not leg for leg in legs), index.nearest(sites))
-    del index
     on_clients, on_sites = snapper.settle(
         snapper.off_scraps(near_clients, near_sites), snapper.off_scraps(near_sites, near_clients)
     )
@@ -90,8 +87,9 @@ def attach(
 
 
 class _Snapper:
-    def __init__(self, graph: Graph, max_snap_m: float) -> None:
-        self.graph, self.max_snap_m = graph, max_snap_m
+    def __init__(self, graph: Graph, index: SegmentIndex, max_snap_m: float) -> None:
+        self.graph, self.index, self.max_snap_m = graph, index, max_snap_m
+        self._known_links: dict[tuple[_Points, _Points], tuple[Bools, Bools]] = {}
         self.pieces = graph.pieces("strong")
         self.backbone = backbone_of(graph, self.pieces)
 
@@ -138,8 +136,7 @@ class _Snapper:
     def _linked(self, points: _Points, others: _Points) -> _Points:
         connected, usable = self._links(points, others)
         rows, found = self._nearest_on(usable, points, ~connected & (points.places.gap_m <= self.max_snap_m))
-        near_enough = found.gap_m <= self.max_snap_m
-        return points.moved(rows, found, near_enough) if near_enough.any() else points
+        return points.moved(rows, found, found.gap_m <= self.max_snap_m)
 
     def _harm(self, clients: _Points, sites: _Points) -> tuple[int, float]:
         cut_off = (~self._links(clients, sites)[0]).sum() + (~self._links(sites, clients)[0]).sum()
@@ -147,6 +144,8 @@ class _Snapper:
 
     def _links(self, points: _Points, others: _Points) -> tuple[Bools, Bools]:
         """Which points, and which edges, are connected to one of the others for every trip that counts."""
+        if (points, others) in self._known_links:
+            return self._known_links[points, others]
         graph = self.graph
         own, theirs = graph.stops(self._on_roads(points)), graph.stops(self._on_roads(others))
         connected, usable = np.ones(own.num_points, dtype=bool), np.ones(len(self.pieces), dtype=bool)
@@ -159,6 +158,7 @@ class _Snapper:
             shared = (self.pieces >= 0) & np.isin(self.pieces, self.pieces[theirs.arc // 2])
             connected &= np.bincount(own.point[shared[own.arc // 2]], minlength=own.num_points) > 0
             usable &= shared
+        self._known_links[points, others] = connected, usable
         return connected, usable
 
     def _backbone_reach(self, trips: tuple[bool, ...]) -> Bools:
@@ -183,8 +183,8 @@ class _Snapper:
     def _nearest_on(self, edges: Bools, points: _Points, chosen: Bools) -> tuple[Ints, Places]:
         """The chosen rows and their nearest places on those edges; no rows if there is no such place."""
         rows, network = np.flatnonzero(chosen), self.graph.network
-        if rows.size and (segments := snappable_segments(self.graph, edges)).size:
-            return rows, SegmentIndex(network.lon_lat, network.ends, segments).nearest(points.lon_lat[rows])
+        if rows.size and (index := self.index.only(network.by_segment(edges))):
+            return rows, index.nearest(points.lon_lat[rows])
         return rows[:0], Places(rows[:0], np.empty(0), np.empty(0))
 
     def _on_roads(self, points: _Points) -> Places:

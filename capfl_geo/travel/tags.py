@@ -27,6 +27,10 @@ _BARS_MOTORS = {
     "full-height_turnstile", "bus_trap", "sump_buster", "jersey_barrier", "chain", "log", "debris", "planter",
     "fence", "wall",
 }
+_KEYS = {
+    "highway", "route", "duration", "area", "service", "motorroad", "junction", "tunnel", "surface",
+    "tracktype",
+}
 # fmt: on
 _ONE_WAY = {
     **dict.fromkeys(("yes", "true", "1"), (True, False)),
@@ -34,6 +38,7 @@ _ONE_WAY = {
     **dict.fromkeys(("no", "false", "0", "alternating"), (True, True)),
     "reversible": (False, False),  # its direction changes with the hour, so no plan can count on it
 }
+_SIDES = (":forward", ":backward")
 _CYCLE_LANES = ("cycleway", "cycleway:left", "cycleway:right")
 
 
@@ -56,6 +61,12 @@ def class_of(tags: Tags) -> str | None:
     return "ferry" if tags.get("route") in ("ferry", "shuttle_train") else tags.get("highway")
 
 
+def keys_read(profile: Profile) -> frozenset[str]:
+    """The tags of a way that can matter to the profile."""
+    sided = (key + side for key in (*profile.access, *profile.maxspeed) for side in ("", *_SIDES))
+    return frozenset((*_KEYS, *_CYCLE_LANES, *sided, *profile.oneway, *profile.size))
+
+
 def passage_of(tags: Tags, profile: Profile, ways: tuple[bool, bool] | None = None) -> Passage | None:
     """None for a road that is closed. `ways` (forward, backward) replaces the one-way tags."""
     kind = class_of(tags)
@@ -63,7 +74,7 @@ def passage_of(tags: Tags, profile: Profile, ways: tuple[bool, bool] | None = No
         return None
     forward, backward = (
         _speed(kind, tags, profile, side) if allowed and not _closed(tags, profile, side) else 0
-        for side, allowed in zip((":forward", ":backward"), ways or _ways(kind, tags, profile), strict=True)
+        for side, allowed in zip(_SIDES, ways or _ways(kind, tags, profile), strict=True)
     )
     if not forward and not backward:
         return None

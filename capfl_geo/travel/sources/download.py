@@ -21,7 +21,7 @@ from capfl_geo.travel.cache import Arrays, key_of, remembered
 from capfl_geo.travel.network import Network
 from capfl_geo.travel.options import RoadOptions
 from capfl_geo.travel.profiles import Profile
-from capfl_geo.travel.sources.osm import UNITS_IN_A_DEGREE, OsmRoads
+from capfl_geo.travel.sources.osm import OsmRoads, Way
 from capfl_geo.travel.tags import passage_of
 
 LEAST_MARGIN_KM = 5
@@ -157,11 +157,8 @@ def _osmnx_set_up(server: str) -> Iterator[None]:
 def _network(elements: list[dict[str, Any]], profile: Profile, area: Area) -> Network:
     roads = OsmRoads(profile)
     try:
-        places = {
-            node["id"]: (round(node["lon"] * UNITS_IN_A_DEGREE), round(node["lat"] * UNITS_IN_A_DEGREE))
-            for node in elements
-            if node["type"] == "node"
-        }
+        places = {one["id"]: (one["id"], one["lon"], one["lat"]) for one in elements if one["type"] == "node"}
+        ways, nodes = [], []
         for element in elements:
             tags = element.get("tags", {})
             if element["type"] == "node":
@@ -171,8 +168,9 @@ def _network(elements: list[dict[str, Any]], profile: Profile, area: Area) -> Ne
                     tags, [(one["type"][0], one["ref"], one["role"]) for one in element["members"]]
                 )
             elif passage := passage_of(tags, profile):
-                nodes = [value for node in element["nodes"] for value in (node, *places[node])]
-                roads.add_way(element["id"], tags, passage, nodes)
+                ways.append(Way(element["id"], tags, passage, len(element["nodes"])))
+                nodes += [places[node] for node in element["nodes"]]
+        roads.add_ways(ways, np.array(nodes, dtype=float).reshape(-1, 3))
     except (KeyError, TypeError, ValueError, AttributeError, OverflowError) as error:
         raise InputError(
             f"The downloaded roads are cut off or damaged ({error!r:.80}). Try again. {_ELSE}"

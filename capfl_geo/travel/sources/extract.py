@@ -1,12 +1,9 @@
 """The roads around the points, from an OpenStreetMap file."""
 
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import osmium
-from osmium.filter import KeyFilter
-from osmium.osm import NODE, RELATION, WAY
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
@@ -18,9 +15,10 @@ from capfl_geo.travel.area import Area
 from capfl_geo.travel.earth import in_space
 from capfl_geo.travel.network import Network
 from capfl_geo.travel.options import RoadOptions
-from capfl_geo.travel.profiles import MAIN, MINOR, RANKS, Profile
-from capfl_geo.travel.sources.osm import NOWHERE, UNITS_IN_A_DEGREE, OsmRoads
-from capfl_geo.travel.tags import class_of, passage_of
+from capfl_geo.travel.profiles import MAIN, Profile
+from capfl_geo.travel.sources.osm import OsmRoads, Way
+from capfl_geo.travel.sources.osm_files import Extract, WayBatch, opened_extract, tags_in
+from capfl_geo.travel.tags import Passage, keys_read, passage_of
 
 LEAST_MARGIN_KM = 10
 MAIN_ROAD_MARGINS = 5
@@ -29,7 +27,6 @@ MAIN_ROAD_MARGINS = 5
 _FORMATS = {".pbf": "pbf", ".osm": "osm", ".xml": "osm", ".o5m": "o5m", ".opl": "opl"}
 _MEMORY_FOR_A_BYTE = 3
 """The place of every node of the file is held while it is read: about this much for each byte of PBF."""
-_PARSE_ERRORS = (RuntimeError, ValueError, IndexError, osmium.InvalidLocationError)
 
 
 def osm_format(path: Path) -> str | None:
@@ -51,116 +48,75 @@ def read_extract(path: Path, points: Floats, profile: Profile, options: RoadOpti
     margin_km = options.road_margin
     if margin_km is None:
         margin_km = max(LEAST_MARGIN_KM, area.diagonal_km / 4, options.max_snap / 1000)
-    while True:
-        reader = _Reader(path, profile, area.widened(margin_km), area.widened(MAIN_ROAD_MARGINS * margin_km))
-        try:
-            network = reader.read()
-        except _PARSE_ERRORS as error:
-            raise InputError(
-                f"{path} is empty, cut short or not OpenStreetMap data ({error}). Get the file again."
-            ) from None
-        if network is None:
-            raise InputError(reader.why_empty(area))
-        may_grow = options.road_margin is None and reader.elsewhere is not None
-        if not (may_grow and _may_join_outside(network, points, reader.near)):
-            return network
-        margin_km *= MAIN_ROAD_MARGINS
+    # libosmium would take a relative name like "-" or "http:..." for a stream or an address.
+    with opened_extract(
+        osmium.io.File(str(path.absolute()), osm_format(path)), str(path), profile
+    ) as extract:
+        while True:
+            selection = _Selection(extract, profile, area, margin_km)
+            if (network := selection.roads.network()) is None:
+                raise InputError(selection.why_empty(path))
+            may_grow = options.road_margin is None and selection.elsewhere is not None
+            if not (may_grow and _may_join_outside(network, points, area.widened(margin_km))):
+                return network
+            margin_km *= MAIN_ROAD_MARGINS
 
 
-class _Reader:
-    def __init__(self, path: Path, profile: Profile, near: Area, far: Area) -> None:
-        self.path, self.profile, self.near, self.far = path, profile, near, far
-        self.elsewhere: tuple[float, float] | None = None
+class _Selection:
+    """The open roads within a margin of the area, and what was seen of the others."""
+
+    def __init__(self, extract: Extract, profile: Profile, area: Area, margin_km: float) -> None:
+        self.profile, self.area, self.roads = profile, area, OsmRoads(profile)
+        self.elsewhere: Area | None = None
         """A place on a road that was left out for lying too far away."""
-        self._num_roads = self._num_open = 0
-        self._store = osmium.index.create_map("sparse_mem_array")
-        self._locator = osmium.NodeLocationsForWays(self._store)
-        self._locator.ignore_errors()
-        self._drafts: dict[int, tuple[int, int]] = {}
-        """The places of nodes with negative ids, which editors give to new objects and libosmium skips."""
-        self._saw_drafts = False
-        self._stored_at_first_way: int | None = None
+        self._has_roads = self._has_open_roads = False
+        self._near, self._far = area.widened(margin_km), area.widened(MAIN_ROAD_MARGINS * margin_km)
+        self._passages: dict[str, tuple[dict[str, str], Passage | None]] = {}
+        self._keys = keys_read(profile)
+        for node_id, tags in extract.barriers:
+            self.roads.add_node(node_id, tags)
+        for tags, members in extract.restrictions:
+            self.roads.add_relation(tags, members)
+        for batch in extract.ways():
+            self._add(batch)
 
-    def read(self) -> Network | None:
-        roads = self._collect()
-        if self._saw_drafts:
-            nodes = osmium.FileProcessor(self._file(), NODE)
-            self._drafts = {node.id: (node.location.x, node.location.y) for node in nodes if node.id < 0}
-        # Overpass writes nodes after the ways that need them. By now their places are stored.
-        if self._drafts or self._stored_at_first_way not in (None, self._store.used_memory()):
-            roads = self._collect()
-        return roads.network()
-
-    def why_empty(self, area: Area) -> str:
+    def why_empty(self, path: Path) -> str:
         if self.elsewhere is not None:
             return (
-                f"The roads of {self.path} do not cover the points: it has roads around "
-                f"{Area(*self.elsewhere, 0, 0)}, and the points lie around {area}. Check that it is the "
-                "right file, and the CRS of the points."
+                f"The roads of {path} do not cover the points: it has roads around {self.elsewhere}, and the "
+                f"points lie around {self.area}. Check that it is the right file, and the CRS of the points."
             )
-        if self._num_open:
-            return f"{self.path} holds roads but not their nodes. Export it again with the nodes of its ways."
-        if self._num_roads:
-            return f"{self.path} holds no roads that --profile {self.profile.name} may use."
-        return f"{self.path} holds no roads (ways with a highway tag): it is cut short or not a road network."
+        if self._has_open_roads:
+            return f"{path} holds roads but not their nodes. Export it again with the nodes of its ways."
+        if self._has_roads:
+            return f"{path} holds no roads that --profile {self.profile.name} may use."
+        return f"{path} holds no roads (ways with a highway tag): it is cut short or not a road network."
 
-    def _file(self) -> osmium.io.File:
-        # libosmium would take a name like "-" or "http:..." for a stream or an address.
-        return osmium.io.File(str(self.path.absolute()), osm_format(self.path))
+    def _add(self, batch: WayBatch) -> None:
+        lon_lat, starts, sizes = batch.nodes[:, 1:], batch.first_node[:-1], np.diff(batch.first_node)
+        is_near, is_far = self._near.meets(lon_lat, starts), ~self._far.meets(lon_lat, starts)
+        ways, kept, too_far = [], np.zeros(len(sizes), dtype=bool), is_far.copy()
+        for index in np.flatnonzero(~is_far).tolist():
+            tags, passage = self._passage_of(batch.tags[index])
+            if passage is not None and (is_near[index] or passage.rank <= MAIN):
+                ways.append(Way(batch.ids[index], tags, passage, int(sizes[index])))
+                kept[index] = True
+            elif passage is not None:
+                too_far[index] = True
+        self.roads.add_ways(ways, batch.nodes[np.repeat(kept, sizes)])
+        self._has_roads = True
+        self._has_open_roads |= bool(ways)
+        if too_far.any():
+            first = too_far.argmax()
+            self.elsewhere = Area(*np.nanmean(lon_lat[starts[first] :][: sizes[first]], axis=0), 0, 0)
 
-    def _collect(self) -> OsmRoads:
-        roads = OsmRoads(self.profile)
-        modes = [f"restriction:{mode}" for mode in self.profile.access]
-        items: Any = (
-            osmium.FileProcessor(self._file(), NODE | WAY | RELATION)
-            .with_filter(self._locator)
-            .with_filter(KeyFilter("barrier").enable_for(NODE))
-            .with_filter(KeyFilter("highway", "route").enable_for(WAY))
-            .with_filter(KeyFilter("restriction", *modes).enable_for(RELATION))
-        )
-        for item in items:
-            if item.deleted:
-                continue
-            if item.is_way():
-                self._add_way(item, roads)
-            elif item.is_node():
-                roads.add_node(item.id, item.tags)
-            else:
-                roads.add_relation(item.tags, [(part.type, part.ref, part.role) for part in item.members])
-        return roads
-
-    def _add_way(self, way: Any, roads: OsmRoads) -> None:
-        if self._stored_at_first_way is None:
-            self._stored_at_first_way = self._store.used_memory()
-        tags, kind = way.tags, class_of(way.tags)
-        self._num_roads += kind is not None
-        if kind not in self.profile.speeds and kind not in self.profile.by_permit:
-            return
-        if not self._is_needed(way.nodes, kind) or (passage := passage_of(tags, self.profile)) is None:
-            return
-        self._num_open += 1
-        nodes: list[int] = []
-        for node in way.nodes:
-            place = node.location
-            if place.valid():
-                nodes += node.ref, place.x, place.y
-            else:
-                self._saw_drafts |= node.ref < 0
-                nodes += node.ref, *self._drafts.get(node.ref, (NOWHERE, NOWHERE))
-        roads.add_way(way.id, tags, passage, nodes)
-
-    def _is_needed(self, nodes: Any, kind: str) -> bool:
-        """Judged by a few of its nodes, since looking at a node is most of the cost of reading."""
-        if (count := len(nodes)) < 2:
-            return False
-        sample = [nodes[index].location for index in (*range(0, count - 1, 32), count - 1)]
-        if not all(place.valid() for place in sample):
-            return True
-        places = [(place.x / UNITS_IN_A_DEGREE, place.y / UNITS_IN_A_DEGREE) for place in sample]
-        if (self.far if RANKS.get(kind, MINOR) <= MAIN else self.near).meets(places):
-            return True
-        self.elsewhere = places[0]
-        return False
+    def _passage_of(self, text: str) -> tuple[dict[str, str], Passage | None]:
+        """Most ways differ only in tags that do not matter, such as their names."""
+        text = ",".join([tag for tag in text.split(",") if tag.partition("=")[0] in self._keys])
+        if text not in self._passages:
+            tags = tags_in(text)
+            self._passages[text] = tags, passage_of(tags, self.profile)
+        return self._passages[text]
 
 
 def _may_join_outside(network: Network, points: Floats, area: Area) -> bool:

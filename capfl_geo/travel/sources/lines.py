@@ -122,9 +122,9 @@ def _ways(cells: pd.Series, name: str) -> np.ndarray:
     kind, values = cells.factorize()
     if unknown := [value for value in values if value not in _WAYS]:
         raise InputError(
-            f"In {name}, the column {cells.name!r} holds {some_of([repr(value) for value in unknown])}, first "
-            f"in row {_first_row(cells.isin(unknown))}. Write yes or FT (along the line), -1 or TF "
-            "(against it), no or nothing (both ways), or closed."
+            f"In {name}, the column {cells.name!r} holds {some_of([repr(value) for value in unknown])}, "
+            f"first in row {_first_row(cells.isin(unknown))}. Write yes or FT (along the line), "
+            "-1 or TF (against it), no or nothing (both ways), or closed."
         )
     if set(values) <= {"t", "f"}:
         raise InputError(

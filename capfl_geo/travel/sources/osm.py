@@ -1,10 +1,9 @@
 """OpenStreetMap's ways, barriers and turn restrictions as a network."""
 
-import math
-from array import array
 from collections import defaultdict
 from collections.abc import Iterable
 from itertools import product
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,9 +15,12 @@ from capfl_geo.travel.spellings import duration_minutes
 from capfl_geo.travel.tags import Passage, Tags, class_of, is_barred, turn_rule
 from capfl_geo.wording import counted
 
-UNITS_IN_A_DEGREE = 10**7
-NOWHERE = 2**31 - 1
-"""The coordinate of a node that the source does not hold, as libosmium has it."""
+
+class Way(NamedTuple):
+    id: int
+    tags: Tags
+    passage: Passage
+    num_nodes: int
 
 
 class OsmRoads:
@@ -26,22 +28,24 @@ class OsmRoads:
 
     def __init__(self, profile: Profile) -> None:
         self._profile = profile
-        self._nodes = array("q")
-        """For each node of each way in turn: its id, x and y."""
+        self._nodes = [np.empty((0, 3))]
         self._sizes: list[int] = []
         self._way_ids: list[int] = []
         self._passages: list[Passage] = []
         self._barriers: list[int] = []
         self._restrictions: list[tuple[str, list[int], int, list[int]]] = []
 
-    def add_way(self, way_id: int, tags: Tags, passage: Passage, nodes: list[int]) -> None:
-        """`nodes` holds an id, an x and a y for each node."""
-        if class_of(tags) == "ferry" and "ferry" not in self._profile.own_speeds:
-            passage = _by_timetable(passage, tags, np.reshape(nodes, (-1, 3))[:, 1:])
-        self._nodes.extend(nodes)
-        self._sizes.append(len(nodes) // 3)
-        self._way_ids.append(way_id)
-        self._passages.append(passage)
+    def add_ways(self, ways: list[Way], nodes: Floats) -> None:
+        """`nodes` lists each way's nodes in turn: id, longitude and latitude (NaN if unknown)."""
+        start = 0
+        for way_id, tags, passage, size in ways:
+            if class_of(tags) == "ferry" and "ferry" not in self._profile.own_speeds:
+                passage = _by_timetable(passage, tags, nodes[start : start + size, 1:])
+            self._sizes.append(size)
+            self._way_ids.append(way_id)
+            self._passages.append(passage)
+            start += size
+        self._nodes.append(nodes)
 
     def add_node(self, node_id: int, tags: Tags) -> None:
         if tags.get("barrier") and is_barred(tags, self._profile):
@@ -58,15 +62,15 @@ class OsmRoads:
 
     def network(self) -> Network | None:
         """None if there is not one segment. A way is cut where a node is missing, and never bridged."""
-        listed = np.frombuffer(self._nodes, dtype=np.int64).reshape(-1, 3)
+        listed = np.concatenate(self._nodes)
         way = np.repeat(np.arange(len(self._sizes)), self._sizes)
-        ids, known = listed[:, 0], listed[:, 1] != NOWHERE
+        ids, known = listed[:, 0].astype(np.int64), np.isfinite(listed[:, 1])
         starts = np.flatnonzero((way[:-1] == way[1:]) & known[:-1] & known[1:] & (ids[:-1] != ids[1:]))
         if not starts.size:
             return None
         node_ids, first_seen, node = np.unique(ids, return_index=True, return_inverse=True)
         ends, roads = np.column_stack([node[starts], node[starts + 1]]), way[starts]
-        lon_lat = listed[first_seen, 1:] / UNITS_IN_A_DEGREE
+        lon_lat = listed[first_seen, 1:]
         lon_lat, ends = _cut_at(np.isin(node_ids, self._barriers), lon_lat, ends)
         warnings = ()
         if clipped := len(np.unique(way[~known])):
@@ -80,7 +84,7 @@ class OsmRoads:
         )
 
     def _banned_turns(self, node_ids: Ints, ends: Ints, way_of: Ints) -> list[tuple[int, int, int]]:
-        is_via = np.zeros(ends.max() + len(node_ids), dtype=bool)
+        is_via = np.zeros(len(node_ids) + ends.size, dtype=bool)  # with room for the nodes of barriers
         is_via[: len(node_ids)] = np.isin(node_ids, [via for _, _, via, _ in self._restrictions])
         meeting = defaultdict(list)
         for segment, tip in np.argwhere(is_via[ends]).tolist():
@@ -109,15 +113,13 @@ def _cut_at(barred: np.ndarray, lon_lat: Floats, ends: Ints) -> tuple[Floats, In
     return np.concatenate([lon_lat, copies]), ends
 
 
-def _by_timetable(passage: Passage, tags: Tags, places: Ints) -> Passage:
+def _by_timetable(passage: Passage, tags: Tags, lon_lat: Floats) -> Passage:
     """A ferry at the speed that its stated duration implies."""
     minutes = duration_minutes(tags.get("duration") or "")
-    if not minutes or (places == NOWHERE).any():
+    metres = metres_between(lon_lat[:-1], lon_lat[1:]).sum()
+    if not (minutes and metres > 0):
         return passage
-    lon_lat = places / UNITS_IN_A_DEGREE
-    kph = 0.06 * math.fsum(metres_between(lon_lat[:-1], lon_lat[1:])) / minutes
-    if not kph:
-        return passage
+    kph = 0.06 * metres / minutes
     return passage._replace(
         forward_kph=passage.forward_kph and kph, backward_kph=passage.backward_kph and kph
     )

@@ -1,0 +1,132 @@
+"""The ways of an OpenStreetMap file as arrays.
+
+pyosmium hands Python one node at a time, which would take longer than all of the routing. So libosmium writes
+the ways, with the places of their nodes, to a temporary file in its text format OPL, which is parsed in bulk:
+
+    w12 Thighway=primary,name=High%20%Street Nn1x9.51y47.14,n2x9.52y47.15,n3xy
+"""
+
+import re
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+import osmium
+import pyarrow as pa
+import pyarrow.compute as pc
+from osmium.filter import EntityFilter, KeyFilter
+from osmium.osm import NODE, RELATION, WAY
+
+from capfl_geo.arrays import Floats, Ints
+from capfl_geo.errors import InputError
+from capfl_geo.travel.profiles import Profile
+
+_BATCH_BYTES = 8_000_000
+_ESCAPE = re.compile("%([0-9a-f]+)%")
+_MARKS_AS_COMMAS = str.maketrans("xy", ",,", "n")
+
+
+class WayBatch(NamedTuple):
+    ids: list[int]
+    tags: list[str]
+    """As OPL writes them; see `tags_in`."""
+    first_node: Ints
+    nodes: Floats
+    """Rows of id, longitude and latitude; NaN where the file lacks the node."""
+
+
+def tags_in(text: str) -> dict[str, str]:
+    pairs = (tag.partition("=") for tag in text.split(","))
+    return {key: _ESCAPE.sub(lambda code: chr(int(code[1], 16)), value) for key, _, value in pairs}
+
+
+class Extract:
+    """The roads, barriers and turn restrictions of a file."""
+
+    def __init__(self, file: osmium.io.File, profile: Profile, text: Path) -> None:
+        self.barriers: list[tuple[int, dict[str, str]]] = []
+        self.restrictions: list[tuple[dict[str, str], list[tuple[str, int, str]]]] = []
+        self._text = text
+        self._store = osmium.index.create_map("sparse_mem_array")
+        self._locator = osmium.NodeLocationsForWays(self._store)
+        self._locator.ignore_errors()
+        self._stored_before_ways: int | None = None
+
+        restrictions = ["restriction", *(f"restriction:{mode}" for mode in profile.access)]
+        with self._writer() as writer:
+            items = (
+                osmium.FileProcessor(file, NODE | WAY | RELATION)
+                .with_filter(self._locator)
+                .with_filter(KeyFilter("barrier").enable_for(NODE))
+                .with_filter(KeyFilter("highway", "route").enable_for(WAY))
+                .with_filter(KeyFilter(*restrictions).enable_for(RELATION))
+            )
+            for item in items:
+                self._take(item, writer)
+        # Overpass writes nodes after the ways that need them. By now their places are stored.
+        if self._stored_before_ways not in (None, self._store.used_memory()):
+            with self._writer() as writer:
+                osmium.apply(file, EntityFilter(WAY), self._locator, KeyFilter("highway", "route"), writer)
+        del self._store, self._locator
+        self._file = file
+        self._drafts: dict[int, tuple[float, float]] | None = None
+
+    def ways(self) -> Iterator[WayBatch]:
+        with self._text.open(encoding="utf-8", errors="replace", newline="\n") as file:
+            while lines := file.readlines(_BATCH_BYTES):
+                fields = [line.rstrip("\r\n").split(" ") for line in lines]
+                if fields := [(way, tags, nodes) for way, tags, nodes in fields if "," in nodes]:
+                    yield self._batch(*zip(*fields, strict=True))
+
+    def _writer(self) -> osmium.SimpleWriter:
+        form = "opl,locations_on_ways=true,add_metadata=false"
+        return osmium.SimpleWriter(osmium.io.File(str(self._text), form), overwrite=True)
+
+    def _take(self, item: Any, writer: osmium.SimpleWriter) -> None:
+        if item.is_way():
+            if self._stored_before_ways is None:
+                self._stored_before_ways = self._store.used_memory()
+            writer.add_way(item)
+        elif item.is_node():
+            self.barriers.append((item.id, dict(item.tags)))
+        else:
+            members = [(member.type, member.ref, member.role) for member in item.members]
+            self.restrictions.append((dict(item.tags), members))
+
+    def _batch(self, ways: tuple[str, ...], tags: tuple[str, ...], nodes: tuple[str, ...]) -> WayBatch:
+        text = ",".join(part[1:] for part in nodes).replace("xy", "xNANyNAN").translate(_MARKS_AS_COMMAS)
+        numbers = pc.split_pattern(pa.array([text]), ",").flatten().cast(pa.float64())
+        table = numbers.to_numpy().reshape(-1, 3).copy()
+        if (drafts := np.flatnonzero(table[:, 0] < 0)).size:
+            places = self._draft_places()
+            table[drafts, 1:] = [places.get(int(node), (np.nan, np.nan)) for node in table[drafts, 0]]
+        first_node = np.cumsum([0, *(part.count(",") + 1 for part in nodes)])
+        return WayBatch([int(way[1:]) for way in ways], [part[1:] for part in tags], first_node, table)
+
+    def _draft_places(self) -> dict[int, tuple[float, float]]:
+        """Editors give negative ids to new nodes, and libosmium stores no place for those."""
+        if self._drafts is None:
+            nodes: Any = osmium.FileProcessor(self._file, NODE)
+            self._drafts = {
+                node.id: (node.lon, node.lat) for node in nodes if node.id < 0 and node.location.valid()
+            }
+        return self._drafts
+
+
+@contextmanager
+def opened_extract(file: osmium.io.File, name: str, profile: Profile) -> Iterator[Extract]:
+    with tempfile.TemporaryDirectory(prefix="capfl-", ignore_cleanup_errors=True) as folder:
+        try:
+            extract = Extract(file, profile, Path(folder) / "ways.opl")
+        except (RuntimeError, ValueError, IndexError, osmium.InvalidLocationError) as error:
+            if str(error).startswith("Write failed"):
+                raise InputError(
+                    f"Reading {name} needs more room in {Path(folder).parent} ({error})."
+                ) from None
+            raise InputError(
+                f"{name} is empty, cut short or not OpenStreetMap data ({error!s:.150}). Get the file again."
+            ) from None
+        yield extract
