@@ -42,13 +42,15 @@ def first_core(problem: Problem, estimate: Estimate | None) -> Core:
         clients, sites = taken.clients[likely], taken.sites[likely]
         fractional = estimate.openness < 1 - FAINT
 
-    # One pair for each client and each site, so that all of them have their rows in the model.
+    # One pair for each client, and one linked pair for each site, so that all of them are in the model.
     every_client, its_site = _nearest(problem.unit_cost, 1)
     every_site, its_client = _nearest(problem.unit_cost.T, 1)
     pairs = np.r_[clients, every_client, its_client] * problem.num_sites + np.r_[sites, its_site, every_site]
     clients, sites = np.divmod(np.unique(pairs), problem.num_sites)
+    linked = fractional[sites]
+    linked[np.unique(sites, return_index=True)[1]] = True
     typical = prices.mean() or problem.unit_cost[clients, sites].max(initial=0) or 1.0
-    return Core(Pairs(clients, sites, fractional[sites]), prices, doubt * (prices + typical) / 2)
+    return Core(Pairs(clients, sites, linked), prices, doubt * (prices + typical) / 2)
 
 
 def _nearest(costs: Floats, count: int) -> tuple[Ints, Ints]:
