@@ -32,6 +32,21 @@ def problem_of(study: Study) -> Problem:
     )
 
 
+def require_method(scenario: Scenario, clients: Clients, sites: Sites) -> None:
+    """Refuse limits that the method does not take, before any travel is measured for them."""
+    if scenario.method == "rounding" and scenario.assigned is None:
+        from capfl_geo.rounding import refuse_uncovered
+
+        same_limits = Problem(
+            np.zeros((1, len(sites.ids))),
+            penalty=None if clients.penalty is None else 1,
+            outliers=outlier_limit(scenario, clients),
+            budget=scenario.budget,
+            required=fixed_sites(scenario, sites)[0],
+        )
+        refuse_uncovered(same_limits, scenario.epsilon, scenario.exceed)
+
+
 def solver_options(scenario: Scenario) -> dict[str, Any]:
     """The keywords of `solve`."""
     keywords = ("method", "epsilon", "exceed", "gap", "time_limit", "seed", "threads")

@@ -45,7 +45,8 @@ def read_layers(scenario: Scenario, progress: OnProgress) -> tuple[Clients, Site
         **_file_options(scenario),
     )
     _require_label(scenario, clients, sites)
-    return clients, sites, (*clients.warnings, *sites.warnings, *check_together(clients, sites))
+    about_both = check_together(clients, sites, need_places=scenario.matrix is None)
+    return clients, sites, (*clients.warnings, *sites.warnings, *about_both)
 
 
 def clients_of(scenario: Scenario, progress: OnProgress) -> Clients:
@@ -108,6 +109,14 @@ def input_files(scenario: Scenario) -> list[Path]:
     ]
 
 
+def without_folders(message: str, scenario: Scenario) -> str:
+    """The message with files under their names alone, for a report that leaves this computer."""
+    for source in scenario.sources().values():
+        if isinstance(source, str):
+            message = message.replace(source, Path(source).name)
+    return message
+
+
 def fingerprints(scenario: Scenario, clients: Clients, sites: Sites) -> dict[str, dict[str, Any]]:
     """The summary's `inputs`: each source's name, rows and SHA-256."""
     rows = {"clients": len(clients.ids), "sites": len(sites.ids)}
@@ -149,12 +158,7 @@ def _with_clients_as_sites(scenario: Scenario) -> Scenario:
 def _require_label(scenario: Scenario, clients: Clients, sites: Sites) -> None:
     """Refuse now a name that would otherwise fail only after the search."""
     if (label := scenario.label) is not None:
-        columns = [
-            str(name)
-            for layer in (sites, clients)
-            for name in layer.table
-            if name != layer.table.geometry.name
-        ]
+        columns = [str(name) for layer in (sites, clients) for name in layer.cells]
         if label.strip().casefold() not in {name.casefold() for name in columns}:
             hint = did_you_mean(label, columns, listing="columns")
             raise InputError(f"--label: neither the sites nor the clients have a column {label!r}.{hint}")

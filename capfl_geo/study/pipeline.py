@@ -14,9 +14,9 @@ from capfl_geo.solving import solve
 from capfl_geo.study.alternatives import find_alternatives, summary_of
 from capfl_geo.study.assigned import priced_today
 from capfl_geo.study.doubts import doubts
-from capfl_geo.study.formulation import problem_of, solver_options
+from capfl_geo.study.formulation import problem_of, require_method, solver_options
 from capfl_geo.study.given_sites import with_given_sites
-from capfl_geo.study.inputs import fingerprints, read_layers, travel_between
+from capfl_geo.study.inputs import fingerprints, read_layers, travel_between, without_folders
 from capfl_geo.study.model import Study
 from capfl_geo.study.reach import check_reach
 from capfl_geo.study.result import Result, result_of
@@ -99,11 +99,13 @@ def prepare(scenario: Scenario, progress: OnProgress = silent, travel: Travel | 
     scenario, set_aside = with_given_sites(scenario, clients, sites)
     inputs = fingerprints(scenario, clients, sites)
     scenario, sites, about_candidates = thinned(scenario, clients, sites)
+    require_method(scenario, clients, sites)
     warnings = logged([*about_layers, *set_aside, *about_candidates, *doubts(scenario, clients, sites)])
     read = perf_counter()
     if travel is None:
         travel = travel_between(scenario, clients, sites, progress)
     warnings += logged(travel.warnings)
+    warnings = tuple(without_folders(warning, scenario) for warning in warnings)
     seconds = {"read": read - started, "travel": perf_counter() - read}
     return Study(scenario.pinned(), clients, sites, travel, inputs, warnings, seconds)
 

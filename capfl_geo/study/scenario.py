@@ -262,11 +262,7 @@ class Scenario:
 
     def sources(self) -> dict[str, Any]:
         """The files and in-memory tables that are read, by keyword."""
-        named = {
-            keyword: getattr(self, keyword)
-            for keyword, declared in OPTIONS.items()
-            if declared.parse is to.source
-        }
+        named = {keyword: getattr(self, keyword) for keyword in SOURCES}
         if isinstance(self.roads, str) and self.roads == "osm":
             del named["roads"]
         return {keyword: source for keyword, source in named.items() if source is not None}
@@ -305,3 +301,4 @@ class Scenario:
 
 OPTIONS: dict[str, Option] = {field.name: field.metadata["option"] for field in fields(Scenario)}
 """Each option by its Python keyword, in the order of the help."""
+SOURCES = tuple(keyword for keyword, declared in OPTIONS.items() if declared.parse is to.source)

@@ -7,12 +7,12 @@ from typing import Any
 
 from capfl_geo.errors import InputError
 from capfl_geo.layers import read_toml, split_layer
-from capfl_geo.study.scenario import Scenario
+from capfl_geo.study.scenario import SOURCES, Scenario
 
 
 def read_scenario(path: str | os.PathLike[str], overrides: Mapping[str, Any] | None = None) -> Scenario:
     """The scenario in a file, with `overrides` (by keyword) in place of its own options."""
-    settings, overrides = read_toml(path), dict(overrides or {})
+    settings, overrides = read_toml(path, path_keys=[*SOURCES, "out"]), dict(overrides or {})
     if "roads" in overrides or "matrix" in overrides:  # either one replaces the file's way to measure travel
         overrides = {"roads": None, "matrix": None} | overrides
     try:

@@ -18,7 +18,7 @@ def summarise(
     study: Study, problem: Problem, plan: Plan, sites: gpd.GeoDataFrame, assignments: pd.DataFrame
 ) -> dict[str, Any]:
     served = assignments["demand"].sum()
-    crs = study.clients.table.crs or study.sites.table.crs
+    crs = study.clients.crs or study.sites.crs
     summary = {
         "format": FORMAT,
         "method": plan.method,

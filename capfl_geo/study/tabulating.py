@@ -129,8 +129,7 @@ def _beside_input(ours: dict[str, Any], layer: Layer, sources: dict[str, str]) -
 
     Letter case does not tell names apart, since it does not in GeoPackage, shapefiles or QGIS.
     """
-    table = layer.table
-    theirs = [(str(name), column) for name, column in table.items() if name != table.geometry.name]
+    theirs = [(str(name), column) for name, column in layer.cells.items()]
     reserved = {*ours, "geometry"}
     taken = reserved | {name.casefold() for name, _ in theirs}
     columns = dict(ours)

@@ -30,10 +30,10 @@ def show_closing(tables: ResultTables, folder: Path, files: Collection[str]) -> 
         say(sentence)
     show_alternatives(view)
     say()
-    show_written(folder, files)
+    _show_written(folder, files)
 
 
-def show_written(folder: Path, files: Collection[str]) -> None:
+def _show_written(folder: Path, files: Collection[str]) -> None:
     say(f"Written to {folder}", "bold")
     for heading, name in (("Map:   ", "map.html"), ("Report:", "report.html")):
         if name in files:

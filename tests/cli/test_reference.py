@@ -7,6 +7,7 @@ from pathlib import Path
 from typer.main import get_command
 
 import capfl_geo
+import capfl_maps
 from capfl_cli.app import app
 from capfl_geo.export.tables import CLIENT_COLUMNS, SITE_COLUMNS
 
@@ -33,4 +34,5 @@ def test_the_output_page_names_every_column_and_key(solve):
 
 
 def test_the_python_page_names_all_that_is_public():
-    assert [name for name in capfl_geo.__all__ if not re.search(rf"`{name}\b", page("python.md"))] == []
+    public = [*capfl_geo.__all__, *capfl_maps.__all__]
+    assert [name for name in public if not re.search(rf"`{name}\b", page("python.md"))] == []

@@ -44,6 +44,13 @@ def test_quiet_prints_warnings_and_nothing_else(solve):
     assert ran.err.startswith("Warning: --outliers 0.5")
 
 
+def test_saved_warnings_do_not_tell_where_the_files_were(capfl, tmp_path):
+    Path("clients.csv").write_text("id,lon,lat,demand\na,11,52,3\n")
+    ran = capfl("solve --formats none --out plan --json --max-sites 1", tmp_path / "clients.csv", "sites.csv")
+    assert str(tmp_path) in ran.err
+    assert ran.summary["warnings"][0].startswith("clients.csv: ")
+
+
 def test_the_certificate_is_said_in_a_planners_words(solve):
     ran = solve("--method rounding --outliers 1 --capacity 8 --split")
     assert "The guarantee holds (theorem cflpo, epsilon 0.25)" in ran.out
@@ -80,7 +87,7 @@ def test_names_reach_the_terminal_as_text(solve):
         ("--matrix absent.csv", 2, "absent.csv"),
         ("--roads a.pbf --matrix b.csv", 2, "not both"),
         ("--measure minutes", 2, "needs --roads or --matrix"),
-        ("--method rounding --budget 20", 2, "best"),
+        ("--method rounding --budget 20 --roads absent.pbf", 2, "Use --method best"),
         ("--capacity 4.5 --split", 3, "No plan can exist: "),
         ("--max-travel 5", 3, "far (27.1"),
     ],

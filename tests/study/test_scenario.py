@@ -45,9 +45,9 @@ def test_a_bad_value_is_refused_under_its_option(name, typed):
 
 def test_paths_are_relative_to_the_file_but_overrides_are_not(tmp_path):
     file = tmp_path / "s.toml"
-    file.write_text("clients = 'data\\all.gpkg::homes'\nroads = 'osm'\nout = 'plan'\n")
+    file.write_text("clients = \"data\\new.gpkg::homes\"\nroads = 'osm'\nout = 'plan'\n")
     scenario = read_scenario(file)
-    assert scenario.clients == f"{Path(tmp_path, 'data', 'all.gpkg')}::homes"
+    assert scenario.clients == f"{Path(tmp_path, 'data', 'new.gpkg')}::homes"
     assert (scenario.roads, scenario.out) == ("osm", str(tmp_path / "plan"))
     overridden = read_scenario(file, {"matrix": "km.csv"})
     assert (overridden.roads, overridden.matrix) == (None, "km.csv")
