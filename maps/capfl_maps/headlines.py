@@ -51,7 +51,7 @@ def caption(view: PlanView) -> str:
     travel = (
         f" Mean travel is {units.of_travel(view.mean_travel)}." if math.isfinite(view.mean_travel) else ""
     )
-    return f"{serve} for {units.of_cost(view.summary['cost']['total'])}.{travel}"
+    return f"{serve} at a cost of {units.of_cost(view.summary['cost']['total'])}.{travel}"
 
 
 def sites_are_given(view: PlanView) -> bool:
@@ -69,6 +69,8 @@ def proof_in_brief(view: PlanView) -> str:
     gap = view.summary["gap"]
     if gap is None:
         return "This plan exceeds some of the limits; the report says by how much."
+    if view.summary["method"] == "assigned" and not view.summary["lower_bound"]:
+        return "This prices the assignment as it was given; no better one was looked for."
     if percent_at_most(gap) == "0%":
         return f"{rivals(view)} is cheaper."
     if percent_at_most(gap) == "100%":
@@ -80,9 +82,7 @@ def fullness(site: Any, units: Units) -> str:
     """``82% full``, or the load of a site with no capacity."""
     if math.isfinite(site.utilisation):
         return f"{percent(site.utilisation)} full"
-    if units.demand == "clients" and site.load == int(site.load):
-        return counted(int(site.load), "client")
-    return f"load {quantity(site.load)}"
+    return units.of_demand(site.load)
 
 
 def is_overloaded(site: Any) -> bool:

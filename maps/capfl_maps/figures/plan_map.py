@@ -20,7 +20,7 @@ from capfl_maps.symbols import busiest_routes, dot_scale
 from capfl_maps.view import PlanView
 from capfl_maps.words import quantity
 
-_ARM = [(1, 0.2), (1, -0.2), (0.2, -0.2)]
+_ARM = [(1, 0.23), (1, -0.23), (0.23, -0.23)]
 _CROSS = np.vstack([Affine2D().rotate_deg(45 - 90 * turn).transform(_ARM) for turn in range(5)])
 _TAPER = [(-1, -0.02), (1, -0.16), (1, 0.16), (-1, 0.02), (-1, -0.02)]
 _PATCH = [(-1, -0.6), (1, -0.6), (1, 0.6), (-1, 0.6), (-1, -0.6)]
@@ -59,7 +59,7 @@ def dot_sizes(clients: pd.DataFrame, sheet: Sheet, demand: Floats) -> Floats:
     """The diameters of dots for `demand`, on the scale that suits all of `clients` on this sheet."""
     scale = dot_scale(clients["demand"].to_numpy())
     gap = np.median(gaps_m(sheet.ground.metres(clients[PLACE].to_numpy()))) * sheet.points_per_metre
-    least = PIXEL * scale.least_radius * min(1, (sheet.size[0] / 500) ** 0.7)
+    least = 0.85 * PIXEL * scale.least_radius * min(1, (sheet.size[0] / 500) ** 0.7)
     usual = max(least, min(scale.most_radius * PIXEL, scale.gap_share * gap))
     return 2 * usual * np.sqrt(demand / scale.usual_demand).clip(0.35)
 
@@ -70,8 +70,7 @@ def draw_left_out(clients: pd.DataFrame, sheet: Sheet, meaning: str = "Client le
     if not len(points):
         return []
     size = float(np.clip(17 / len(points) ** 0.25, 2.6, 7.5)) * min(1, (sheet.size[0] / 500) ** 0.5)
-    sheet.symbols(points, Symbol(_CROSS, size, "white", edge_width=size / 6))
-    sheet.symbols(points, Symbol(_CROSS, size, palette.ALERT, edge_width=0))
+    sheet.symbols(points, Symbol(_CROSS, 1.15 * size, palette.ALERT, edge_width=size / 14))
     if len(points) <= 300:  # any more, and no label could find room
         sheet.reserve(boxes_around(points, size / 2 - 1))
     return [Key([Symbol(_CROSS, 7, palette.ALERT, edge_width=0)], meaning)]
@@ -172,7 +171,8 @@ def _draw_sites(view: PlanView, sheet: Sheet) -> list[Key]:
         return []
     colour = sites["colour"].iloc[0]
     if sites["utilisation"].isna().all():
-        return [Key([Symbol("o", 11, colour)], "Open site")]
+        layers = [Symbol("o", 12, colour), Symbol("o", 8.6, colour, edge_width=0.7)]
+        return [Key(layers, "Open site", stacked=True)]
     layers = [
         Symbol("o", 12, "#cfd4d9"),
         Symbol(_RING, 12, palette.INK, edge_width=0),

@@ -79,15 +79,15 @@ def _who_is_left_out(view: PlanView) -> str:
 
 
 def _how_good(view: PlanView) -> str:
-    bound, gap = view.units.of_cost(rounded_down(view.summary["lower_bound"])), view.summary["gap"]
-    if gap is None:
-        excesses = listed(_excesses(view)) or "a limit"
-        return f"It exceeds {excesses}. {headlines.rivals(view)} costs under {bound}."
-    if view.summary["status"] == "optimal":
+    summary = view.summary
+    bound = view.units.of_cost(rounded_down(summary["lower_bound"])) if summary["lower_bound"] > 0 else ""
+    if summary["gap"] is None:
+        proved = f" {headlines.rivals(view)} costs under {bound}." if bound else ""
+        return f"It exceeds {listed(_excesses(view)) or 'a limit'}.{proved}"
+    if summary["status"] == "optimal":
         return f"{headlines.proof_in_brief(view)} That is proved, not estimated."
-    stopped = _STOPPED_EARLY.get(view.summary["stopped"], "")
-    proved = f" It is proved that none costs under {bound}." if view.summary["lower_bound"] > 0 else ""
-    return f"{headlines.proof_in_brief(view)}{proved}{stopped}"
+    proved = f" It is proved that none costs under {bound}." if bound else ""
+    return f"{headlines.proof_in_brief(view)}{proved}{_STOPPED_EARLY.get(summary['stopped'], '')}"
 
 
 def _excesses(view: PlanView) -> list[str]:

@@ -127,14 +127,14 @@ def _rows(rows: pd.DataFrame, ground: Ground) -> dict[str, Any]:
 
 
 def _numbers(column: pd.Series | Floats, digits: int = 10) -> list[float | None]:
-    """Numbers in their shortest spelling, with null for NaN."""
-
-    def shortest(value: float) -> float | None:
-        if value.is_integer():
-            return int(value)
-        return float(f"{value:.{digits}g}") if abs(value) < np.inf else None
-
-    return [shortest(value) for value in column.tolist()]
+    """Numbers in their shortest spelling, with null for NaN. Whole numbers keep all their digits."""
+    values = np.asarray(column, float)
+    is_whole = (values == np.round(values)) & (np.abs(values) < 2**53)
+    is_fraction = np.isfinite(values) & ~is_whole
+    spelt = np.full(len(values), None)
+    spelt[is_whole] = values[is_whole].astype(np.int64)
+    spelt[is_fraction] = [float(f"{value:.{digits}g}") for value in values[is_fraction].tolist()]
+    return list(spelt)
 
 
 def _routes(view: PlanView, ground: Ground) -> tuple[dict[str, Any] | None, list[str]]:

@@ -139,20 +139,18 @@ function paintDots(view, rows, colourOfRow) {
 }
 
 function paintLeftOut(view) {
-  const arm = Math.max(view.usualRadius * 0.9, Math.min(4.5, 12 / leftOut.client.length ** 0.27));
+  const arm = Math.max(2, view.usualRadius * 0.9, Math.min(4.5, 12 / leftOut.client.length ** 0.27));
   const visible = leftOut.client.filter((row) => view.shows(clients, row));
   pen.globalAlpha = highlightedSite() === null ? 1 : 0.5;
-  // Every halo first, so that none cuts into a cross beside it.
-  for (const [colour, width] of [["#fff", arm / 2 + 2.2], [style.alert, arm / 2]]) {
-    for (const row of visible) {
-      const [x, y] = positionOf(view, clients, row);
-      pen.beginPath();
-      pen.moveTo(x - arm, y - arm);
-      pen.lineTo(x + arm, y + arm);
-      pen.moveTo(x - arm, y + arm);
-      pen.lineTo(x + arm, y - arm);
-      stroke(colour, width);
-    }
+  for (const row of visible) {
+    const [x, y] = positionOf(view, clients, row);
+    pen.beginPath();
+    pen.moveTo(x - arm, y - arm);
+    pen.lineTo(x + arm, y + arm);
+    pen.moveTo(x - arm, y + arm);
+    pen.lineTo(x + arm, y - arm);
+    stroke("#fff", 0.8 * arm);
+    stroke(style.alert, 0.52 * arm);
   }
 }
 
