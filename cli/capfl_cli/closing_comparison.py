@@ -32,7 +32,8 @@ def _show_figures(comparison: Comparison) -> None:
         if key == "max_utilisation":
             rows.append([title, percent(before), percent(after), "", ""])
         else:
-            share = f"{difference / before:+.1%}" if before > 0 and abs(difference) > 0 else ""
+            share = percent(difference / before, 1) if before > 0 and abs(difference) > 0 else ""
+            share = f"+{share}" if share and difference > 0 else share
             rows.append([title, figure(before), figure(after), change(difference), share])
     show_table(["", *comparison.names, "Change", ""], rows)
 
