@@ -79,8 +79,10 @@ def _from_named_columns(table: Table, options: PlaceOptions) -> Drawn | None:
 
 
 def _from_usual_columns(table: Table, options: PlaceOptions, outlines_only: bool) -> Drawn | None:
-    """Whole names (lat) go before parts of names (store_lat), and degrees before other units."""
+    """Whole names (lat) go before parts of names (store_lat), and degrees first unless the CRS is a grid."""
     axes = [(vocabulary.LONGITUDE, vocabulary.LATITUDE), (vocabulary.EASTING, vocabulary.NORTHING)]
+    if options.crs is not None and options.crs.is_projected:
+        axes.reverse()
     whole = [(table.named(x_names), table.named(y_names)) for x_names, y_names in axes]
     parts = [
         tuple([name for name in table.columns if _mentions(name, names)] for names in pair) for pair in axes

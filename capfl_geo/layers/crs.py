@@ -34,6 +34,7 @@ def settle_crs(drawn: Drawn, xy: Floats, options: PlaceOptions, findings: Findin
     rows = np.flatnonzero(np.isfinite(xy).all(axis=1))
     xy = xy[rows[:: len(rows) // 5000 + 1]]
     mostly_large = np.count_nonzero((np.abs(xy) > 360).any(axis=1)) > len(xy) / 2
+    crs: CRS | None
     if options.crs is not None:
         crs = options.crs
     elif drawn.crs is not None and not _is_placeholder(drawn.crs):

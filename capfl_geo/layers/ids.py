@@ -49,12 +49,12 @@ def match_ids(written: Sequence[str], ids: Sequence[str]) -> Ints:
         if (found >= 0).all():
             break
         # Spacing never tells ids apart. Case may, so it is overlooked only for an id that is not found.
-        pool = range(len(ids)) if key_of is _respaced else np.setdiff1d(np.arange(len(ids)), found)
+        pool = range(len(ids)) if key_of is _respaced else np.setdiff1d(range(len(ids)), found).tolist()
         keys: dict[str, int] = {}
         for position in pool:
             key = key_of(ids[position])
             keys[key] = -1 if key in keys else position
-        for index in np.flatnonzero(found < 0):
+        for index in np.flatnonzero(found < 0).tolist():
             found[index] = keys.get(key_of(written[index]), -1)
     return found
 
@@ -70,8 +70,7 @@ def _loose(text: str) -> str:
 
 
 def _default_column(table: Table, option: str) -> str | None:
-    named = [column for column in table.columns if table.repeated.get(column, column).casefold() == "id"]
-    if not named or (column := table.column("id", option)) is None:
+    if not table.named(["id"]) or (column := table.column("id", option)) is None:
         return None
     # Desktop GIS gives each new shapefile an id column, and leaves it empty or 0.
     if (

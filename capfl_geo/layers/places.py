@@ -66,7 +66,7 @@ def _no_places(table: Table, options: PlaceOptions) -> str:
 def _checked(drawn: Drawn, table: Table, options: PlaceOptions, needed: bool) -> Places | None:
     findings = table.findings
     xy = drawn.xy if drawn.xy is not None else _as_points(drawn.shapes, table)
-    if (missing := np.isnan(xy).any(axis=1)).any():
+    if (missing := np.isnan(xy[:, 0]) | np.isnan(xy[:, 1])).any():
         problem = f"There is no place for {table.rows(missing)}."
         if needed:
             findings.problems.append(f"{problem} Add the coordinates, or remove the {table.row_noun}.")
@@ -94,7 +94,7 @@ def _as_points(shapes: Geometries, table: Table) -> Floats:
     points = np.where(shapely.is_empty(shapes), np.array(None), shapes)
     wide = shapely.get_type_id(points) > shapely.GeometryType.POINT
     with np.errstate(all="ignore"):
-        if reduced := np.count_nonzero(shapely.get_num_coordinates(points[wide]) > 1):
+        if reduced := int((shapely.get_num_coordinates(points[wide]) > 1).sum()):
             table.findings.warnings.append(
                 f"Lines, areas and groups of points ({counted(reduced, table.row_noun)}) were each replaced "
                 "by one point on them."

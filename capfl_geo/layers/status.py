@@ -1,6 +1,7 @@
 """Which sites must open, and which may not."""
 
 from collections.abc import Sequence
+from itertools import compress
 
 import numpy as np
 import pyarrow.compute as pc
@@ -28,7 +29,7 @@ def read_status(
     """The required sites and the forbidden ones. --require and --forbid overrule the column."""
     required = _listed(require, "--require", ids, table)
     forbidden = _listed(forbid, "--forbid", ids, table)
-    if both := [ids[index] for index in np.flatnonzero(required & forbidden)]:
+    if both := list(compress(ids, required & forbidden)):
         table.findings.problems.append(f"--require and --forbid both name {some_quoted(both)}. Choose one.")
     if column is None:
         return required, forbidden
@@ -40,7 +41,7 @@ def _listed(named: Sequence[str], option: str, ids: Sequence[str], table: Table)
     listed = np.zeros(len(ids), dtype=bool)
     if named:
         positions = match_ids([str(site) for site in named], ids)
-        if unknown := [str(named[index]) for index in np.flatnonzero(positions < 0)]:
+        if unknown := list(compress(map(str, named), positions < 0)):
             hint = did_you_mean(unknown[0], ids[:20_000], listing="ids")
             table.findings.problems.append(f"There is no site {some_quoted(unknown)} for {option}.{hint}")
         listed[positions[positions >= 0]] = True

@@ -94,6 +94,8 @@ def test_esri_json(towns, write, refusal):
 @pytest.mark.parametrize("encoding", ["utf-8", "cp1252"])
 def test_a_shapefile_without_its_small_files(towns, refusal, encoding):
     towns.to_file("t.shp", encoding=encoding)
+    Path("t.cpg").write_text("UTF-8")
+    assert_are(towns, "t.shp")
     Path("t.cpg").unlink()
     Path("t.dbf").rename("T.Dbf")
     assert_are(towns, "t.shp")
@@ -111,6 +113,19 @@ def test_field_names_cut_to_ten_letters(towns, refusal):
     assert read_sites("t.shp", opening_cost="opening_cost").opening_cost.tolist() == [5, 5, 5]
     towns.assign(throughput_2024=1, throughput_2025=2).to_file("t.shp")
     assert "could mean any of" in refusal(read_sites, "t.shp", capacity="throughput_2025")
+
+
+def test_a_shapefile_with_the_blemishes_of_old_exporters(towns):
+    towns.assign(day=pd.to_datetime(["2024-01-02"] * 3).date, street="Straße").to_file(
+        "t.shp", use_arrow=True
+    )
+    table = Path("t.dbf").read_bytes().replace(b"20240102", b"00000101", 1)
+    Path("t.dbf").write_bytes(table.replace("Straße".encode(), b"Stra\xc3  ", 1))
+    Path("t.prj").write_bytes(Path("t.prj").read_bytes().replace(b"GCS_WGS_1984", "Géo".encode("cp1252")))
+    clients = assert_are(towns, "t.shp")
+    assert clients.cells["day"][1] == "2024-01-02"
+    assert clients.cells["street"][:2].tolist() == ["Stra\ufffd", "Straße"]
+    assert "cut short" in clients.warnings[0]
 
 
 def test_a_shapefile_whose_table_was_edited_alone_is_refused(towns, refusal):

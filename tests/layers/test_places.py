@@ -36,6 +36,7 @@ def layer(*shapes, crs=4326):
         ({"X": 6.9583, "Y": 50.9413}, {"default_crs": "epsg 4326"}),
         ({"Easting": "356,558.2", "Northing": "5,645,279"}, {"default_crs": 25832}),
         ({"lon": COLOGNE_UTM[0], "lat": COLOGNE_UTM[1]}, {"default_crs": 25832}),
+        ({"lon": 1, "lat": 1, "x": COLOGNE_UTM[0], "y": COLOGNE_UTM[1]}, {"crs": 25832}),
         ({"a": 6.9583, "b": 50.9413}, {"x": "A", "y": "B", "crs": "4326"}),
         ({"geometry": "POINT Z (6.9583 50.9413 55)"}, {"default_crs": 4326}),
         ({"place": "SRID=25832;POINT(356558.2 5645279.0)"}, {}),

@@ -107,6 +107,20 @@ def test_a_place_called_total_is_a_place(write):
     assert read_clients(write("id,lon,lat\nShell,7,50\nTotal,7.1,50.2\n")).ids == ("Shell", "Total")
 
 
+@pytest.mark.parametrize(
+    ("content", "rows"),
+    [
+        ("id\nT\n*a\nb\n", 3),
+        ("id,n\nM,\na,1\n", 2),
+        ("name,lon,lat,n\na,7,50,2\nb,7,50,3\n,7,50,5\n", 3),
+        ("# id,lon,lat\na,7,50\n", 1),
+    ],
+)
+def test_data_is_not_mistaken_for_units_notes_or_totals(write, content, rows):
+    clients = read_clients(write(content), need_places=False)
+    assert (len(clients.ids), clients.warnings) == (rows, ())
+
+
 def test_a_last_row_with_only_an_id_is_not_taken_for_a_note(write, refusal):
     assert "no place for row 5" in refusal(read_clients, write(CLEAN + "Far Farm,,,,\n"))
 

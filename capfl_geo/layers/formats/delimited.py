@@ -1,6 +1,7 @@
 """CSV and its relatives: text with commas, semicolons, tabs, bars or spaces between the cells."""
 
 import csv
+import io
 import itertools
 import re
 from collections import Counter
@@ -23,6 +24,7 @@ from capfl_geo.layers.table import SPACES, Table
 
 _SEPARATORS = {"\t": "tab", ";": "semicolon", "|": "bar", ",": "comma", " ": "space"}  # ties go to the first
 _SAMPLE_CHARACTERS = 300_000
+_LONGEST_HEADER = 3_000_000
 _BATCH_CELLS = 20_000
 
 
@@ -56,13 +58,14 @@ def _long_cells_allowed() -> Iterator[None]:
 
 def _records(text: str, separator: str, *, strict: bool = False) -> Any:
     """A csv reader."""
-    lines = (line[0] for line in re.finditer(r"[^\n]*\n|[^\n]+", text))
+    # Unlike StringIO, this does not take four bytes for each character.
+    lines = io.TextIOWrapper(io.BytesIO(text.encode(errors="replace")), "utf-8", newline="\n")
     return csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=strict)
 
 
 def _find_separator(text: str) -> str:
     """The one that gives the most rows of equal length and the most whole cells of numbers."""
-    scores = {}
+    scores: dict[str, int] = {}
     for separator in _SEPARATORS:
         sample = itertools.islice(_records(text[:_SAMPLE_CHARACTERS], separator), 60)
         rows = [row for row in sample if len(row) > (2 if separator == " " else 1)]
@@ -76,7 +79,10 @@ def _find_separator(text: str) -> str:
 
 def _split_regular(text: str, separator: str, findings: Findings) -> list[pa.ChunkedArray] | None:
     """The quick way, for the usual file: a row to each line, all of one length. None for any other."""
-    width, lines = len(next(_records(text, separator), [])), text.count("\n") + (not text.endswith("\n"))
+    width, lines = (
+        len(next(_records(text[:_LONGEST_HEADER], separator), [])),
+        text.count("\n") + (not text.endswith("\n")),
+    )
     if width < 2 or separator == " " or ('"' in text and re.search(f'[{separator}\n] +"', text)):
         return None
     limits.require_shape(findings.name, lines, width)

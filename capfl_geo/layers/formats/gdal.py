@@ -1,5 +1,7 @@
 """The formats that GDAL reads for us: shapefile, GeoPackage, File Geodatabase, FlatGeobuf and Esri JSON."""
 
+import codecs
+import re
 import shutil
 import sqlite3
 import tempfile
@@ -8,13 +10,13 @@ from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
+import pyarrow as pa
 import pyogrio
-import pyogrio.errors
 import pyogrio.raw
 import shapely
 
+from capfl_geo.errors import InputError
 from capfl_geo.layers import limits
 from capfl_geo.layers.decoding import guess_code_page, is_mostly_utf8
 from capfl_geo.layers.findings import Findings, quoted
@@ -27,6 +29,7 @@ _SHAPEFILE_START = b"\0\0\x27\x0a"
 _SHX_HEADER_BYTES = 100
 _DBF_HEADER_BYTES = 32
 _DBF_LANGUAGE_BYTE = 29
+_ASCII = bytes(range(128)) + b"_" * 128
 _NO_LANGUAGE = (0, 0x57)  # 0x57, "ANSI", is written whatever the text is
 
 
@@ -121,7 +124,8 @@ def _require_equal_counts(parts: dict[str, Path], findings: Findings) -> None:
 
 def _dbf_encoding(parts: dict[str, Path], given: str | None, findings: Findings) -> str | None:
     """None leaves it to GDAL, which knows the spellings of .cpg files and the language byte."""
-    if ".dbf" not in parts or (".cpg" in parts and parts[".cpg"].stat().st_size > 0):
+    stated = parts[".cpg"].read_bytes()[:50].strip().upper() if ".cpg" in parts else b""
+    if ".dbf" not in parts or (stated and b"UTF" not in stated):  # UTF-8 is often claimed wrongly
         return None
     with parts[".dbf"].open("rb") as file:
         data = file.read(50_000_000)
@@ -129,24 +133,28 @@ def _dbf_encoding(parts: dict[str, Path], given: str | None, findings: Findings)
     names = [data[at : at + 11].partition(b"\0")[0] for at in range(_DBF_HEADER_BYTES, records - 1, 32)]
     text = b" ".join([*names, data[records:]])
     if text.isascii():
-        return given
+        return None if stated else given
     if is_mostly_utf8(text):
         return "utf-8"
-    return given or (guess_code_page(text, findings) if data[_DBF_LANGUAGE_BYTE] in _NO_LANGUAGE else None)
+    has_language = not stated and data[_DBF_LANGUAGE_BYTE] not in _NO_LANGUAGE
+    return given or (None if has_language else guess_code_page(text, findings))
 
 
 @contextmanager
 def _plainly_named(parts: dict[str, Path], main: str) -> Iterator[Path]:
-    """The data where it lies, or a copy if GDAL would miss a part or take "!" for the end of an archive."""
+    """The data where it lies, or a copy if a part would be missed or misread, or "!" taken for an archive."""
     path = parts[main].absolute()
     plain = all(part.name in (path.stem + end, path.stem + end.upper()) for end, part in parts.items())
-    if plain and "!" not in str(path):
+    wkt = parts[".prj"].read_bytes().removeprefix(codecs.BOM_UTF8) if ".prj" in parts else b""
+    if plain and "!" not in str(path) and wkt.isascii():
         yield path
         return
     with tempfile.TemporaryDirectory(prefix="capfl-") as folder:
         for suffix, part in parts.items():
             copy = shutil.copytree if part.is_dir() else shutil.copyfile
             copy(part, Path(folder, f"data{suffix}"))
+        if wkt:  # pyogrio fails on a CRS whose name is in a code page
+            Path(folder, "data.prj").write_bytes(re.sub(rb"^[\x80-\xff]+|\0", b"", wkt).translate(_ASCII))
         yield Path(folder, f"data{main}")
 
 
@@ -160,10 +168,11 @@ def _read(file: str, layer: str | None, findings: Findings, encoding: str | None
             return _read_layer(file, names[0], encoding, findings)
     except UnicodeError:
         raise findings.error(
-            "Its text is not in the encoding that it states. For a shapefile, remove the .cpg file and give "
-            "--encoding."
+            "Its text is not in the encoding that it states. Export it again as UTF-8."
         ) from None
-    except (RuntimeError, shapely.errors.ShapelyError) as error:  # pyogrio's errors are RuntimeErrors
+    except InputError:
+        raise
+    except Exception as error:  # noqa: BLE001  (a damaged file raises errors of many kinds)
         raise findings.error(f"It is damaged, or was not copied whole ({error!s:.200}).") from None
 
 
@@ -172,27 +181,37 @@ def _read_layer(file: str, layer: str, encoding: str | None, findings: Findings)
     if about["geometry_type"] is not None:
         limits.require_within(findings.name, about["features"], limits.MAX_ROWS, "rows")
     limits.require_shape(findings.name, about["features"], len(about["fields"]))
-    _, keys, shapes, values = pyogrio.raw.read(
-        file, layer=layer, encoding=encoding, force_2d=True, return_fids=True, datetime_as_string=True
+    # Two passes: only Arrow keeps whole numbers exact beside nulls, and only the other straightens curves.
+    _, keys, shapes, _ = pyogrio.raw.read(
+        file, layer=layer, encoding=encoding, columns=[], force_2d=True, return_fids=True
     )
-    columns = {}
-    # GIS programs turn a column of whole-number ids into the table's key, which is not among the fields.
-    if about["fid_column"] not in ("", "fid", *about["fields"]):
-        columns[about["fid_column"]] = keys
-    for name, kind, column in zip(about["fields"], about["dtypes"], values, strict=True):
-        columns[name] = column
-        if column.dtype.kind == "f" and not kind.startswith("float"):  # whole numbers or yes/no, with nulls
-            columns[name] = _nullable(file, layer, name, column, kind)
-    findings.facts.setdefault("Encoding", str(about["encoding"]).lower())
-    cells = numbered(pd.DataFrame(columns, index=range(len(keys))))
+    fields = pyogrio.read_arrow(file, layer=layer, encoding=encoding, read_geometry=False, return_fids=True)[
+        1
+    ]
+    if len(fields) != len(keys):
+        raise findings.error("It is damaged: some of its rows cannot be read.")
+    # GIS programs turn a column of whole-number ids into the table's key, which comes first here.
+    first = 1 if about["fid_column"] in ("", "fid", *about["fields"]) else 0
+    columns = [_as_series(column, findings) for column in fields.columns[first:]]
+    cells = pd.DataFrame(dict(enumerate(columns)), index=range(len(keys)))
+    cells = numbered(cells.set_axis(fields.column_names[first:], axis="columns"))
+    findings.facts.setdefault("Encoding", encoding or str(about["encoding"]).lower())
     geometry = None if shapes is None else shapely.from_wkb(shapes, on_invalid="fix")
     return Table(cells, findings, geometry, about["crs"], row_noun="row" if shapes is None else "feature")
 
 
-def _nullable(
-    file: str, layer: str, name: str, floats: np.ndarray, kind: str
-) -> pd.api.extensions.ExtensionArray:
-    if (np.abs(floats) >= 2**53).any():  # digits were lost on the way
-        exact = pyogrio.read_arrow(file, layer=layer, columns=[name], read_geometry=False)[1][name]
-        return pd.array(exact.to_pylist(), dtype="Int64")
-    return pd.array(floats, dtype="boolean" if kind == "bool" else "Int64")
+def _as_series(column: pa.ChunkedArray, findings: Findings) -> pd.Series:
+    if pa.types.is_temporal(column.type):  # as text, since files hold dates that never were
+        column = column.cast(pa.string())
+    if column.null_count and (pa.types.is_integer(column.type) or pa.types.is_boolean(column.type)):
+        return pd.Series(column.to_pylist(), dtype="Int64" if pa.types.is_integer(column.type) else "boolean")
+    if pa.types.is_string(column.type):
+        try:
+            column.validate(full=True)
+        except pa.ArrowInvalid:
+            findings.warnings.append(
+                "Some letters are cut short, or not in the stated encoding, and are shown as \ufffd."
+            )
+            raw = column.cast(pa.binary()).to_pylist()
+            return pd.Series([None if text is None else text.decode(errors="replace") for text in raw])
+    return column.to_pandas()

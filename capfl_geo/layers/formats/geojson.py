@@ -112,8 +112,13 @@ def _shapes(features: list[dict[str, Any]], findings: Findings) -> Geometries:
     for index, feature in enumerate(features):
         shape = feature if "coordinates" in feature else feature.get("geometry")
         try:
-            if shape and shape["type"] == "Point" and shape["coordinates"]:
-                x, y, *_ = shape["coordinates"] if isinstance(shape["coordinates"], list) else ()
+            if (
+                shape
+                and shape["type"] == "Point"
+                and isinstance(shape["coordinates"], list)
+                and shape["coordinates"]
+            ):
+                x, y, *_ = shape["coordinates"]
                 points[index] = float(x), float(y)
             elif shape:
                 shapes[index] = shapely.geometry.shape(shape)

@@ -15,6 +15,7 @@ from capfl_geo.layers.table import text_of
 _EDGE_ROWS = 40
 """How far from the top the header may be, and how far from the bottom the totals."""
 _NOTE = re.compile(r"(?i)(sources?|notes?|quelle|fuente|generated|exported)\b.*[:\d]|[*©]|# |```|\(\d+ rows?")
+_CAPTION = re.compile(r"# |.*:$|```")
 
 Rows = dict[int, list[str]]
 """The text of a few rows, by their numbers."""
@@ -40,8 +41,8 @@ def find_table(grid: pd.DataFrame, findings: Findings) -> tuple[pd.DataFrame, in
     findings.facts["Header"] = f"row {header}"
     _pass_over({row: cells for row, cells in top.items() if row < header}, "a title", findings)
     body = grid.loc[header + 1 :]
-    if len(body) > 1 and _is_units(units := _texts(body.head(1))):
-        _pass_over(units, "units", findings)
+    if len(body) > 1 and _is_units(*_texts(body.head(2)).values()):
+        _pass_over(_texts(body.head(1)), "units", findings)
         body = body.iloc[1:]
     body = _without_foot(body, findings)
 
@@ -74,8 +75,8 @@ def _header_row(top: Rows) -> int:
     spanning = [
         row
         for row, cells in top.items()
-        if (_count(cells) + (cells[0] == "" and most == 2) > 0.6 * most or _usual_names(cells) > 1)
-        and not re.match(r"# |.*:$|```", _first(cells))
+        if _usual_names(cells) > 1
+        or (_count(cells) + (cells[0] == "" and most == 2) > 0.6 * most and not _CAPTION.match(_first(cells)))
     ] or list(top)
     first = spanning[0]
     rivals = [row for row in spanning[1:] if not any(map(looks_like_number, top[row]))]
@@ -93,9 +94,9 @@ def _usual_names(cells: list[str]) -> int:
     return len(vocabulary.HEADINGS.intersection(map(folded, cells[:100])))
 
 
-def _is_units(row: Rows) -> bool:
-    (cells,) = row.values()
-    return all(
+def _is_units(cells: list[str], below: list[str]) -> bool:
+    over_numbers = any(cell and looks_like_number(value) for cell, value in zip(cells, below, strict=True))
+    return over_numbers and all(
         folded(cell) in ("", *vocabulary.UNITS) or re.fullmatch(r"[(\[]\D*[)\]]", cell) for cell in cells
     )
 
@@ -107,7 +108,7 @@ def _without_foot(body: pd.DataFrame, findings: Findings) -> pd.DataFrame:
     while len(rows) > 1 and _count(bottom[rows[-1]]) == 1 and not looks_like_number(_first(bottom[rows[-1]])):
         row = rows.pop()
         set_apart = row - 1 not in bottom and _count(bottom[rows[-1]]) > 1 and " " in _first(bottom[row])
-        if set_apart or _NOTE.match(_first(bottom[row])):
+        if body.shape[1] > 1 and (set_apart or _NOTE.match(_first(bottom[row]))):
             notes = {number: cells for number, cells in bottom.items() if number >= row}
     _pass_over(notes, "notes", findings)
     body = body.iloc[: len(body) - len(notes)]
@@ -122,20 +123,19 @@ def _ends_in_totals(body: pd.DataFrame) -> bool:
     *above, last = _texts(body.tail(_EDGE_ROWS)).values()
     has_gap = any(not cell and all(row[number] for row in above) for number, cell in enumerate(last))
     label = _first(last)
+    sums = (_is_sum(body.iloc[:, number]) for number, cell in enumerate(last[:30]) if looks_like_number(cell))
     if folded(label) in vocabulary.TOTAL:
-        return has_gap or _holds_a_sum(body, last)
-    if vocabulary.TOTAL.intersection(words_of(label)[:1]) or (not last[0] and looks_like_number(label)):
-        return has_gap and _holds_a_sum(body, last)
-    return False
+        return has_gap or any(sums)
+    if vocabulary.TOTAL.intersection(words_of(label)[:1]):
+        return has_gap and any(sums)
+    return has_gap and len(above) > 1 and not last[0] and looks_like_number(label) and all(sums)
 
 
-def _holds_a_sum(body: pd.DataFrame, last: list[str]) -> bool:
-    """Whether some cell of the last row is the sum of those above it, with either decimal mark."""
-    for number in [number for number, cell in enumerate(last) if looks_like_number(cell)][:10]:
-        texts = body.iloc[:, number].astype(str)
-        for noise in (r"[^\d.-]", r"[^\d,-]"):
-            digits = texts.str.replace(noise, "", regex=True).str.replace(",", ".")
-            values = pd.to_numeric(digits, errors="coerce").to_numpy(dtype=float, na_value=np.nan)
-            if values[-1] != 0 and math.isclose(np.nansum(values[:-1]), values[-1], rel_tol=1e-4):
-                return True
+def _is_sum(column: pd.Series) -> bool:
+    """Whether the last cell is the sum of those above it, with either decimal mark."""
+    for noise in (r"[^\d.-]", r"[^\d,-]"):
+        digits = column.astype(str).str.replace(noise, "", regex=True).str.replace(",", ".")
+        values = pd.to_numeric(digits, errors="coerce").to_numpy(dtype=float, na_value=np.nan)
+        if values[-1] != 0 and math.isclose(np.nansum(values[:-1]), values[-1], rel_tol=1e-4):
+            return True
     return False

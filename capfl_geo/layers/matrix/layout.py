@@ -1,7 +1,9 @@
 """Where a matrix has its ids: in two columns (long), or in a column and the header (wide)."""
 
+import re
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import chain
 
 import numpy as np
 import pyarrow as pa
@@ -13,8 +15,9 @@ from capfl_geo.layers.findings import quoted, some_quoted
 from capfl_geo.layers.ids import match_ids
 from capfl_geo.layers.model import Layer
 from capfl_geo.layers.suggest import folded, words_of
-from capfl_geo.layers.table import Table, texts_of
+from capfl_geo.layers.table import Table, text_of
 
+_FRACTION = re.compile(r"\d*[.,]0*[1-9]\d*")
 _LONG_COLUMNS = 30
 """A table with more columns is wide, and has its ids in the first few or the last."""
 
@@ -119,11 +122,10 @@ def _score(layout: Layout) -> tuple[float, int, int]:
 
 
 def _may_hold_ids(table: Table, column: str, clients: Layer, sites: Layer) -> bool:
-    """A column of figures has about as many values as rows, and matching them all would be slow."""
-    head = pc.unique(texts_of(table.cells[column].head(100_000)))
-    if len(head) < 50_000:
+    """Fractions are figures, and slow to match, unless the layers have such ids (as census tracts do)."""
+    if not any(_FRACTION.fullmatch(text_of(cell)) for cell in table.cells[column].head(20)):
         return True
-    return any((match_ids(head.to_pylist(), layer.ids) >= 0).any() for layer in (clients, sites))
+    return any(map(_FRACTION.fullmatch, chain(clients.ids, sites.ids)))
 
 
 def _column(table: Table, column: str) -> Labels:
