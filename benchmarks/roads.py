@@ -28,7 +28,7 @@ from capfl_geo.travel.earth import in_space, metres_between
 from capfl_geo.travel.profiles import PROFILES
 from capfl_geo.travel.tags import passage_of
 
-SAMPLED_SITES = 20
+SAMPLED_SITES = 10
 GRID_SIDE, GRID_CLIENTS, GRID_SITES = 1415, 50_000, 1000
 
 
@@ -150,8 +150,9 @@ def grid_row(path: Path) -> list[object]:
 
     clients, sites = read_clients(points(GRID_CLIENTS)), read_sites(points(GRID_SITES))
     table, seconds = timed(lambda: with_capfl(path, clients, sites))
+    cpu = f"{time.process_time():.0f}"
     label = f"{GRID_SIDE**2:,} nodes, {GRID_CLIENTS:,} x {GRID_SITES:,}, there and back"
-    return [label, f"{np.isfinite(table).mean():.0%}", f"{seconds:.0f}", 180, f"{peak_gb():.2f}", 3]
+    return [label, f"{np.isfinite(table).mean():.0%}", cpu, f"{seconds:.0f}", 180, f"{peak_gb():.2f}", 3]
 
 
 def main(parts: list[str]) -> None:
@@ -163,12 +164,20 @@ def main(parts: list[str]) -> None:
             context, path = multiprocessing.get_context("spawn"), scratch / "grid.osm.pbf"
             with ProcessPoolExecutor(1, context, max_tasks_per_child=1) as pool:
                 pool.submit(save_grid, path, GRID_SIDE).result()
-                header = ["Grid", "Pairs with a route", "Seconds", "Target", "Peak GB", "Target"]
+                header = [
+                    "Grid",
+                    "Pairs with a route",
+                    "CPU seconds",
+                    "Seconds",
+                    "Target",
+                    "Peak GB",
+                    "Target",
+                ]
                 print_table(header, [pool.submit(grid_row, path).result()])
         if "regions" in parts:
             print(
                 f"\nThere and back, with no cache. networkx is timed on {SAMPLED_SITES} sites and scaled up. "
-                "capfl reads the whole extract; the others read only its roads, and obey no turn restrictions."
+                "capfl reads the whole extract; the others read only its roads, and ignore turn restrictions."
             )
             print_table(
                 ["Region", "Tool", "Seconds", "Times slower than capfl", "Target"],

@@ -49,7 +49,7 @@ class Area:
 
     def holds(self, lon_lat: Floats) -> Bools:
         offsets = np.abs(wrapped(lon_lat - (self.lon, self.lat)))
-        return (offsets <= (self.half_width, self.half_height)).all(axis=1)
+        return (offsets[:, 0] <= self.half_width) & (offsets[:, 1] <= self.half_height)
 
     def meets(self, lon_lat: Floats, starts: Ints) -> Bools:
         """For each run of places, whether the box around it overlaps this one or is not known."""
@@ -58,7 +58,7 @@ class Area:
             np.array([self.half_width, self.half_height]),
         )
         beyond = (np.fmin.reduceat(offsets, starts) > reach) | (np.fmax.reduceat(offsets, starts) < -reach)
-        return ~beyond.any(axis=1)
+        return ~(beyond[:, 0] | beyond[:, 1])
 
     def boxes(self) -> list[tuple[float, float, float, float]]:
         """South, west, north and east: one box, or one on each side of the 180th meridian."""

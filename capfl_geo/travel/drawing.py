@@ -49,9 +49,9 @@ class RoadDrawer:
         by_site = csr_array(assignment.T)
         by_site.eliminate_zeros()
         site_ids, demands, lines = [], [], []
-        for site in np.flatnonzero(np.diff(by_site.indptr)):
+        for site in np.flatnonzero(np.diff(by_site.indptr)).tolist():
             served = slice(by_site.indptr[site], by_site.indptr[site + 1])
-            loads, pieces = self._routes_of(int(site), by_site.indices[served], by_site.data[served])
+            loads, pieces = self._routes_of(site, by_site.indices[served], by_site.data[served])
             site_ids += [self._site_ids[site]] * len(pieces)
             demands += loads.tolist()
             lines += pieces.tolist()
@@ -142,5 +142,5 @@ def _lines(network: Network, lows: Floats, highs: Floats) -> np.ndarray:
     first, last = np.floor(lows).astype(np.int64), np.ceil(highs).astype(np.int64) - 1
     lines, corners = ranges(first, last + 2)
     segments = np.minimum(corners, last[lines])
-    shares = np.clip(corners, lows[lines], highs[lines]) - segments
+    shares = np.clip(corners.astype(float), lows[lines], highs[lines]) - segments
     return shapely.linestrings(network.places_on(segments, shares), indices=lines)

@@ -24,6 +24,9 @@ class Places(NamedTuple):
     gap_m: Floats
     """The distance from the point that was put there."""
 
+    def take(self, rows: np.ndarray) -> "Places":
+        return Places(self.segment[rows], self.share[rows], self.gap_m[rows])
+
 
 def samples_along(metres: Floats, spacing_m: float) -> tuple[Ints, Floats]:
     """The middles of equal parts no longer than the spacing, as segments and shares."""
@@ -75,7 +78,7 @@ class SegmentIndex:
         )
         shares, gaps = self._project(points[rows], segments)
         near = gaps <= metres
-        return rows[near], Places(segments[near], shares[near], gaps[near])
+        return rows[near], Places(segments, shares, gaps).take(near)
 
     def _try_nearest(self, points: Floats, rows: Ints, count: int, found: Places) -> Ints:
         """Fill in the best of the `count` nearest samples; the rows for which another might be better."""

@@ -143,8 +143,7 @@ def _measure(
     # Clients with no site within the limit are told how far the nearest is: look in ever wider circles.
     while limit < math.inf and (rows := np.flatnonzero(np.isinf(nearest) & on_clients.connected)).size:
         limit = max(3 * limit, 1) if limit < 10_000 else math.inf
-        lost = Places(*(column[rows] for column in on_clients.places))
-        nearest[rows] = tables_for(lost, limit, False, silent)[0].min(axis=1)
+        nearest[rows] = tables_for(on_clients.places.take(rows), limit, False, silent)[0].min(axis=1)
 
     # A turn restriction can make a stop on the way, where the vehicle may turn round, a short cut.
     reversible = graph.is_symmetric or (options.direction == "both" and not graph.has_turn_rules)

@@ -5,7 +5,7 @@ import numpy as np
 from capfl_geo.arrays import Ints
 
 
-def starts_of(owners: Ints, count: int) -> Ints:
+def starts_of(owners: np.ndarray, count: int) -> Ints:
     """Where the items of each of `count` owners start, once sorted by owner; and their end."""
     return np.concatenate([[0], np.cumsum(np.bincount(owners, minlength=count))])
 

@@ -93,7 +93,8 @@ def _one_round(links: _Links, num_states: int) -> _Links:
         np.empty(room),
     )
     _bypass(links, going, np.cumsum(~going) - 1, smaller)
-    return _Links(smaller.first, *(column[: smaller.first[-1]] for column in smaller[1:]))
+    used = slice(smaller.first[-1])
+    return _Links(smaller.first, smaller.target[used], smaller.cost[used], smaller.other_cost[used])
 
 
 @kernel

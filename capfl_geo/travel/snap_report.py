@@ -15,7 +15,7 @@ _FATE = {"client": "unreachable", "site": "unusable"}
 
 def snap_warnings(layers: dict[str, tuple[Layer, Attachment]], options: RoadOptions) -> tuple[str, ...]:
     """`layers` holds the points and their places under the nouns "client" and "site"."""
-    warnings = [_passed_over(layers, options)]
+    warnings = [_passed_over(layers, options), _islands(*layers["client"], options)]
     for noun, (layer, found) in layers.items():
         far = found.nearest_m > options.max_snap
         if far.any():
@@ -50,9 +50,21 @@ def _passed_over(layers: dict[str, tuple[Layer, Attachment]], options: RoadOptio
     )
 
 
+def _islands(clients: Layer, found: Attachment, options: RoadOptions) -> str:
+    islands, sizes = np.unique(found.island[found.connected], return_counts=True)
+    if len(islands) < 2:
+        return ""
+    apart = found.connected & (found.island != islands[sizes.argmax()])
+    return (
+        f"The clients lie on {len(islands):,} networks that no road joins for --profile {options.profile}, "
+        f"each with sites of its own. {_subject('client', apart)} off the main one: {_ids(clients, apart)}. "
+        "If these are not true islands, look for gaps in the roads."
+    )
+
+
 def _cut_off(noun: str, layer: Layer, found: Attachment, rows: Bools, why: str, options: RoadOptions) -> str:
     other = "site" if noun == "client" else "client"
-    ids = some_of([layer.ids[row] for row in np.flatnonzero(rows)])
+    ids = _ids(layer, rows)
     text = f"{_subject(noun, rows)} cut off from every {other} by {why}, and so {_FATE[noun]}: {ids}."
     if (needed := found.snap_m[rows].max()) > options.max_snap:
         text += f" --max-snap {math.ceil(needed)} would attach {_them(rows)} to a connected road."
@@ -65,6 +77,10 @@ def _why(cause: Cause, options: RoadOptions) -> str:
         Cause.ONE_WAY: f"one-way rules under --direction {options.direction}",
         Cause.TURNS: "turn restrictions",
     }[cause]
+
+
+def _ids(layer: Layer, rows: Bools) -> str:
+    return some_of([layer.ids[row] for row in np.flatnonzero(rows)])
 
 
 def _named(layer: Layer, found: Attachment, rows: Bools) -> str:

@@ -1,5 +1,6 @@
 """Where each client and site joins the roads: at the nearest place that connects it to the other layer."""
 
+from copy import deepcopy
 from dataclasses import dataclass
 from enum import IntEnum
 from typing import NamedTuple
@@ -37,6 +38,8 @@ class Attachment(NamedTuple):
     """To the nearest road of all."""
     connected: Bools
     cause: Ints
+    island: Ints
+    """The same number for points that roads join, one-way rules aside."""
 
     @property
     def places(self) -> Places:
@@ -54,7 +57,7 @@ class _Points:
     def moved(self, rows: Ints, to: Places, taken: Bools) -> "_Points":
         if not taken.any():
             return self
-        places = Places(*(column.copy() for column in self.places))
+        places = deepcopy(self.places)
         for column, values in zip(places, to, strict=True):
             column[rows[taken]] = values[taken]
         return _Points(self.lon_lat, self.trips, places)
@@ -91,6 +94,7 @@ class _Snapper:
         self.graph, self.index, self.max_snap_m = graph, index, max_snap_m
         self._known_links: dict[tuple[_Points, _Points], tuple[Bools, Bools]] = {}
         self.pieces = graph.pieces("strong")
+        self.islands = graph.pieces("weak")
         self.backbone = backbone_of(graph, self.pieces)
 
     def off_scraps(self, points: _Points, others: _Points) -> _Points:
@@ -123,15 +127,17 @@ class _Snapper:
         cause = np.zeros(len(snap_m), dtype=np.int64)
         passed_over = np.where(connected, snap_m > nearest.gap_m + 0.01, nearest.gap_m <= self.max_snap_m)
         if passed_over.any():
-            edges, parts = self.graph.network.edge_of(nearest.segment), self.graph.pieces("weak")
+            edges = self.graph.network.edge_of(nearest.segment)
             goals = np.concatenate(
                 [self._edges(others)[self._on_roads(others).segment >= 0], self._edges(points)[connected]]
             )
-            cause[:] = np.where(np.isin(parts[edges], parts[goals]), Cause.ONE_WAY, Cause.GAP)
+            cause[:] = np.where(np.isin(self.islands[edges], self.islands[goals]), Cause.ONE_WAY, Cause.GAP)
             cause[(self.pieces[edges] >= 0) & np.isin(self.pieces[edges], self.pieces[goals])] = Cause.TURNS
             cause[~passed_over] = Cause.NONE
         segment, share, _ = self._on_roads(points)
-        return Attachment(segment, share, snap_m, nearest.gap_m, connected, cause)
+        return Attachment(
+            segment, share, snap_m, nearest.gap_m, connected, cause, self.islands[self._edges(points)]
+        )
 
     def _linked(self, points: _Points, others: _Points) -> _Points:
         connected, usable = self._links(points, others)

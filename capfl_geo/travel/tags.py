@@ -24,7 +24,7 @@ _ROUGH = {
 }
 _BARS_MOTORS = {
     "bollard", "block", "cycle_barrier", "motorcycle_barrier", "stile", "turnstile", "kissing_gate",
-    "full-height_turnstile", "bus_trap", "sump_buster", "jersey_barrier", "chain", "log", "debris", "planter",
+    "full-height_turnstile", "bus_trap", "sump_buster", "jersey_barrier", "log", "debris", "planter",
     "fence", "wall",
 }
 _KEYS = {

@@ -29,12 +29,12 @@ _MEMORY_FOR_A_BYTE = 3
 """The place of every node of the file is held while it is read: about this much for each byte of PBF."""
 
 
-def osm_format(path: Path) -> str | None:
-    """libosmium's name for the file's format; None if its name is not that of OpenStreetMap data."""
+def osm_format(path: Path) -> str:
+    """libosmium's name for the file's format; empty if its name is not that of OpenStreetMap data."""
     inner, outer = Path(path.stem).suffix.lower(), path.suffix.lower()
     if outer in (".gz", ".bz2") and inner not in (".graphml", ".geojson", ".json", ".csv", ".tar"):
         return _FORMATS.get(inner, "osm") + outer
-    return _FORMATS.get(outer)
+    return _FORMATS.get(outer, "")
 
 
 def read_extract(path: Path, points: Floats, profile: Profile, options: RoadOptions) -> Network:
@@ -68,7 +68,7 @@ class _Selection:
     def __init__(self, extract: Extract, profile: Profile, area: Area, margin_km: float) -> None:
         self.profile, self.area, self.roads = profile, area, OsmRoads(profile)
         self.elsewhere: Area | None = None
-        """A place on a road that was left out for lying too far away."""
+        """The place of a road that was left out for lying too far away."""
         self._has_roads = self._has_open_roads = False
         self._near, self._far = area.widened(margin_km), area.widened(MAIN_ROAD_MARGINS * margin_km)
         self._passages: dict[str, tuple[dict[str, str], Passage | None]] = {}
@@ -94,9 +94,9 @@ class _Selection:
 
     def _add(self, batch: WayBatch) -> None:
         lon_lat, starts, sizes = batch.nodes[:, 1:], batch.first_node[:-1], np.diff(batch.first_node)
-        is_near, is_far = self._near.meets(lon_lat, starts), ~self._far.meets(lon_lat, starts)
-        ways, kept, too_far = [], np.zeros(len(sizes), dtype=bool), is_far.copy()
-        for index in np.flatnonzero(~is_far).tolist():
+        is_near, too_far = self._near.meets(lon_lat, starts), ~self._far.meets(lon_lat, starts)
+        ways, kept = [], np.zeros(len(sizes), dtype=bool)
+        for index in np.flatnonzero(~too_far).tolist():
             tags, passage = self._passage_of(batch.tags[index])
             if passage is not None and (is_near[index] or passage.rank <= MAIN):
                 ways.append(Way(batch.ids[index], tags, passage, int(sizes[index])))
@@ -108,7 +108,8 @@ class _Selection:
         self._has_open_roads |= bool(ways)
         if too_far.any():
             first = too_far.argmax()
-            self.elsewhere = Area(*np.nanmean(lon_lat[starts[first] :][: sizes[first]], axis=0), 0, 0)
+            places = lon_lat[starts[first] :][: sizes[first]]
+            self.elsewhere = Area.around(places[np.isfinite(places[:, 0])])
 
     def _passage_of(self, text: str) -> tuple[dict[str, str], Passage | None]:
         """Most ways differ only in tags that do not matter, such as their names."""

@@ -124,8 +124,8 @@ def _passage(data: dict[str, Any], profile: Profile, tagged: bool, own_kph: floa
         for key, value in data.items()
         if isinstance(value, str | list) or key == "maxspeed"
     }
-    if not tagged:
-        values["highway"] = ["road"]
+    if not tagged or "osmid" not in data:  # such as a planned road, added by hand
+        values.setdefault("highway", ["road"])
     tags = {key: ";".join(parts) for key, parts in values.items()}
     keys = [key for key in _DECIDING_TAGS if key in values]
     found = [

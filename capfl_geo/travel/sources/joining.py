@@ -22,10 +22,10 @@ def join_lines(vertices: Floats, line: Ints, tolerance_m: float) -> tuple[Floats
     tolerance_m = max(tolerance_m, _SAME_PLACE_M)
     places, node = np.unique(vertices[:, 0] + 1j * vertices[:, 1], return_inverse=True)
     lon_lat = np.column_stack([places.real, places.imag])
-    continues = line[:-1] == line[1:]
-    is_end = ~(np.append(continues, False) & np.append(False, continues))
+    continues = np.diff(line, append=-1) == 0
+    is_end = ~(continues & np.roll(continues, 1))
     node = _merged(lon_lat, np.unique(node[is_end]), tolerance_m)[node]
-    starts = np.flatnonzero(continues & (node[:-1] != node[1:]))
+    starts = np.flatnonzero(continues & (node != np.roll(node, -1)))
     ends, owner = np.column_stack([node[starts], node[starts + 1]]), line[starts]
     if not starts.size:
         return lon_lat, ends, owner

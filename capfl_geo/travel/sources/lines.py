@@ -67,14 +67,8 @@ def read_lines(name: str, profile: Profile, options: RoadOptions, measure: str) 
 
     kept = is_line & passages[row, :2].any(axis=1)
     vertices, line = shapely.get_coordinates(parts[kept], return_index=True)
-    if not (np.abs(vertices) <= (180, 90)).all():
-        raise InputError(
-            f"The coordinates of {name} do not fit its CRS. Give the right one with --roads-crs."
-        )
-    lon_lat, ends, owner = (
-        join_lines(vertices, line, options.join_tolerance) if kept.any() else (None, (), ())
-    )
-    if lon_lat is None or not len(ends):
+    lon_lat, ends, owner = join_lines(vertices, line, options.join_tolerance)
+    if not len(ends):
         raise InputError(
             f"{name} holds no roads that --profile {profile.name} may use and that are longer than "
             "--join-tolerance. Check its CRS (--roads-crs)."

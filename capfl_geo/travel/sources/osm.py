@@ -72,7 +72,7 @@ class OsmRoads:
         ends, roads = np.column_stack([node[starts], node[starts + 1]]), way[starts]
         lon_lat = listed[first_seen, 1:]
         lon_lat, ends = _cut_at(np.isin(node_ids, self._barriers), lon_lat, ends)
-        warnings = ()
+        warnings: tuple[str, ...] = ()
         if clipped := len(np.unique(way[~known])):
             warnings = (
                 f"The roads are clipped: nodes are missing from {counted(clipped, 'road')}, which end there. "

@@ -24,6 +24,7 @@ from capfl_geo.arrays import Floats, Ints
 from capfl_geo.errors import InputError
 from capfl_geo.travel.profiles import Profile
 
+_ROAD_KEYS = ("highway", "route")
 _BATCH_BYTES = 8_000_000
 _ESCAPE = re.compile("%([0-9a-f]+)%")
 _MARKS_AS_COMMAS = str.maketrans("xy", ",,", "n")
@@ -60,16 +61,16 @@ class Extract:
             items = (
                 osmium.FileProcessor(file, NODE | WAY | RELATION)
                 .with_filter(self._locator)
-                .with_filter(KeyFilter("barrier").enable_for(NODE))
-                .with_filter(KeyFilter("highway", "route").enable_for(WAY))
-                .with_filter(KeyFilter(*restrictions).enable_for(RELATION))
+                .with_filter(_with_key(NODE, "barrier"))
+                .with_filter(_with_key(WAY, *_ROAD_KEYS))
+                .with_filter(_with_key(RELATION, *restrictions))
             )
             for item in items:
                 self._take(item, writer)
         # Overpass writes nodes after the ways that need them. By now their places are stored.
         if self._stored_before_ways not in (None, self._store.used_memory()):
             with self._writer() as writer:
-                osmium.apply(file, EntityFilter(WAY), self._locator, KeyFilter("highway", "route"), writer)
+                osmium.apply(file, EntityFilter(WAY), self._locator, KeyFilter(*_ROAD_KEYS), writer)
         del self._store, self._locator
         self._file = file
         self._drafts: dict[int, tuple[float, float]] | None = None
@@ -77,8 +78,8 @@ class Extract:
     def ways(self) -> Iterator[WayBatch]:
         with self._text.open(encoding="utf-8", errors="replace", newline="\n") as file:
             while lines := file.readlines(_BATCH_BYTES):
-                fields = [line.rstrip("\r\n").split(" ") for line in lines]
-                if fields := [(way, tags, nodes) for way, tags, nodes in fields if "," in nodes]:
+                split = (line.rstrip("\r\n").split(" ") for line in lines)
+                if fields := [(way, tags, nodes) for way, tags, nodes in split if "," in nodes]:
                     yield self._batch(*zip(*fields, strict=True))
 
     def _writer(self) -> osmium.SimpleWriter:
@@ -114,6 +115,13 @@ class Extract:
                 node.id: (node.lon, node.lat) for node in nodes if node.id < 0 and node.location.valid()
             }
         return self._drafts
+
+
+def _with_key(kind: Any, *keys: str) -> KeyFilter:
+    """Lets through the objects of this kind that have one of the keys, and all other kinds."""
+    chosen = KeyFilter(*keys)
+    chosen.enable_for(kind)
+    return chosen
 
 
 @contextmanager

@@ -1,7 +1,6 @@
 """Picks the reader for a source of roads, and remembers what it read."""
 
 import os
-from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
@@ -31,20 +30,17 @@ def name_of(options: RoadOptions) -> str:
 def read_network(options: RoadOptions, points: Floats, measure: str, progress: OnProgress) -> Network:
     """The roads that the profile may use, of which one at least can be snapped to."""
     source, name, profile = options.roads, name_of(options), profile_of(options.profile, options.speeds)
-    is_named = isinstance(source, str | os.PathLike)
-    is_download = is_named and source == "osm"
-    path = split_layer(source)[0] if is_named and not is_download else None
+    path = split_layer(source)[0] if isinstance(source, str | os.PathLike) and source != "osm" else None
     if path is not None and not path.exists():
         raise InputError(f"The roads file {path} does not exist.")
 
-    read: Callable[[], Network]
     needs: tuple[object, ...] = ()
-    if is_download:
-        read = partial(download_roads, points, profile, options, progress)
-    elif path is not None and osm_format(path):
+    if path is not None and osm_format(path):
         read, needs = partial(read_extract, path, points, profile, options), (points, options.max_snap)
     elif is_graphml(path) if path is not None else hasattr(source, "edges"):
         read = partial(read_graph, path or source, name, profile, options)
+    elif path is None and isinstance(source, str):
+        read = partial(download_roads, points, profile, options, progress)
     else:
         read, needs = partial(read_lines, name, profile, options, measure), (measure,)
     if read.func is not read_lines and (options.road_oneway or options.road_speed):
@@ -54,13 +50,7 @@ def read_network(options: RoadOptions, points: Floats, measure: str, progress: O
         )
 
     progress(Progress("Reading the roads"))
-    try:
-        key = None
-        if path is not None and path.is_file() and not options.no_cache:
-            settings = replace(options, roads=name, direction="both", max_snap=0, count_snap=False)
-            key = key_of(code_key(), *files_of(source), settings, *needs)
-    except OSError as error:
-        raise InputError(f"{name} cannot be read: {error.strerror}.") from None
+    key = _key(options, needs) if path is not None and path.is_file() and not options.no_cache else None
     network = _unpacked(remembered(key, lambda: _packed(read())))
     if not network.snappable.any():
         raise InputError(
@@ -68,6 +58,16 @@ def read_network(options: RoadOptions, points: Floats, measure: str, progress: O
             "Give roads that include the streets."
         )
     return network
+
+
+def _key(options: RoadOptions, needs: tuple[object, ...]) -> str:
+    """From the file, the options that bear on reading it, and what else its reader is given."""
+    name = name_of(options)
+    for_reading = replace(options, roads=name, direction="both", max_snap=0, count_snap=False)
+    try:
+        return key_of(code_key(), *files_of(options.roads), for_reading, *needs)
+    except OSError as error:
+        raise InputError(f"{name} cannot be read: {error.strerror}.") from None
 
 
 def _packed(network: Network) -> Arrays:
