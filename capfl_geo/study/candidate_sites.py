@@ -10,7 +10,7 @@ import shapely
 from pyproj import CRS, Transformer
 from scipy.spatial import KDTree
 
-from capfl_geo.arrays import Floats
+from capfl_geo.arrays import Bools, Floats
 from capfl_geo.errors import InputError
 from capfl_geo.export import require_free_file
 from capfl_geo.export.point_file import require_point_format, write_points
@@ -28,6 +28,7 @@ from capfl_geo.travel.measuring import places_of
 
 MARGIN_M = 1.0
 """Sites keep this far inside the allowed area, so that no rounding of coordinates takes them out."""
+EDGE_STEP_M = 25.0
 MOST_SITES = 100_000
 
 
@@ -96,26 +97,23 @@ class _Area:
         outlines = shapes.table.geometry.make_valid()
         outlines = outlines[shapely.area(outlines.to_numpy()) > 0]
         outlines = outlines.segmentize(shapely.length(outlines.to_numpy()) / 500).to_crs(plane).make_valid()
-        parts = shapely.get_parts(outlines.union_all().buffer(-MARGIN_M))
-        if shapely.is_empty(parts).all():
+        self._area = outlines.union_all().buffer(-MARGIN_M)
+        if self._area.is_empty:
             raise InputError(f"--within: {shapes.name} holds no polygon in which a site could stand.")
         self.name = shapes.name
-        self._parts = shapely.STRtree(parts)
         self._plane = Transformer.from_crs(4326, plane, always_xy=True)
 
-    def holds(self, lon_lat: Floats) -> np.ndarray:
-        rows = shapely.STRtree(self._points(lon_lat)).query(self._parts.geometries, predicate="contains")[1]
-        return np.isin(np.arange(len(lon_lat)), rows)
+    def holds(self, lon_lat: Floats) -> Bools:
+        return shapely.contains_xy(self._area, self._on_plane(lon_lat))
 
     def nearest(self, lon_lat: Floats) -> Floats:
-        """Each place itself, or if it lies outside, the nearest point of the area."""
+        """Each place itself, or if it lies outside, the nearest of many points along the area's edge."""
         outside = ~self.holds(lon_lat)
-        points = self._points(lon_lat[outside])
-        ways_in = shapely.shortest_line(points, self._parts.geometries[self._parts.nearest(points)])
-        ends = shapely.get_coordinates(ways_in)[1::2].round(1)
+        edge = shapely.get_coordinates(self._area.segmentize(max(EDGE_STEP_M, self._area.length / 1e6)))
+        x, y = edge[KDTree(edge).query(self._on_plane(lon_lat[outside]))[1]].T
         moved = lon_lat.copy()
-        moved[outside] = np.column_stack(self._plane.transform(ends[:, 0], ends[:, 1], direction="INVERSE"))
+        moved[outside] = np.column_stack(self._plane.transform(x, y, direction="INVERSE"))
         return moved
 
-    def _points(self, lon_lat: Floats) -> np.ndarray:
-        return shapely.points(np.column_stack(self._plane.transform(*lon_lat.T)))
+    def _on_plane(self, lon_lat: Floats) -> Floats:
+        return np.column_stack(self._plane.transform(*lon_lat.T))

@@ -22,7 +22,7 @@ from capfl_geo.study.reach import check_reach
 from capfl_geo.study.result import Result, result_of
 from capfl_geo.study.saving import require_room
 from capfl_geo.study.scenario import Scenario
-from capfl_geo.study.scenario_file import scenario_from
+from capfl_geo.study.scenario_file import scenario_files, scenario_from
 from capfl_geo.study.thinning import thinned
 from capfl_geo.travel import Travel
 
@@ -53,7 +53,7 @@ def locate(clients: Any, sites: Any = None, *, progress: OnProgress | None = Non
     NoPlanFound
         The time ran out before any plan was found.
     """
-    return _run_and_save(scenario_from(clients, sites, options), progress)
+    return _run_and_save(scenario_from(clients, sites, options), scenario_files(clients), progress)
 
 
 def evaluate(
@@ -70,12 +70,14 @@ def evaluate(
         A column of the clients that holds their sites' ids. This assignment is priced as it stands, and
         overloads are reported. Without it, the best assignment is found.
     """
-    return _run_and_save(scenario_from(clients, sites, options).evaluating(), progress)
+    return _run_and_save(
+        scenario_from(clients, sites, options).evaluating(), scenario_files(clients), progress
+    )
 
 
-def _run_and_save(scenario: Scenario, progress: OnProgress | None) -> Result:
+def _run_and_save(scenario: Scenario, spare: list[Path], progress: OnProgress | None) -> Result:
     if scenario.out is not None:
-        require_room(scenario, Path(scenario.out))
+        require_room(scenario, Path(scenario.out), spare=spare)
     result = run(scenario, progress or silent)
     if scenario.out is not None:
         result.save(scenario.out)

@@ -24,17 +24,17 @@ def read_scenario(path: str | os.PathLike[str], overrides: Mapping[str, Any] | N
     return scenario.with_options(located | overrides)
 
 
-def is_scenario_file(source: Any) -> bool:
-    return isinstance(source, str | os.PathLike) and Path(source).suffix.casefold() == ".toml"
+def scenario_files(clients: Any) -> list[Path]:
+    """The scenario file that is given in place of the clients, if one is: results must spare it."""
+    is_one = isinstance(clients, str | os.PathLike) and Path(clients).suffix.casefold() == ".toml"
+    return [Path(clients).expanduser()] if is_one else []
 
 
 def scenario_from(clients: Any, sites: Any, options: Mapping[str, Any]) -> Scenario:
     """The scenario of two layers, or of a scenario file that is given in place of the clients."""
-    if not is_scenario_file(clients):
+    if not (files := scenario_files(clients)):
         return Scenario(clients, sites).with_options(options)
-    return read_scenario(
-        Path(clients).expanduser(), {**options, **({} if sites is None else {"sites": sites})}
-    )
+    return read_scenario(files[0], {**options, **({} if sites is None else {"sites": sites})})
 
 
 def as_seen_from(folder: Path, source: str) -> str:
@@ -50,7 +50,9 @@ def _located(source: str, folder: Path) -> str:
     file, layer = split_layer(source)
     if not (folder / file).exists():  # as written on Windows
         file = Path(str(file).replace("\\", "/"))
-    return _joined(str(folder / file), layer)
+    path, shorter = folder / file, Path(os.path.normpath(folder / file))
+    is_same = os.path.realpath(shorter) == os.path.realpath(path)  # not so past a link to a folder
+    return _joined(str(shorter if is_same else path), layer)
 
 
 def _joined(file: str, layer: str | None) -> str:

@@ -152,6 +152,13 @@ def test_bad_input_leaves_an_earlier_sweep_as_it_was(capfl):
     assert saved("sweep") == before
 
 
+@pytest.mark.parametrize("command", ["sweep --vary rate=1,2", "evaluate"])
+def test_the_scenario_file_that_is_read_is_never_replaced(solve, capfl, command):
+    solve()
+    ran = capfl(f"{command} plan/scenario.toml --out plan")
+    assert (ran.status, "is an input" in ran.err) == (2, True)
+
+
 def test_candidates_never_replace_their_input(capfl):
     assert capfl("candidates clients.csv --count 2 --out clients.csv").status == 2
     ran = capfl("candidates clients.csv --count 9 --demand pop --out plots.csv")

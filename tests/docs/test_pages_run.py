@@ -12,14 +12,19 @@ ROOT = Path(__file__).parents[2]
 BLOCK = re.compile(r"^```(sh|python)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 LINK = re.compile(r"\]\((?!https?:)([^)#]+)[^)]*\)")
 
-QUICKER = {command: ["--gap", "5%"] for command in ("solve", "run", "evaluate", "sweep")}
-"""The searches are tested elsewhere; here it is enough that they give a plan."""
+QUICKER = {
+    "solve": "--gap 5%",
+    "run": "--gap 5%",
+    "evaluate": "--formats none",
+    "sweep": "--gap 5% --formats none --threads 1",
+}
+"""Searches and pages are tested elsewhere. Here any plan will do, and only the pages that the text names."""
 
 
 def run_command(line):
     _, *arguments = shlex.split(line, comments=True)
     with pytest.raises(SystemExit) as exit:
-        main([*arguments, *QUICKER.get(arguments[0], ())])
+        main([*arguments, *QUICKER.get(arguments[0], "").split()])
     assert not exit.value.code, line
 
 

@@ -43,9 +43,10 @@ class Pages:
 
 
 class SweepFolder:
-    def __init__(self, path: Path, scenario: Scenario, pages: Pages) -> None:
+    def __init__(self, path: Path, scenario: Scenario, pages: Pages, spare: Collection[Path]) -> None:
         self.path, self.pages, self._scenario = path, pages, scenario
-        require_free(path, [TABLE, *pages.sweep_files], input_files(scenario))
+        self._inputs = [*input_files(scenario), *spare]
+        require_free(path, [TABLE, *pages.sweep_files], self._inputs)
         self._without_plan: dict[str, NoPlan] = {}
         with contextlib.suppress(CapflError, LookupError, TypeError):
             for row in read_summary(path)["runs"]:
@@ -58,7 +59,7 @@ class SweepFolder:
                 f"{self.path / RUNS} is in the way of the runs. Move it, or choose another --out."
             )
         for run in runs:
-            require_room(self._scenario, self.path / run, self.pages.run_files)
+            require_room(self._scenario, self.path / run, self.pages.run_files, self._inputs)
 
     def mark(self, study: Study, problem: Problem) -> str:
         """A hash of the run's inputs, whether files or tables in memory, its settings and its travel."""
@@ -100,13 +101,13 @@ class SweepFolder:
                 self.pages.of_sweep(sweep, new)
             return summary
 
-        write_folder(self.path, fill, inputs=input_files(self._scenario))
+        write_folder(self.path, fill, inputs=self._inputs)
 
     def _remove_run(self, folder: Path) -> None:
         """Only what a sweep wrote there goes: a file of the planner's stays, and keeps its folder."""
         with contextlib.suppress(CapflError, OSError):
             if not folder.is_symlink() and MARK in read_summary(folder):
-                write_folder(folder, lambda new: {}, inputs=input_files(self._scenario))
+                write_folder(folder, lambda new: {}, inputs=self._inputs)
                 (folder / SUMMARY).unlink()
                 folder.rmdir()
 

@@ -6,7 +6,6 @@ from collections import deque
 from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from dataclasses import replace
-from functools import partial
 from graphlib import TopologicalSorter
 from pathlib import Path
 from typing import Any
@@ -24,7 +23,7 @@ from capfl_geo.study.reach import check_reach
 from capfl_geo.study.result import result_of
 from capfl_geo.study.saving import save_tables
 from capfl_geo.study.scenario import Scenario
-from capfl_geo.study.scenario_file import scenario_from
+from capfl_geo.study.scenario_file import scenario_files, scenario_from
 from capfl_geo.study.sweeping.cluster import dask_cluster
 from capfl_geo.study.sweeping.folder import MARK, Pages, SweepFolder
 from capfl_geo.study.sweeping.grid import Grid, Point, read_axes
@@ -59,14 +58,21 @@ def sweep(
         With `out`, sweep.csv and a result folder for each point are saved there as the sweep goes on,
         and the runs of an earlier sweep that are still valid are not solved again.
     """
-    return run_sweep(scenario_from(clients, sites, options), vary, scheduler, Pages(), progress or silent)
+    scenario = scenario_from(clients, sites, options)
+    return run_sweep(scenario, vary, scheduler, Pages(), scenario_files(clients), progress or silent)
 
 
 def run_sweep(
-    scenario: Scenario, vary: Vary, scheduler: str | None, pages: Pages, progress: OnProgress
+    scenario: Scenario,
+    vary: Vary,
+    scheduler: str | None,
+    pages: Pages,
+    spare: list[Path],
+    progress: OnProgress,
 ) -> Sweep:
+    """`spare` are inputs that the scenario does not name, such as its own file."""
     axes = read_axes(vary)
-    folder = None if scenario.out is None else SweepFolder(Path(scenario.out), scenario, pages)
+    folder = None if scenario.out is None else SweepFolder(Path(scenario.out), scenario, pages, spare)
     with contextlib.ExitStack() as stack:
         if scheduler is not None:
             progress(Progress("Connecting to the scheduler"))
@@ -214,16 +220,11 @@ class _Sweeper:
         )
 
     def _write(self, point: Point) -> Future[None]:
-        assert self.folder
-        save = partial(save_tables, write_pages=self.folder.pages.of_run)
-        return self.writers.executor.submit(
-            save, self._tables(point), self.folder.path / self.grid.folder(point)
-        )
-
-    def _tables(self, point: Point) -> ResultTables:
         study, plan = self.studies[point], self.outcomes[point]
-        assert isinstance(plan, Plan)
-        return result_of(study, problem_of(study), plan, {MARK: self.marks.get(point)}).tables
+        assert self.folder and isinstance(plan, Plan)
+        tables = result_of(study, problem_of(study), plan, {MARK: self.marks[point]}).tables
+        place = self.folder.path / self.grid.folder(point)
+        return self.writers.executor.submit(save_tables, tables, place, write_pages=self.folder.pages.of_run)
 
     def _record(self, point: Point) -> None:
         outcome = self.outcomes[point]
@@ -238,10 +239,16 @@ class _Sweeper:
         self.progress(Progress("Summing up the runs"))
         rows = [self.rows[point] for point in self.studies]
         warnings = dict.fromkeys(warning for study in self.studies.values() for warning in study.warnings)
-        planned = next((point for point in self.studies if isinstance(self.outcomes[point], Plan)), None)
-        result = sweep_of(
-            self.varied, rows, tuple(warnings), None if planned is None else self._tables(planned)
-        )
+        result = sweep_of(self.varied, rows, tuple(warnings), self._backdrop())
         if self.folder:
             self.folder.finish(result, rows)
         return result
+
+    def _backdrop(self) -> ResultTables | None:
+        """The first plan's tables, with the roads even if the runs' own folders go without."""
+        for point, study in self.studies.items():
+            if isinstance(plan := self.outcomes[point], Plan):
+                drawn = replace(study, scenario=replace(study.scenario, formats=()))
+                tables = result_of(drawn, problem_of(study), plan).tables
+                return replace(tables, settings=study.scenario.settings())
+        return None

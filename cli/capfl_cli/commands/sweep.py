@@ -35,7 +35,7 @@ def sweep(
     """Plan for each of several values of some options, and draw the trade-off. Run it again to resume."""
     with shown_progress("quiet" in options) as progress:
         from capfl_geo.export import read_summary
-        from capfl_geo.study.scenario_file import scenario_from
+        from capfl_geo.study.scenario_file import scenario_files, scenario_from
         from capfl_geo.study.sweeping.folder import TABLE, Pages
         from capfl_geo.study.sweeping.running import run_sweep
         from capfl_maps.pages import SWEEP, page_files, write_pages, write_sweep_page
@@ -49,7 +49,7 @@ def sweep(
             [SWEEP],
         )
         try:
-            result = run_sweep(scenario, vary, scheduler, pages, progress)
+            result = run_sweep(scenario, vary, scheduler, pages, scenario_files(clients), progress)
         except KeyboardInterrupt:
             complain("To resume", "run the same command again. The finished runs are kept.", "bold")
             raise
