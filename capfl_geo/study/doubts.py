@@ -18,6 +18,8 @@ def doubts(scenario: Scenario, clients: Clients, sites: Sites) -> Iterator[str]:
             f"{amount(smallest)}), so no whole client can be left out. It {meant}; "
             "for a share of all demand, write a percentage such as 2%."
         )
+    if not clients.demand.any():
+        yield "Every client's demand is 0, so no site needs to open."
     has_limit = scenario.open or scenario.max_sites is not None or sites.opening_cost.any()
     if not has_limit and len(sites.ids) - len(sites.required) - len(sites.forbidden) > 1:
         yield (

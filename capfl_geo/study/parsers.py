@@ -12,6 +12,8 @@ from typing import Any
 
 Parser = Callable[[Any], Any]
 
+_LARGEST = 1e18  # so that no cost overflows to infinity, which would read as "no route"
+
 _YES_NO = {
     "true": True,
     "yes": True,
@@ -55,6 +57,8 @@ def flag(value: Any) -> bool:
 def number(value: Any) -> float:
     if not (found := _finite(value)) >= 0:
         raise ValueError("a number of 0 or more, with a point for decimals and no separators")
+    if found > _LARGEST:
+        raise ValueError(f"at most {_LARGEST:g}")
     return _plain(found)
 
 

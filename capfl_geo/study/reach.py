@@ -49,10 +49,16 @@ def check_reach(study: Study, problem: Problem) -> tuple[str, ...]:
     if problem.penalty is not None and (unpriced := stranded[np.isinf(problem.penalty[stranded])]).size:
         way_out = "An empty penalty means that a client must be served: fill it in to let them be left out."
         raise _refusal(_causes(study, reach, unpriced), way_out)
-    causes, lost = _causes(study, reach, stranded), float(problem.demand[stranded].sum())
+    lost = float(problem.demand[stranded].sum())
     if lost <= problem.unserved_limit * (1 + STRICT_SLACK):
-        price = _price(problem, stranded)
-        return (f"{' '.join(causes)} They are left out, with a demand of {amount(lost)}, which {price}.",)
+        left_out = (
+            f"Left out for want of a usable site: {counted(len(stranded), 'client')}, "
+            f"with a demand of {amount(lost)}, which {_price(problem, stranded)}."
+        )
+        # The warnings about roads have already named those whom the roads do not reach.
+        unnamed = stranded if study.scenario.roads is None else stranded[reach.too_far[stranded]]
+        return (" ".join([left_out, *_causes(study, reach, unnamed)]),)
+    causes = _causes(study, reach, stranded)
     way_out = f"Or leave their demand out with --outliers {_enough(lost)}"
     if problem.outliers is None:
         raise _refusal(causes, f"{way_out}, or put a price on it with --penalty.")
@@ -61,7 +67,13 @@ def check_reach(study: Study, problem: Problem) -> tuple[str, ...]:
 
 def _refusal(causes: list[str], way_out: str) -> Infeasible:
     return Infeasible(
-        "\n".join(["Some clients have no usable site.", *(f"- {cause}" for cause in causes), way_out])
+        "\n".join(
+            [
+                "No plan exists: some clients have no usable site.",
+                *(f"- {cause}" for cause in causes),
+                way_out,
+            ]
+        )
     )
 
 

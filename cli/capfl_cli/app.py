@@ -37,12 +37,7 @@ COMMANDS = (
     inspect.inspect,
 )
 
-_OUTCOMES = {
-    CheckFailed: ("Check failed", 1),
-    InputError: ("Error", 2),
-    Infeasible: ("No plan can exist", 3),
-    NoPlanFound: ("No plan was found", 4),
-}
+_EXIT_STATUS = {CheckFailed: 1, InputError: 2, Infeasible: 3, NoPlanFound: 4}
 INTERRUPTED = 130
 """The status that typer gives to Ctrl-C."""
 
@@ -93,9 +88,8 @@ def main(arguments: Sequence[str] | None = None) -> None:
     try:
         app(arguments, prog_name="capfl")
     except CapflError as error:
-        heading, status = next(outcome for kind, outcome in _OUTCOMES.items() if isinstance(error, kind))
-        complain(heading, error)
-        sys.exit(status)
+        complain("Error", error)
+        sys.exit(next(status for kind, status in _EXIT_STATUS.items() if isinstance(error, kind)))
     except SystemExit as exit:
         if exit.code == INTERRUPTED:
             complain("Interrupted", "Any files from earlier runs are as they were.", "bold")

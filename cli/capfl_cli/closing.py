@@ -24,6 +24,7 @@ def show_closing(tables: ResultTables, folder: Path, files: Collection[str]) -> 
     _show_sites(view)
     say()
     _show_service(view)
+    _show_left_out(view)
     say()
     _show_cost(view)
     for sentence in verdict(tables):
@@ -64,7 +65,7 @@ def _show_sites(view: PlanView) -> None:
 
 
 def _show_service(view: PlanView) -> None:
-    clients, left_out = view.clients, view.left_out
+    clients = view.clients
     total, lost = clients["demand"].sum(), clients["unserved"].sum()
     say(
         f"Served {percent(view.served_share, 1)} of demand: {quantity(total - lost)} of {quantity(total)}, "
@@ -76,12 +77,20 @@ def _show_service(view: PlanView) -> None:
             f"Mean travel {view.units.of_travel(view.mean_travel)}, weighted by demand; "
             f"longest {view.units.of_travel(view.trips['travel'].max())}."
         )
-    if left_out.empty:
+
+
+def _show_left_out(view: PlanView) -> None:
+    """The farthest few for each reason."""
+    if (left_out := view.left_out).empty:
         return
+    reasons = left_out["reason"].map(REASONS).value_counts()
+    why = ", ".join(f"{reason.lower()}: {count:,}" for reason, count in reasons.items())
+    lost = quantity(left_out["unserved"].sum())
     say()
-    say(f"Left out {counted(len(left_out), 'client')}, with a demand of {quantity(lost)}", "bold")
-    shown = left_out.sort_values("nearest_travel", ascending=False, na_position="first", kind="stable")
-    shown = shown.head(MOST_LEFT_OUT)
+    say(f"Left out {counted(len(left_out), 'client')}, with a demand of {lost} ({why})", "bold")
+    shown = left_out.sort_values("nearest_travel", ascending=False, kind="stable")
+    if len(shown) > MOST_LEFT_OUT:
+        shown = shown.groupby("reason").head(MOST_LEFT_OUT // len(reasons))
     site_names = [*id_and_name(view.sites), NOTHING]
     columns = {
         "Client": id_and_name(shown),
@@ -92,7 +101,7 @@ def _show_service(view: PlanView) -> None:
     }
     show_table(list(columns), zip(*columns.values(), strict=True), text_columns=3)
     if len(shown) < len(left_out):
-        nearest = left_out["nearest_travel"].min()
+        nearest = left_out["nearest_travel"].drop(shown.index).min()
         how_near = (
             f", the nearest {view.units.of_travel(nearest)} from an open site" if pd.notna(nearest) else ""
         )

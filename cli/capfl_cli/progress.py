@@ -35,9 +35,9 @@ def describe(progress: Progress) -> str:
     parts = []
     if progress.cost is not None:
         parts.append(f"cost {figure(progress.cost)}")
-    if progress.lower_bound is not None:
+    if progress.lower_bound:
         parts.append(f"bound {figure(progress.lower_bound)}")
-    if progress.cost is not None and progress.lower_bound is not None:
+    if progress.cost is not None and progress.lower_bound:
         parts.append(f"gap {percent_at_most(relative_gap(progress.cost, progress.lower_bound))}")
     if not parts and progress.done is not None and progress.total:
         parts.append(f"{min(1, progress.done / progress.total):.0%}")

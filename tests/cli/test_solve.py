@@ -1,4 +1,5 @@
 import json
+import re
 import subprocess
 import sys
 import tomllib
@@ -26,6 +27,15 @@ def test_the_closing_table_names_sites_loads_outliers_cost_and_proof(solve):
     assert ["far", "Far", "Farm", "Outlier", "7", "27.1", "1"] in rows
     assert "= opening 10 + travel 5.05" in ran.out
     assert "Optimal. Every limit is kept" in ran.out
+
+
+def test_the_closing_table_shows_the_farthest_left_out_for_each_reason(solve):
+    rows = [f"c{step},{11 + step / 10},52,1" for step in range(20)]
+    Path("clients.csv").write_text("\n".join(["id,lon,lat,pop", *rows]))
+    out = solve("--penalty 1 --max-travel 45 --require 007").out
+    assert "Left out 19 clients, with a demand of 19 (too far: 11, penalty paid: 8)" in out
+    assert re.findall(r"^c\d+", out, re.MULTILINE) == ["c19", "c18", "c17", "c16", "c8", "c7", "c6", "c5"]
+    assert "and 11 more, the nearest 6.53 km from an open site" in out
 
 
 def test_a_full_run_writes_the_documented_files_and_lists_them(solve):
@@ -80,6 +90,7 @@ def test_names_reach_the_terminal_as_text(solve):
         ("--gap 1", 2, "--gap must be a fraction below 1"),
         ("--epsilon 2", 2, "--epsilon must be above 0 and at most 1"),
         ("--rate nan", 2, "--rate must be a number"),
+        ("--rate 1e308", 2, "--rate must be at most 1e+18"),
         ("--max-sites 2.5", 2, "--max-sites must be a whole number"),
         ("--formats docx", 2, "--formats must be a list from gpkg"),
         ("--require 9", 2, "'9'"),
@@ -88,7 +99,7 @@ def test_names_reach_the_terminal_as_text(solve):
         ("--roads a.pbf --matrix b.csv", 2, "not both"),
         ("--measure minutes", 2, "needs --roads or --matrix"),
         ("--method rounding --budget 20 --roads absent.pbf", 2, "Use --method best"),
-        ("--capacity 4.5 --split", 3, "No plan can exist: "),
+        ("--capacity 4.5 --split", 3, "Error: No plan exists: "),
         ("--max-travel 5", 3, "far (27.1"),
     ],
 )

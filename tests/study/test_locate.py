@@ -3,9 +3,11 @@
 import re
 
 import geopandas as gpd
+import networkx
 import numpy as np
 import pandas as pd
 import pytest
+from shapely import LineString
 
 import capfl_geo as capfl
 from capfl_geo.study.checking import verify_folder
@@ -121,6 +123,7 @@ def test_an_empty_penalty_means_must_be_served():
         ({"demand": 40, "outliers": 3}, "--outliers 3 is below the demand of every client"),
         ({"opening_cost": None}, "Nothing limits the sites"),
         ({"opening_cost": None, "max_sites": 1, "budget": 5}, "--budget limits nothing"),
+        ({"demand": 0}, "Every client's demand is 0"),
         ({"profile": "walk"}, "--profile walk is not used"),
     ],
 )
@@ -129,6 +132,26 @@ def test_doubtful_settings_are_warned_of_and_logged(options, warning, caplog, ca
     assert said.startswith(warning)
     assert said in caplog.messages
     assert capsys.readouterr() == ("", "")
+
+
+def test_on_roads_a_refusal_names_the_snap_that_would_do():
+    road = gpd.GeoDataFrame(geometry=[LineString([(500_000, 0), (505_000, 0)])], crs=32631)
+    points = gpd.points_from_xy([500_000, 501_000, 504_000], [10, 1500, 10], crs=32631)
+    clients = gpd.GeoDataFrame({"id": ["here", "hill", "end"]}, geometry=points)
+    given = {"clients": clients, "sites": clients[:1], "roads": road, "max_travel": 2}
+    with pytest.raises(capfl.Infeasible, match=r"(?s)hill .*--max-snap 1501 .*end .*--max-travel 4\.01 "):
+        capfl.locate(**given)
+    assert capfl.locate(**given, outliers=2).clients["reason"].tolist()[1:] == ["unreachable", "too_far"]
+    assert capfl.locate(**given | {"max_snap": 1501, "max_travel": 4.01}).clients["served"].all()
+
+
+def test_a_graph_in_memory_is_saved_with_the_result(tmp_path):
+    graph = networkx.MultiDiGraph(crs="EPSG:4326")
+    graph.add_nodes_from([(1, {"x": 11.0, "y": 52.0}), (2, {"x": 11.01, "y": 52.0})])
+    graph.add_edges_from([(1, 2), (2, 1)], length=700.0, highway="residential", osmid=1, oneway=False)
+    ends = pd.DataFrame({"id": ["a", "b"], "lon": [11, 11.01], "lat": [52, 52]})
+    saved = verify_folder(capfl.locate(ends, ends[:1], roads=graph).save(tmp_path))
+    assert saved.summary["cost"]["total"] == pytest.approx(0.7)
 
 
 def test_the_planners_columns_survive_beside_ours():
