@@ -7,22 +7,25 @@ import sys
 import tempfile
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 import capfl_geo as capfl
 from benchmarks.instances import DATA
-from benchmarks.measuring import machine, print_table, timed
+from benchmarks.measuring import machine, print_table
+from capfl_geo.arrays import Floats
 
 VARY = ("--vary", "max-sites=7..10", "--vary", "outliers=0,2%,5%")
 
 
-def capfl_command(folder: Path, *arguments: object) -> float:
-    """The seconds that one command takes, from starting Python to the last page."""
+def capfl_command(folder: Path, *arguments: object) -> Floats:
+    """The seconds of one command, from starting Python to the last page: by the clock, and of CPU."""
     command = [sys.executable, "-m", "capfl_cli", *map(str, arguments)]
     environment = os.environ | {"CAPFL_CACHE": str(folder / "cache")}
-    return timed(
-        lambda: subprocess.run(command, cwd=folder, env=environment, check=True, capture_output=True)
-    )[1]
+    before = os.times()
+    subprocess.run(command, cwd=folder, env=environment, check=True, capture_output=True)
+    _, _, user, system, elapsed = np.subtract(os.times(), before)
+    return np.array([elapsed, user + system])
 
 
 def against_separate_runs(folder: Path) -> None:
@@ -32,7 +35,7 @@ def against_separate_runs(folder: Path) -> None:
     together_s = capfl_command(folder, "sweep", "scenario.toml", *VARY, "--out", "sweep")
     runs = pd.read_csv(folder / "sweep" / "sweep.csv", dtype={"outliers": str})
 
-    apart_s, alone = 0.0, []
+    apart_s, alone = np.zeros(2), []
     for sites, outliers in zip(runs["max-sites"], runs["outliers"], strict=True):
         out = f"alone-{len(alone)}"
         options = ("--max-sites", sites, "--outliers", outliers, "--out", out)
@@ -52,13 +55,12 @@ def against_separate_runs(folder: Path) -> None:
     print_table(
         [f"{len(runs)} points of the example", "Sweep", "Separate runs", "Result", "Target"],
         [
-            [
-                "Seconds",
-                f"{together_s:.1f}",
-                f"{apart_s:.1f}",
-                f"{apart_s / together_s:.1f} times as fast",
-                "2 times",
-            ],
+            *(
+                [name, f"{together:.1f}", f"{apart:.1f}", f"{apart / together:.1f} times less", target]
+                for name, together, apart, target in zip(
+                    ("Seconds", "CPU seconds"), together_s, apart_s, ("2 times less", ""), strict=True
+                )
+            ),
             [
                 "Sum of costs",
                 f"{runs['total'].sum():,.2f}",
