@@ -6,6 +6,7 @@ from pathlib import Path
 
 from capfl_geo.errors import InputError
 from capfl_geo.layers import limits
+from capfl_geo.layers.code_pages import is_mostly_utf8, likeliest_code_page
 from capfl_geo.layers.findings import Findings, quoted
 
 _MARKS = {  # UTF-32 first, as its mark begins with that of UTF-16
@@ -14,18 +15,6 @@ _MARKS = {  # UTF-32 first, as its mark begins with that of UTF-16
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
-_CODE_PAGES = [
-    *(f"cp{number}" for number in (1252, 1250, 1251, 1253, 1254, 1255, 1256, 1257, 874, 932, 949, 950)),
-    "gb18030",
-]
-_LATIN_CODE_PAGES = {
-    "cp1252": "àáâãäåæçèéêëìíîïðñòóôõöøùúûüýþßœ",
-    "cp1250": "áâäăąćčçďđéëęěíîĺľłńňóôöőŕřśšşťţúüůűýźžżß",
-    "cp850": "àáâãäåæçèéêëìíîïñòóôõöøùúûüß",
-    "mac-roman": "àáâãäåæçèéêëìíîïñòóôõöøùúûüßœ",
-}
-"""Windows West and East, then Excel's "MS-DOS" and "Macintosh" CSV; each with its languages' letters."""
-_SAMPLE_BYTES = 300_000
 _CONTROL = re.compile("[\x01-\x08\x0e-\x19]")
 _STRAY_BYTE = re.compile("[\udc80-\udcff]")
 
@@ -56,28 +45,11 @@ def checked_encoding(encoding: str | None) -> str | None:
     return codecs.lookup(name).name
 
 
-def is_mostly_utf8(data: bytes) -> bool:
-    """Text in a code page is valid UTF-8 only by accident, so a majority of valid letters settles it."""
-    text = _sample(data).decode("utf-8", errors="replace")
-    beyond_ascii = len(text) - len(text.encode("ascii", errors="ignore"))
-    return 2 * text.count("\ufffd") <= beyond_ascii and not _reads_as_double_byte(text)
-
-
 def guess_code_page(data: bytes, findings: Findings) -> str:
-    """The likeliest code page of text that is not Unicode. The guess is shown, with a word to judge it by."""
-    words = [word for word in dict.fromkeys(re.findall(rb"[@-\xff]+", _sample(data))) if not word.isascii()]
-    sample = b" ".join(words)
-    # Detectors often fail on a few names, so they are asked only about text that is not in Latin letters.
-    if len(re.findall(rb"[\x80-\xff]{3}", sample)) <= len(words) / 4:
-        guess = min(_LATIN_CODE_PAGES, key=lambda page: _oddness(sample.decode(page, errors="replace"), page))
-    else:
-        from charset_normalizer import from_bytes
-
-        best = from_bytes(sample, cp_isolation=_CODE_PAGES).best()
-        guess = best.encoding if best else "cp1252"
-    shown = quoted(b" ".join(words[:3]).decode(guess, errors="replace"))
+    """For text that is not Unicode. The guess is shown, with some words to judge it by."""
+    guess, words = likeliest_code_page(data)
     findings.warnings.append(
-        f"The text is not UTF-8, and was read as {guess}, which gives {shown}. "
+        f"The text is not UTF-8, and was read as {guess}, which gives {quoted(words)}. "
         "If that looks wrong, save it as UTF-8 or give --encoding."
     )
     return guess
@@ -130,23 +102,3 @@ def _patched_utf8(data: bytes, findings: Findings) -> str:
         f"The text is UTF-8 but for a few letters, the first in line {line}; those were read as cp1252."
     )
     return _STRAY_BYTE.sub(lambda stray: bytes([ord(stray[0]) - 0xDC00]).decode("cp1252", "replace"), text)
-
-
-def _oddness(text: str, page: str) -> int:
-    """Signs within words, and capitals after small letters: what the wrong code page makes of accents."""
-    letters = _LATIN_CODE_PAGES[page]
-    sign = f"[^\x00-\x7f{letters}{letters.upper()}’´°ºª€²µ®™…–—\u00a0]"
-    capital = f"[{letters.replace('ß', '').upper()}]"
-    return len(re.findall(f"{sign}(?=[a-z])|(?<=[A-Za-z]){sign}|(?<=[a-z]){capital}", text))
-
-
-def _reads_as_double_byte(text: str) -> bool:
-    """Chinese or Korean bytes often pair up as UTF-8, but then broken letters touch valid ones."""
-    return len(re.findall("\ufffd[^\x00-\x7f]|[^\x00-\x7f]\ufffd", text)) > text.count("\ufffd") / 4
-
-
-def _sample(data: bytes) -> bytes:
-    """From a little before the first byte beyond ASCII."""
-    first = re.search(rb"[\x80-\xff]", data)
-    start = max(0, first.start() - 40) if first else 0
-    return data[start : start + _SAMPLE_BYTES]

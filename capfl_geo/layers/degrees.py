@@ -19,9 +19,8 @@ _SIGNS = str.maketrans("º˚′’‘´″”“−–", "°°''''\"\"\"--")
 
 def parse_degrees(text: str, compass: str) -> float:
     """Signed decimal degrees, or NaN. `compass` is "EW" or "NS": a letter of the other axis is refused."""
-    found = (
-        _ANGLE.fullmatch(unicodedata.normalize("NFKC", text.translate(_SIGNS))) if len(text) < 60 else None
-    )
+    plain = unicodedata.normalize("NFKC", text[:100].translate(_SIGNS))
+    found = _ANGLE.fullmatch(re.sub(r"m\s*([\d.,]+)s", r"'\1", plain)) if len(text) < 60 else None  # 6d57m30s
     if found is None:
         return math.nan
     letter = ((found["before"] or "") + (found["after"] or "")).upper()

@@ -1,6 +1,8 @@
 """CSV files and workbooks, as people save them."""
 
 import codecs
+import re
+import zipfile
 
 import openpyxl
 import pytest
@@ -37,9 +39,10 @@ def assert_is_the_table(clients):
         CLEAN.replace("\n", ",\n"),
         CLEAN.replace(",", " , ").replace("Bonn ,  Mitte", "Bonn, Mitte"),
         "sep=,\n" + CLEAN,
+        CLEAN.replace("007", '="007"'),
         " ID ,Name,LONGITUDE,Latitude (°N),DEMAND\n" + ROWS,
     ],
-    ids=range(14),
+    ids=range(15),
 )
 def test_spellings_that_leave_no_doubt_are_read_without_a_warning(write, content):
     clients = read_clients(write(content), demand="demand")
@@ -80,6 +83,12 @@ def test_every_guess_is_right_and_is_stated(write, content, warning):
     [
         ("cp1252", "Besançon Århus Málaga Ærøskøbing L’Haÿ"),
         ("cp1250", "Łódź Białystok Poznań Dąbrowa"),
+        ("cp1252", "Køge Åbenrå Næstved"),
+        ("cp1252", "Ísafjörður Þingvellir"),
+        ("cp1250", "Plzeň České Budějovice Příbram"),
+        ("cp1254", "İzmir Muğla Eskişehir"),
+        ("cp1253", "Αθήνα Θεσσαλονίκη"),
+        ("cp1251", "Москва"),
         ("cp850", "Köln Düren Málaga Besançon"),
         ("mac-roman", "Köln Düren Málaga Besançon"),
         ("cp1251", "Москва Казань Самара Новосибирск Екатеринбург"),
@@ -101,6 +110,19 @@ def test_a_given_encoding_applies_only_to_files_that_are_not_unicode(write, refu
     assert "Line 2 is not valid utf-8" in refusal(
         read_clients, write(CLEAN.encode("cp1252")), encoding="utf8"
     )
+
+
+def test_a_block_of_details_as_wide_as_the_table_is_passed_over(write):
+    content = "Region,North\nMade by,Ann\n\narea,visits\na,1\nb,2\n"
+    assert read_clients(write(content), demand="visits", need_places=False).demand.tolist() == [1, 2]
+
+
+def test_a_formula_is_read_by_its_saved_result(write):
+    workbook(A=[["id", "demand"], ["a", "=1+1"]]).save("unsaved.xlsx")
+    with zipfile.ZipFile("unsaved.xlsx") as parts, zipfile.ZipFile("t.xlsx", "w") as saved:
+        for name in parts.namelist():
+            saved.writestr(name, re.sub(rb"</f><v ?/?>(</v>)?", b"</f><v>2</v>", parts.read(name)))
+    assert read_clients("t.xlsx", demand="demand", need_places=False).demand.tolist() == [2]
 
 
 def test_a_place_called_total_is_a_place(write):

@@ -38,6 +38,8 @@ def read_delimited(text: str, findings: Findings) -> Table:
     findings.facts.update(Format="text table", Separator=_SEPARATORS[separator])
 
     trimmed = [pc.utf8_trim(column, SPACES) for column in columns]
+    if '"' in text and '="' in text:  # how exporters make Excel keep the zeros of ="007"
+        trimmed = [pc.replace_substring_regex(column, r'^="([^"]*)"$', r"\1") for column in trimmed]
     grid = pa.table(trimmed, names=[str(number) for number in range(len(columns))]).to_pandas()
     grid.index += 1
     cells, header_row = find_table(grid, findings)

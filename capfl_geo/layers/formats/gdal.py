@@ -18,7 +18,8 @@ import shapely
 
 from capfl_geo.errors import InputError
 from capfl_geo.layers import limits
-from capfl_geo.layers.decoding import guess_code_page, is_mostly_utf8
+from capfl_geo.layers.code_pages import is_mostly_utf8
+from capfl_geo.layers.decoding import guess_code_page
 from capfl_geo.layers.findings import Findings, quoted
 from capfl_geo.layers.formats.frames import numbered
 from capfl_geo.layers.sources import choose_layer, shapefile_parts

@@ -81,11 +81,12 @@ def _header_row(top: Rows) -> int:
     first = spanning[0]
     rivals = [row for row in spanning[1:] if not any(map(looks_like_number, top[row]))]
 
+    first_with_numbers = next((row for row, cells in top.items() if any(map(looks_like_number, cells))), None)
+
     def case_for(row: int) -> tuple[int, bool]:
-        opens_wider_block = row - 1 not in top and _count(top[row]) > _count(top[first]) + (
-            top[first][0] == ""
-        )
-        return _usual_names(top[row]), opens_wider_block
+        is_wider = _count(top[row]) > _count(top[first]) + (top[first][0] == "")
+        opens_the_data = row - 1 not in top and (is_wider or row + 1 == first_with_numbers)
+        return _usual_names(top[row]), opens_the_data
 
     return max([first, *rivals], key=case_for)
 
