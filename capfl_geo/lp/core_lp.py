@@ -13,6 +13,7 @@ from capfl_geo.lp.model import capacity_scales, cost_scale, facility_model
 from capfl_geo.lp.point import TOL, Point, cleaned_point
 from capfl_geo.problem import Problem
 
+PRIMAL_SIMPLEX = 4
 DEVEX = 1
 """HiGHS's default edge weights are computed afresh after each change, which costs more than they save."""
 
@@ -55,7 +56,12 @@ class CoreLp:
         highs = self.solver.highs
         iterations = min((most_work - self.work) / highs.getNumRow(), 2**31 - 1)
         self.solver.set_options(simplex_iteration_limit=max(int(iterations), 0))
-        if (status := self.solver.run()) == Status.kIterationLimit:
+        if (status := self.solver.run()) not in (Status.kOptimal, Status.kIterationLimit):
+            # The dual simplex method gives up on costs that span many orders of magnitude.
+            self.solver.set_options(simplex_strategy=PRIMAL_SIMPLEX)
+            highs.clearSolver()
+            status = self.solver.run()
+        if status == Status.kIterationLimit:
             return False
         if status != Status.kOptimal:
             raise CheckFailed(

@@ -41,6 +41,7 @@ def solve_relaxation(
     if 3 * len(core.pairs.clients) ** 2 > most_work:  # a row and a few iterations for each pair
         return None
     lp, ceiling, best_bound = CoreLp(problem, core), _dearest_point(problem), 0.0
+    last_value, quota = math.inf, 1
     while lp.solve(most_work):
         wanted = takings(problem, lp.prices)
         bound = lower_bound(problem, lp.prices, wanted.reduced_cost)
@@ -50,20 +51,27 @@ def solve_relaxation(
         progress(Progress("Solving the LP", lower_bound=best_bound))
         changed = lp.link_violated() | lp.widen_box()
         if lp.value - bound > TOL * abs(lp.value):
-            changed |= lp.add_pairs(*_pairs_to_add(lp, wanted))
+            # Once the value stands still, only the proof is missing, and that needs every site.
+            quota = (
+                2 * quota
+                if math.isclose(lp.value, last_value)
+                else max(1, int(NEW_SITES_A_ROUND * lp.y.sum()))
+            )
+            changed |= lp.add_pairs(*_pairs_to_add(lp, wanted, quota))
+        last_value = lp.value
         if not changed:
             point = lp.point()
             return point, min(best_bound, point.cost.total)
     return None
 
 
-def _pairs_to_add(lp: CoreLp, wanted: Takings) -> tuple[Ints, Ints]:
-    """What the sites that would gain take and the core lacks; of the closed sites, only the best few."""
+def _pairs_to_add(lp: CoreLp, wanted: Takings, quota: int) -> tuple[Ints, Ints]:
+    """What the sites that would gain take and the core lacks; of the closed sites, only the best `quota`."""
     missing = (wanted.reduced_cost[wanted.sites] + lp.site_price < 0) & ~lp.has(wanted.clients, wanted.sites)
     clients, sites = wanted.clients[missing], wanted.sites[missing]
     closed = np.unique(sites[lp.y[sites] <= TOL])
     closed = closed[np.argsort(wanted.reduced_cost[closed], kind="stable")]
-    now = ~np.isin(sites, closed[max(1, int(NEW_SITES_A_ROUND * lp.y.sum())) :])
+    now = ~np.isin(sites, closed[quota:])
     return clients[now], sites[now]
 
 

@@ -7,7 +7,6 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from capfl_geo.arrays import Ints
-from capfl_geo.feasibility import refuse_impossible
 from capfl_geo.lp.estimate import Estimate
 from capfl_geo.lp.near_point import feasible_point, rough_point
 from capfl_geo.lp.point import Point
@@ -23,6 +22,7 @@ from capfl_geo.rounding.transport import assign
 from capfl_geo.verify import audit
 
 START_EPSILON = 0.25
+POOR_GAP = 0.05
 
 
 def solve_by_rounding(
@@ -35,10 +35,10 @@ def solve_by_rounding(
 ) -> Proposal:
     """The theorem's plan, or the plan of the most open sites if that keeps the same limits for less.
 
-    Without an `estimate` the LP is always solved exactly, however long that takes.
+    `problem` has passed `refuse_impossible`. Without an `estimate` the LP is solved exactly, however long
+    that takes.
     """
     theorem = choose_theorem(problem, epsilon, exceed)
-    refuse_impossible(problem, fractional=True)
     problem = usable_only(problem)
     point, lower_bound, exact = _point_to_round(problem, estimate, progress)
     own = run_steps(problem, point, theorem, progress).proposal
@@ -76,12 +76,17 @@ def _point_to_round(
     """A feasible point, a lower bound, and whether the point is an optimum of the LP."""
     from capfl_geo.lp.relaxation import MOST_WORK, solve_relaxation
 
-    solved = solve_relaxation(problem, estimate, progress, most_work=MOST_WORK if estimate else math.inf)
-    if solved is None and estimate:
+    if estimate is not None:
+        if solved := solve_relaxation(problem, estimate, progress, most_work=MOST_WORK):
+            return *solved, True
         progress(Progress("Building a fractional point"))
         if point := feasible_point(problem, estimate):
+            # If the estimate is poor, it may be that, and not the LP's size, which cost the work.
+            is_poor = relative_gap(point.cost.total, estimate.lower_bound) > POOR_GAP
+            if is_poor and (solved := solve_relaxation(problem, None, progress, most_work=MOST_WORK)):
+                return *solved, True
             return point, estimate.lower_bound, False
-        solved = solve_relaxation(problem, estimate, progress)
+    solved = solve_relaxation(problem, estimate, progress)
     assert solved is not None
     return *solved, True
 

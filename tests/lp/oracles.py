@@ -111,3 +111,24 @@ def _best_whole(problem, is_open):
     totals = (costs[np.arange(len(clients)), choices] * demand).sum(axis=1)
     best = totals[(loads <= room * (1 + 1e-12)).all(axis=1)].min(initial=np.inf)
     return best + problem.opening_cost @ is_open if best < np.inf else None
+
+
+def scattered_problem(seed):
+    """Up to 40 clients and 20 sites, with any mix of the limits that the LP takes."""
+    rng = np.random.default_rng(seed)
+    clients, sites = rng.integers(5, 40), rng.integers(2, 20)
+    costs = np.linalg.norm(rng.uniform(0, 100, (clients, 1, 2)) - rng.uniform(0, 100, (sites, 2)), axis=2)
+    costs[costs > rng.choice([45, 70, np.inf])] = np.inf
+    demand = rng.uniform(0, 10, clients) * (rng.random(clients) < 0.95)
+    share = demand.sum() / sites
+    leaving = [{}, {"outliers": 0.15 * demand.sum()}, {"penalty": rng.choice([20, 60, 500, np.inf], clients)}]
+    return Problem(
+        costs,
+        demand,
+        capacity=[None, rng.uniform(1, 8) * share, rng.uniform(0, 8, sites) * share][rng.integers(3)],
+        opening_cost=rng.uniform(0, rng.choice([0, 300, 5000]), sites),
+        max_sites=rng.choice([None, max(1, sites // 3)]),
+        split=rng.random() < 0.5,
+        forbidden=np.flatnonzero(rng.random(sites) < 0.05),
+        **leaving[rng.integers(3)],
+    )

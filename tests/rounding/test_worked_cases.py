@@ -2,10 +2,8 @@ import numpy as np
 import pytest
 
 from capfl_geo.errors import Infeasible
-from capfl_geo.lp.mip import solve_mip
-from capfl_geo.rounding import solve_by_rounding
 from capfl_geo.rounding.closure import close_metric
-from capfl_geo.verify import checked_plan
+from capfl_geo.solving import solve
 from tests.rounding.worked_cases import CASES, check_trace, close_to, options_of, problem_of
 
 NAMES = {1: "cflpo", 2: "cflpp", 3: "ckflpp-2k", 4: "ckflpp-k"}
@@ -34,9 +32,9 @@ def test_the_whole_method(case, split):
     problem, expected = problem_of(case, split=split), case["expected"]
     if expected["lp"] is None:
         with pytest.raises(Infeasible):
-            solve_by_rounding(problem, **options_of(case))
+            solve(problem, "rounding", **options_of(case))
         return
-    plan = checked_plan(problem, solve_by_rounding(problem, **options_of(case)), "rounding")
+    plan = solve(problem, "rounding", **options_of(case))
     extra = 0 if split else max(case["demand"])
     assert plan.lower_bound == close_to(expected["lp"])
     assert plan.guarantee.lp_value == close_to(expected["lp"])
@@ -63,7 +61,7 @@ def test_strict_optimum(case, split, field):
     problem = problem_of(case, split=split)
     if case["expected"][field] is None:
         with pytest.raises(Infeasible):
-            solve_mip(problem, gap=0)
+            solve(problem, "mip", gap=0)
     else:
-        plan = checked_plan(problem, solve_mip(problem, gap=0), "mip")
+        plan = solve(problem, "mip", gap=0)
         assert plan.cost.total == close_to(case["expected"][field])
