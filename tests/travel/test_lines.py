@@ -99,6 +99,7 @@ def test_guessed_speeds_and_unused_columns_are_pointed_out():
         found.warnings, ["30 km/h", "--road-oneway ONE_WAY", "--road-speed Speed"], strict=True
     ):
         assert words in warning
+    assert travel(lines(ENDS), [ENDS[0]], [ENDS[1]], measure="minutes", speeds={"road": 20}).warnings == ()
 
 
 def test_a_layer_made_from_openstreetmap_follows_the_profile():

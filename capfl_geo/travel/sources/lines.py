@@ -55,7 +55,7 @@ def read_lines(name: str, profile: Profile, options: RoadOptions, measure: str) 
     passages = _passages(tags, profile)
     if options.road_speed:
         warnings += _set_speeds(passages, _column(table, options.road_speed, name), name, profile)
-    elif measure == "minutes" and len(tags.columns) == 1 and (tags["highway"] == "road").all():
+    elif measure == "minutes" and "road" not in profile.own_speeds and (tags["highway"] == "road").all():
         warnings.append(
             f"{name} gives no speeds, so every road takes {passages[0, 0]:g} km/h. Name a column with "
             "--road-speed, or set the figure with --speeds road=KMH."
