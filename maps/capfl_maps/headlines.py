@@ -47,11 +47,12 @@ def caption(view: PlanView) -> str:
     """The plan in one line, under a figure's title."""
     count, units = len(view.open_sites), view.units
     subject = "One site serves" if count == 1 else f"{count:,} sites serve"
-    serve = f"{subject} {percent(view.served_share, 1)} of the demand"
-    travel = (
-        f" Mean travel is {units.of_travel(view.mean_travel)}." if math.isfinite(view.mean_travel) else ""
-    )
-    return f"{serve} at a cost of {units.of_cost(view.summary['cost']['total'])}.{travel}"
+    parts = [
+        f"{subject} {percent(view.served_share, 1)} of the demand",
+        f"total {units.of_cost(view.summary['cost']['total'])}",
+        f"mean travel {units.of_travel(view.mean_travel)}",
+    ]
+    return " · ".join(parts)
 
 
 def sites_are_given(view: PlanView) -> bool:

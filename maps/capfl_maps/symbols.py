@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import geopandas as gpd
 import numpy as np
+import shapely
 
 from capfl_geo.arrays import Floats
 from capfl_maps.palette import TRAVEL_COLOURS
@@ -56,10 +57,9 @@ def travel_classes(travel: Floats) -> list[tuple[float, str, str]]:
 
 
 def busiest_routes(routes: gpd.GeoDataFrame, *, on_roads: bool) -> tuple[gpd.GeoDataFrame, list[str]]:
-    """As many routes as a map can show, quietest first, and a note for the map if that is not all."""
+    """As many routes as a map can show, quiet and short ones first, and a note if that is not all."""
     most = MOST_ROUTE_PIECES if on_roads else MOST_STRAIGHT_LINES
-    # Shuffled, so that among equal demands no end of the town is favoured.
-    ordered = routes.sample(frac=1, random_state=0).sort_values("demand", kind="stable")
+    ordered = routes.iloc[np.lexsort([shapely.length(routes.geometry.to_numpy()), routes["demand"]])]
     if len(routes) <= most:
         return ordered, []
     kind = "pieces of route" if on_roads else "straight lines"

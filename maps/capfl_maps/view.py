@@ -110,7 +110,7 @@ def view_of(tables: ResultTables, *, title: str | None = None, label: str | None
 
 def marks_of(ids: list[str]) -> list[str]:
     """What sites' discs show: their ids if those fit, since a second number would confuse; else 1, 2, ..."""
-    fit = all(site.isascii() and site.isalnum() and len(site) <= 3 + site.isdigit() for site in ids)
+    fit = all(site.isascii() and site.isalnum() and len(site) <= 4 for site in ids)
     return ids if fit else [str(number) for number in range(1, len(ids) + 1)]
 
 

@@ -44,8 +44,7 @@ def test_the_summary_says_it_in_plain_words():
     assert summary_of(plans.two_depots()) == {
         "What to open": "2 sites: North and South. Together they are 85% full.",
         "What it costs": "235 cost units: 200 to open the sites and 35 for travel.",
-        "Who is left out": "1 of 5 clients, with 3 parcels (15% of the demand), "
-        "within the allowance for outliers.",
+        "Who is left out": "1 of 5 clients, with 3 parcels (15% of the demand), under the rule for outliers.",
         "How good it is": "No plan within the limits can be more than 2% cheaper. "
         "It is proved that none costs under 230 cost units.",
     }

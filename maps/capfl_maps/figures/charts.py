@@ -29,10 +29,12 @@ def travel_chart(view: PlanView) -> Figure:
     shares = shares / view.clients["demand"].sum()
     spread.bar(edges[:-1] + edges[1] / 2, shares, 0.86 * edges[1], color=palette.ACCENT)
     spread.axvline(view.mean_travel, color=palette.INK, linewidth=0.8, linestyle=(0, (3, 2)))
+    is_far_right = view.mean_travel > 0.6 * edges[-1]
     spread.annotate(
         printable(f"mean {view.units.of_travel(view.mean_travel)}"),
         (view.mean_travel, 1),
-        (4, -8),
+        (-4 if is_far_right else 4, -8),
+        ha="right" if is_far_right else "left",
         xycoords=("data", "axes fraction"),
         textcoords="offset points",
     )

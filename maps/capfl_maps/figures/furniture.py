@@ -51,7 +51,7 @@ def add_scale_and_north(sheet: Sheet, detail: Floats) -> None:
     metres = round_below(0.24 * width / sheet.points_per_metre)
     length = metres * sheet.points_per_metre
 
-    x, y = _emptier_corner(sheet, detail, np.array([length + 26, 22]), _INSET - 3) + np.array([6, 5])
+    x, y = _emptier_corner(sheet, detail, np.array([length + 26, 18]), 3) + np.array([6, 3.5])
     parts = 5 if f"{metres:e}".startswith("5") else 2
     for part in range(parts):
         fill = "white" if part % 2 else palette.INK
@@ -61,7 +61,7 @@ def add_scale_and_north(sheet: Sheet, detail: Floats) -> None:
         )
     end = f"{figure(metres / 1000)} km" if metres >= 1000 else f"{figure(metres)} m"
     for offset, text in ((0, "0"), (length, end)):
-        sheet.text(x + offset, y + 6, text, ha="center", size=7.5)
+        sheet.text(x + offset, y + 5.5, text, ha="center", size=7.5)
 
     x, y = _emptier_corner(sheet, detail, np.array([16, 32]), height - _INSET - 29) + np.array([8, 3])
     for side, fill in ((-1, palette.INK), (1, "white")):

@@ -15,6 +15,8 @@ from capfl_maps.figures.lettering import width_of, wrapped
 from capfl_maps.figures.sheet import Sheet
 
 MOST_LABELS = 40
+_THICKET = 100
+"""Among more sites than this, leaders could not be followed."""
 
 Line = tuple[str, float, int]
 """Text, size and weight."""
@@ -37,6 +39,8 @@ def label_sites(
         for text, is_shown in zip(zip(sites["name"], remarks, strict=True), shown, strict=True)
         if is_shown
     ][:most]
+    if len(anchors) > _THICKET:
+        texts = []
     name_size, remark_size, padding = (8.5, 7.5, 2.5) if len(texts) <= 20 else (7.2, 6.5, 1.8)
     labels = [
         [(line, name_size, 600) for line in wrapped(name, 105, name_size, 600, most_lines=2)]

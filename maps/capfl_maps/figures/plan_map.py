@@ -70,7 +70,7 @@ def draw_left_out(clients: pd.DataFrame, sheet: Sheet, meaning: str = "Client le
     if not len(points):
         return []
     size = float(np.clip(17 / len(points) ** 0.25, 2.6, 7.5)) * min(1, (sheet.size[0] / 500) ** 0.5)
-    sheet.symbols(points, Symbol(_CROSS, 1.15 * size, palette.ALERT, edge_width=size / 14))
+    sheet.symbols(points, Symbol(_CROSS, 1.15 * size, palette.ALERT, edge_width=size / 26))
     if len(points) <= 300:  # any more, and no label could find room
         sheet.reserve(boxes_around(points, size / 2 - 1))
     return [Key([Symbol(_CROSS, 7, palette.ALERT, edge_width=0)], meaning)]

@@ -94,7 +94,7 @@ def setting_text(option: str, value: Any, units: Units) -> str:
         case bool():
             return "yes" if value else "no"
         case list():
-            return listed([*map(str, value)], 30)
+            return listed([*map(str, value)], 12)
         case str() if option in ("demand", "penalty", "capacity", "opening-cost") and not value.isdigit():
             return f"column “{value}”"
         case int() | float() if option == "gap":

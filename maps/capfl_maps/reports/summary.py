@@ -9,7 +9,7 @@ from capfl_maps.view import PlanView
 from capfl_maps.words import figure, listed, percent, quantity, rounded_down
 
 _LEFT_OUT_BECAUSE = {
-    "outlier": "within the allowance for outliers",
+    "outlier": "under the rule for outliers",
     "penalty": "at the price of the penalty",
     "unreachable": "with no route to any site",
     "too_far": "too far from every site",

@@ -149,7 +149,7 @@ function paintLeftOut(view) {
     pen.lineTo(x + arm, y + arm);
     pen.moveTo(x - arm, y + arm);
     pen.lineTo(x + arm, y - arm);
-    stroke("#fff", 0.8 * arm);
+    stroke("#fff", 0.72 * arm);
     stroke(style.alert, 0.52 * arm);
   }
 }
@@ -164,14 +164,15 @@ function paintLink(view, client, site) {
 }
 
 function paintClusters(view) {
+  const reach = 0.95 * MARKER_SIZE; // a centre often lies under a site's marker
   sites.cluster.forEach((centre, site) => centre >= 0 && paintLink(view, centre, site));
   for (const centre of new Set(sites.cluster.filter((row) => row >= 0))) {
     const [x, y] = positionOf(view, clients, centre);
     pen.beginPath();
-    for (const [across, down] of [[0, -7], [7, 0], [0, 7], [-7, 0]]) pen.lineTo(x + across, y + down);
+    for (const [across, down] of [[0, -1], [1, 0], [0, 1], [-1, 0]]) pen.lineTo(x + across * reach, y + down * reach);
     pen.closePath();
-    fill(style.ink);
-    stroke("#fff", 1.5);
+    stroke("#fff", 4);
+    stroke(style.ink, 1.6);
   }
 }
 
@@ -181,7 +182,8 @@ function paintSelection(view) {
     for (const site of sitesLinkedTo(row)) paintLink(view, row, site);
   }
   pen.beginPath();
-  pen.arc(...positionOf(view, rows, row), Math.max(11, rows === clients ? view.radius(clients.demand[row]) + 4 : 0), 0, 2 * Math.PI);
+  const radius = Math.max(11, rows === clients ? view.radius(clients.demand[row]) + 4 : 0);
+  pen.arc(...positionOf(view, rows, row), radius, 0, 2 * Math.PI);
   stroke("#fff", 5);
   stroke(style.ink, 2);
 }

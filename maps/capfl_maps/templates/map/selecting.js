@@ -53,7 +53,8 @@ function select(rows, row) {
 function pointedAt({ x, y }) {
   const view = currentView();
   let nearest = null, least = Infinity;
-  for (const [layer, rows, list] of [["leftOut", clients, leftOut.client], ["clients", clients, servedClients], ["closed", sites, closedSites]]) {
+  const targets = { leftOut: [clients, leftOut.client], clients: [clients, servedClients], closed: [sites, closedSites] };
+  for (const [layer, [rows, list]] of Object.entries(targets)) {
     if (!state.layers.has(layer)) continue;
     for (const row of list) {
       const across = view.x(rows.x[row]) - x, down = view.y(rows.y[row]) - y;
