@@ -5,7 +5,7 @@ BIN := $(VENV)/bin
 .PHONY: demo test lint
 
 demo: $(VENV)/.has-capfl
-	test -f demo/scenario.toml || $(BIN)/capfl example demo
+	@test -f demo/scenario.toml || $(BIN)/capfl example demo >/dev/null
 	$(BIN)/capfl run demo/scenario.toml --out demo/plan
 
 test: $(VENV)/.has-test
@@ -18,14 +18,14 @@ lint: $(VENV)/.has-lint
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("capfl needs Python 3.11 or later. Name one: make PYTHON=python3.12")'
-	$(PYTHON) -m venv $(VENV) || (rm -f $@; exit 1)
+	@$(PYTHON) -m venv $(VENV) || (rm -f $@; exit 1)
 
 $(VENV)/.has-capfl: pyproject.toml | $(BIN)/python
 	@echo "Installing capfl and its libraries into $(VENV); the first time takes a minute or two."
-	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable .
-	touch $@
+	@$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable .
+	@touch $@
 
 $(VENV)/.has-test $(VENV)/.has-lint: $(VENV)/.has-%: pyproject.toml | $(BIN)/python
 	@echo "Installing capfl and its $* tools into $(VENV)."
-	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable '.[$*]'
-	touch $@
+	@$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable '.[$*]'
+	@touch $@
