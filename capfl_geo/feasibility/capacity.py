@@ -82,7 +82,7 @@ def spread(case: Case, clients: Bools, clients_of: Callable[[Bools], Bools]) -> 
 def _cut_off(case: Case, clients: Bools) -> Shortfall:
     demand = case.demand[clients].sum()
     who = f"{case.name_clients(clients)}, with a demand of {amount(demand)},"
-    closed = np.isfinite(case.problem.unit_cost[case.clients[clients]]).any(axis=0)
+    closed = np.isfinite(case.problem.unit_cost[case.clients[clients]].min(axis=0))
     if closed.any():
         return Shortfall(
             demand,

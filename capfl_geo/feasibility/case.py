@@ -63,6 +63,9 @@ class Case:
         """The sites that are of use and not required."""
         return np.setdiff1d(np.flatnonzero(self.room), self.problem.required)
 
+    def clients_reaching(self, sites: Bools) -> Bools:
+        return np.asarray(self.reach[:, sites].any(axis=1))
+
     def is_too_much(self, unserved: float) -> bool:
         return unserved > self.allowance + (SLACK * self.total if self.allowance else 0)
 
@@ -70,7 +73,7 @@ class Case:
         return _named("client", [self.problem.client_ids[client] for client in self.clients[which]])
 
     def name_sites(self, which: Bools) -> str:
-        return _named("site", [self.problem.site_ids[site] for site in np.flatnonzero(which)])
+        return _named("site", [self.problem.site_ids[site] for site in np.flatnonzero(which).tolist()])
 
 
 def excess(needed: float, available: float) -> float:

@@ -74,7 +74,7 @@ def sites_out_of_bounds(case: Case) -> Shortfall | None:
     problem = case.problem
     may_open = (problem.opening_cost <= _spare_budget(problem)) & (_most_added(case) > 0)
     may_open[problem.required] = True
-    if may_open[case.optional_sites].all() or not (lost := ~case.reach[:, may_open].any(axis=1)).any():
+    if may_open[case.optional_sites].all() or not (lost := ~case.clients_reaching(may_open)).any():
         return None
     limit = "--max-sites" if len(problem.required) == problem.max_sites else "the budget"
     cheapest = problem.opening_cost[case.reach[lost].any(axis=0)].min()
@@ -115,7 +115,7 @@ def separate_regions(case: Case) -> Shortfall | None:
     already = 0.0
     while left.any():
         first = np.arange(len(left)) == left.argmax()
-        clients, sites = spread(case, first, lambda new: case.reach[:, new].any(axis=1))
+        clients, sites = spread(case, first, case.clients_reaching)
         served = np.minimum(_running_total(case, case.room * sites), case.demand[clients].sum())
         already += served[0]
         gains.append(np.diff(served))

@@ -57,9 +57,10 @@ class Solver:
     def add_at_most(self, lesser: Ints, greater: Ints) -> None:
         """Add a row for each column of `lesser`, which keeps it at or below its column of `greater`."""
         count = len(lesser)
-        bounds = np.full(count, -np.inf), np.zeros(count)
-        matrix = 2 * count, 2 * np.arange(count), np.c_[lesser, greater].ravel(), np.tile([1.0, -1.0], count)
-        succeed(self.highs.addRows(count, *bounds, *matrix))
+        lower, upper = np.full(count, -np.inf), np.zeros(count)
+        starts, columns = np.arange(0, 2 * count, 2, dtype=np.int64), np.c_[lesser, greater].ravel()
+        signs = np.tile([1.0, -1.0], count)
+        succeed(self.highs.addRows(count, lower, upper, 2 * count, starts, columns, signs))
 
     def change_costs(self, columns: Ints, costs: Floats) -> None:
         succeed(self.highs.changeColsCost(len(columns), columns, costs))

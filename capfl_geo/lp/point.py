@@ -30,8 +30,8 @@ def cleaned_point(problem: Problem, x: coo_array, y: Floats) -> Point:
     real = (x.data > TOL) & (problem.demand[x.row] > 0)
     clients, sites, shares = x.row[real], x.col[real], x.data[real]
     kept = np.bincount(clients, shares, problem.num_clients)
-    served = np.bincount(x.row, x.data, problem.num_clients)
-    served = np.where(kept > 0, np.where(must_serve | (served > 1 - TOL), 1.0, served), 0.0)
+    given = np.bincount(x.row, x.data, problem.num_clients)
+    served = np.where(kept > 0, np.where(must_serve | (given > 1 - TOL), 1.0, given), 0.0)
     shares = shares * served[clients] / kept[clients]
     y, z = np.clip(y, 0, 1), 1 - served
 

@@ -21,7 +21,8 @@ def cut_into_bundles(trees: Trees, size: int) -> list[list[int]]:
     bundles = []
     heads = np.flatnonzero(trees.parent == NONE).tolist()
     while heads:
-        bundle, frontier = [], [heads.pop()]
+        bundle: list[int] = []
+        frontier = [heads.pop()]
         while frontier and len(bundle) < size:
             nearest = min(frontier, key=lambda cluster: (trees.reach[cluster], cluster))
             frontier.remove(nearest)

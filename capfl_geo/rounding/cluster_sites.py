@@ -32,7 +32,7 @@ def _enough(rank: Floats, capacity: Floats, demand: float, epsilon: float) -> In
     """The first sites by `rank` that hold `demand`, less the last if the others can stretch to cover it."""
     order = np.argsort(rank, kind="stable")
     held = np.cumsum(capacity[order])
-    count = min(np.count_nonzero(~fits(demand, held)) + 1, len(order))
+    count = min(int(np.count_nonzero(~fits(demand, held))) + 1, len(order))
     if count > 1 and fits(demand, (1 + epsilon) * held[count - 2]):
         count -= 1
     return order[:count]

@@ -1,5 +1,6 @@
 """Rounding a fractional point of the user's own."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -81,7 +82,7 @@ def _broken_rows(problem: Problem, x: coo_array, y: Floats) -> list[str]:
         if who.size
     ]
     overloaded = np.flatnonzero(x.T @ problem.demand > site_room(problem) * (y + SLACK))
-    if names := some_of([problem.site_ids[site] for site in overloaded]):
+    if names := some_of([problem.site_ids[site] for site in overloaded.tolist()]):
         broken.append(f"the load is above y times the capacity, at site {names}")
     if problem.outliers and (left_out := problem.demand @ unserved) > problem.outliers * (1 + SLACK):
         broken.append(f"{left_out:g} is left out where {problem.outliers:g} may be")
@@ -94,19 +95,28 @@ def _trace(problem: Problem, theorem: Theorem, point: Point, rounded: Rounded) -
     clusters, bundling, moved = rounded.clusters, rounded.bundling, rounded.transport
     centres = clusters.centres
     as_chosen = np.argsort(clusters.mean_distance[centres], kind="stable")
-    return Trace(
+    trace = Trace(
         filtered=np.flatnonzero(~clusters.kept & (problem.demand > 0)).tolist(),
         centres=centres[as_chosen].tolist(),
         cluster_sites=[clusters.sites(cluster).tolist() for cluster in as_chosen],
         cluster_demand=clusters.demand[as_chosen].tolist(),
-        parent=bundling and [None if up < 0 else int(centres[up]) for up in bundling.trees.parent[as_chosen]],
-        bundles=bundling and [centres[bundle].tolist() for bundle in bundling.bundles],
-        groups=bundling and [(centres[group.clusters].tolist(), group.minimum) for group in bundling.groups],
-        auxiliary_value=bundling and bundling.auxiliary_value,
+        parent=None,
+        bundles=None,
+        groups=None,
+        auxiliary_value=None,
         opened=rounded.opened.tolist(),
         instead=None if moved.instead is None else moved.instead.tolist(),
         repair=moved.repair,
         cost=audit(problem, moved.assignment).cost.total,
         bound=cost_bound(theorem, rounded.closure.stretch, point),
         plan=checked_plan(problem, rounded.proposal, "rounding"),
+    )
+    if bundling is None:
+        return trace
+    return replace(
+        trace,
+        parent=[None if up < 0 else int(centres[up]) for up in bundling.trees.parent[as_chosen]],
+        bundles=[centres[bundle].tolist() for bundle in bundling.bundles],
+        groups=[(centres[group.clusters].tolist(), group.minimum) for group in bundling.groups],
+        auxiliary_value=bundling.auxiliary_value,
     )

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from capfl_geo.arrays import Floats, Ints
+from capfl_geo.arrays import Bools, Floats, Ints
 from capfl_geo.lp.point import TOL
 from capfl_geo.rounding.clusters import Clusters, fits
 
@@ -42,7 +42,7 @@ def _nearest_centres(clusters: Clusters) -> tuple[Ints, Floats]:
     return nearest, reach
 
 
-def _routing_trees(small: np.ndarray, nearest: Ints, reach: Floats) -> Ints:
+def _routing_trees(small: Bools, nearest: Ints, reach: Floats) -> Ints:
     """Each small cluster points to its nearest; of two that point to each other, the first is a root."""
     own = np.arange(len(nearest))
     target = np.where(small & np.isfinite(reach), nearest, NONE)

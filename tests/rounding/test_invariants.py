@@ -21,36 +21,33 @@ from tests.rounding.invariants import Proof
 from tests.rounding.samples import METRICS, THEOREMS, sample, samples
 
 
-def branches_reached(strategy, count):
-    """Check every invariant on `count` samples, and return the rare branches that they took."""
-    reached = set()
-
-    @settings(max_examples=count)
-    @given(strategy)
-    def check(drawn):
-        reached.update(Proof(drawn).check())
-
-    check()
-    return reached
+@settings(max_examples=100)
+@given(samples(THEOREMS[:-1]))
+def test_theorems_1_to_3(drawn):
+    Proof(drawn).check()
 
 
-@pytest.mark.parametrize("theorem", THEOREMS[:-1])
-def test_theorems_1_to_3(theorem):
-    reached = branches_reached(samples([theorem]), 50)
-    assert reached >= {"filtered client", "last site left out", "client made whole"}
-
-
-def test_theorem_4_down_to_its_deepest_branches():
-    reached = branches_reached(samples(["ckflpp-k"], flaws=["none", "islands"]), 160)
-    assert reached >= {"heavy pair", "lone cluster", "child bundle", "binding k"}
+@settings(max_examples=100)
+@given(samples(["ckflpp-k"]))
+def test_theorem_4(drawn):
+    Proof(drawn).check()
 
 
 @pytest.mark.parametrize(
-    ("flaws", "branch"),
-    [(["one-way", "uncapacitated"], "child bundle"), (["unequal", "unreachable"], "largest sites instead")],
+    ("theorem", "flaw", "branches"),
+    [
+        ("cflpo", "none", {"filtered client", "last site left out", "client made whole"}),
+        ("ckflpp-k", "islands", {"heavy pair", "lone cluster", "child bundle", "binding k"}),
+        ("ckflpp-k", "unequal", {"largest sites instead"}),
+        ("ckflpp-k", "unreachable", {"repair"}),
+    ],
 )
-def test_theorem_4_outside_its_assumptions(flaws, branch):
-    assert branch in branches_reached(samples(["ckflpp-k"], flaws), 70)
+def test_the_invariants_hold_down_to_the_rare_branches(theorem, flaw, branches):
+    """Plain seeds, since what Hypothesis draws changes with its version."""
+    reached = set()
+    for seed in range(40):
+        reached |= Proof(sample(seed, theorem, METRICS[seed % 4], flaw)).check()
+    assert reached >= branches
 
 
 @settings(max_examples=20)

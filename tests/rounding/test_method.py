@@ -1,6 +1,7 @@
 import subprocess
 import sys
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -188,6 +189,13 @@ print(sites, "pyomo" in sys.modules)
 def test_a_point_that_is_not_feasible_is_refused_with_the_row_that_it_breaks(limits, x, y, message):
     with pytest.raises(InputError, match=message):
         round_point(Problem(SQUARE, **limits), x, y)
+
+
+def test_the_example_in_the_manual_runs():
+    page = (Path(__file__).parents[2] / "docs" / "rounding.md").read_text(encoding="utf-8")
+    names = {}
+    exec(page.split("```python")[1].split("```")[0], names)
+    assert [field for field in vars(names["trace"]) if f"`{field}`" not in page] == []
 
 
 def test_a_solvers_dust_does_not_become_unserved_demand():
