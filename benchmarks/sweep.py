@@ -23,7 +23,7 @@ def capfl_command(folder: Path, *arguments: object) -> Floats:
     command = [sys.executable, "-m", "capfl_cli", *map(str, arguments)]
     environment = os.environ | {"CAPFL_CACHE": str(folder / "cache")}
     before = os.times()
-    subprocess.run(command, cwd=folder, env=environment, check=True, capture_output=True)
+    subprocess.run(command, cwd=folder, env=environment, check=True, stdout=subprocess.DEVNULL)
     _, _, user, system, elapsed = np.subtract(os.times(), before)
     return np.array([elapsed, user + system])
 
