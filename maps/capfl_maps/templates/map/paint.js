@@ -33,9 +33,7 @@ function currentView() {
 
 function trace(view, lines) {
   pen.beginPath();
-  for (const line of lines) {
-    if (!view.showsLine(line)) continue;
-    const { points } = line;
+  for (const { points } of lines) {
     pen.moveTo(view.x(points[0]), view.y(points[1]));
     for (let at = 2; at < points.length; at += 2) pen.lineTo(view.x(points[at]), view.y(points[at + 1]));
   }
@@ -50,6 +48,15 @@ function stroke(colour, width) {
 function fill(colour) {
   pen.fillStyle = colour;
   pen.fill("evenodd");
+}
+
+/** In batches: each stroke has its price, but the time for one path grows faster than its length. */
+function strokeLines(view, lines, colour, width) {
+  const visible = lines.filter(view.showsLine);
+  for (let first = 0; first < visible.length; first += 100) {
+    trace(view, visible.slice(first, first + 100));
+    stroke(colour, width);
+  }
 }
 
 const positionOf = (view, rows, row) => [view.x(rows.x[row]), view.y(rows.y[row])];
@@ -69,25 +76,19 @@ function paintAreas(view) {
 function paintRoads(view) {
   const closeness = Math.max(0.8, Math.min(4, (14 / view.metresPerPixel) ** 0.55));
   for (const [rank, roads] of [...roadsByRank].reverse()) {
-    // In batches, since the time to stroke one path grows faster than its length.
-    for (let first = 0; first < roads.length; first += 200) {
-      trace(view, roads.slice(first, first + 200));
-      stroke(style.roadColours[rank], style.roadWidths[rank] * closeness);
-    }
+    strokeLines(view, roads, style.roadColours[rank], style.roadWidths[rank] * closeness);
   }
 }
 
 function paintRoutes(view) {
-  const busiest = routes.at(-1).demand || 1;
   const { onRoads } = plan.routes;
   const [thinnest, widest] = onRoads ? [0.45, Math.min(8, 3 + view.usualRadius)] : [0.4, 1.6];
-  const opacity = onRoads ? 0.9 : Math.max(0.15, Math.min(0.5, 12 / Math.sqrt(routes.length)));
-  for (const route of routes) {
-    if (!view.showsLine(route)) continue;
-    pen.globalAlpha = opacity * emphasis(route.site) * (state.colourBy === "site" ? 1 : 0.5);
-    trace(view, [route]);
-    const colour = state.colourBy === "site" ? colourOf(route.site) : style.closed;
-    stroke(colour, thinnest + (widest - thinnest) * Math.sqrt(route.demand / busiest));
+  const opacity = onRoads ? 0.9 : Math.max(0.15, Math.min(0.5, 12 / Math.sqrt(plan.routes.sizes.length)));
+  for (const alike of routesByLooks.values()) {
+    const { site, demand } = alike[0];
+    const bySite = state.colourBy === "site";
+    pen.globalAlpha = opacity * emphasis(site) * (bySite ? 1 : 0.5);
+    strokeLines(view, alike, bySite ? colourOf(site) : style.closed, thinnest + (widest - thinnest) * boldness(demand));
   }
 }
 
@@ -119,11 +120,20 @@ function paintClients(view) {
   paintDots(view, visible.filter((row) => isServedBy(row, site)), clientColour);
 }
 
+/** In a crowd, a dot is hidden by a larger one on the same pixel. `rows` come largest first. */
+function onePerPixel(view, rows) {
+  const taken = new Set();
+  return rows.filter((row) => {
+    const pixel = Math.round(view.x(clients.x[row])) * 16384 + Math.round(view.y(clients.y[row]));
+    return !taken.has(pixel) && taken.add(pixel);
+  });
+}
+
 function paintDots(view, rows, colourOfRow) {
   let lastColour;
   pen.strokeStyle = "#fff";
   pen.lineWidth = 0.7;
-  for (const row of rows) {
+  for (const row of view.usualRadius < 1.3 ? onePerPixel(view, rows) : rows) {
     const x = view.x(clients.x[row]), y = view.y(clients.y[row]);
     const radius = view.radius(clients.demand[row]), colour = colourOfRow(row);
     if (colour !== lastColour) pen.fillStyle = lastColour = colour;

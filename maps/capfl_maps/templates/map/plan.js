@@ -64,7 +64,9 @@ function grouped(items, keyOf) {
 
 const roadsByRank = grouped(decodedLines(plan.roads), (road) => road.rank);
 const ringsBySite = grouped(decodedLines(plan.areas), (ring) => ring.site);
-const routes = decodedLines(plan.routes);
+/** A route's width, from 0 to 1 in a few steps. Routes come quietest first. */
+const boldness = (demand) => Math.round(24 * Math.sqrt(demand / (plan.routes.demand.at(-1) || 1))) / 24;
+const routesByLooks = grouped(decodedLines(plan.routes), (route) => `${route.site} ${boldness(route.demand)}`);
 
 const openSite = new Map(sites.open.map((site) => [site.row, site]));
 const leftOutIndex = new Map(leftOut.client.map((row, index) => [row, index]));
