@@ -33,6 +33,12 @@ def test_the_output_page_names_every_column_and_key(solve):
     assert [name for name in names if f"`{name}`" not in page("output.md")] == []
 
 
+def test_the_example_on_arrays_runs_as_printed():
+    (code,) = [block for block in page("python.md").split("```") if "capfl.Problem(" in block]
+    exec(code.removeprefix("python"), names := {})
+    assert names["plan"].cost.total == 2 * 10 + 3 * 1 + 4 * 2 + 5 * 1
+
+
 def test_the_python_page_names_all_that_is_public():
     public = [*capfl_geo.__all__, *capfl_maps.__all__]
     assert [name for name in public if not re.search(rf"`{name}\b", page("python.md"))] == []
