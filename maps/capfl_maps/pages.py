@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from capfl_geo.errors import InputError
+from capfl_maps.files import COMPARISON, EXTRAS, REPORT, SWEEP, page_files
 
 if TYPE_CHECKING:
     import folium
@@ -18,15 +19,6 @@ if TYPE_CHECKING:
     from capfl_geo.study.result import Result
     from capfl_geo.study.sweeping.tables import Sweep
     from capfl_maps.documents.model import Document
-
-MAP, REPORT, COMPARISON, SWEEP = "map.html", "report.html", "comparison.html", "sweep.html"
-EXTRAS = {"png": "map.png", "svg": "map.svg", "pdf": "report.pdf"}
-
-
-def page_files(formats: Collection[str]) -> list[str]:
-    """The files that `write_pages` may write."""
-    usual = [] if "none" in formats else [MAP, REPORT]
-    return [*usual, *(name for kind, name in EXTRAS.items() if kind in formats)]
 
 
 def write_pages(

@@ -11,8 +11,8 @@ from capfl_maps.figures.furniture import Heading
 from capfl_maps.figures.lettering import encoded, house_style, warn_of_missing_fonts
 from capfl_maps.figures.plan_map import plan_map
 from capfl_maps.figures.sheet import Sheet
+from capfl_maps.files import EXTRAS, MAP, REPORT
 from capfl_maps.ground import Ground
-from capfl_maps.pages import EXTRAS, MAP, REPORT
 from capfl_maps.reports.plan import plan_report
 from capfl_maps.view import PlanView
 from capfl_maps.web.page import PlanMap

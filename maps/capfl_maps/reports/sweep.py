@@ -24,9 +24,9 @@ from capfl_maps.documents.model import (
 from capfl_maps.figures.lettering import house_style, warn_of_missing_fonts
 from capfl_maps.figures.sheet import Sheet
 from capfl_maps.figures.sweep_figures import MOST_CURVES, sweep_map, trade_off_chart
+from capfl_maps.files import MAP, REPORT
 from capfl_maps.ground import ground_around
 from capfl_maps.headlines import Headline
-from capfl_maps.pages import MAP, REPORT
 from capfl_maps.reports import small_print
 from capfl_maps.reports.pictures import MAP_HEIGHT, WIDTH, picture
 from capfl_maps.view import PlanView, view_of
