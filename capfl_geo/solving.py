@@ -41,7 +41,7 @@ def solve(
     method
         ``best`` and ``mip`` keep every limit. ``rounding`` may exceed some, as far as its theorem allows.
     epsilon, exceed
-        For ``rounding``: how far a limit may be exceeded, and whether ``capacity`` or the number of ``sites``.
+        For ``rounding``: how far a limit may be exceeded, and which: ``capacity`` or ``sites``.
     gap
         Stop once no plan can be cheaper by more than this share. 0 asks for the optimum.
     time_limit

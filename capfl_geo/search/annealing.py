@@ -17,7 +17,7 @@ from capfl_geo.search.transport import costs_at, places_of
 
 OPTIONS_OF_A_CLIENT = 6
 OPTIONS_OUT_OF_A_PLACE = 50
-HEAT, COOLING = 0.5, 0.1
+HEAT, COOLING = 0.35, 0.1
 
 
 class _Options(NamedTuple):
@@ -55,9 +55,9 @@ def made_whole(instance: Instance, split: Siting, sweeps: int, effort: Effort) -
 
     chosen = options.start[:-1].copy()
     excess = np.bincount(home, instance.demand, len(places)) - room
-    fine = np.full(len(places), heat / options.demand.mean())
+    fine = np.full(len(places), 2 * heat / options.demand.mean())
     best = _anneal(options, chosen, excess, prices, fine, heat, sweeps, effort.rng, effort.stop)
-    effort.work += 30 * sweeps * len(options.client) + 5 * cost.size + 300 * len(regrets) + 300_000
+    effort.work += 45 * sweeps * len(options.client) + 8 * cost.size + 300 * len(regrets) + 300_000
     if not len(best):
         return None
     home[movable] = options.place[best]
@@ -122,7 +122,7 @@ def _anneal(
 ) -> Ints:
     """The cheapest choice seen that overloads no place; empty if there was none."""
     best, best_cost, cost = chosen.copy(), np.inf, 0.0
-    rate, least_fine = prices + fine, 0.05 * fine[0]
+    rate, least_fine = prices + fine, 0.03 * fine[0]
     for sweep in range(2 * sweeps):
         if stop[0] or (sweep > sweeps and best_cost < np.inf):
             break

@@ -38,7 +38,7 @@ class Core(NamedTuple):
     client: Indices
     unit_cost: Floats
     pattern: Indices
-    """For each pair, the set of rows that it counts in: its parent's, and one row more. 0 is the empty set."""
+    """For each pair, the rows that it counts in: its parent's, and one more. Pattern 0 has none."""
     pattern_parent: Ints
     pattern_row: Ints
     term_row: Ints

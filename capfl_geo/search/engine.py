@@ -15,6 +15,7 @@ from capfl_geo.plan import Plan, Proposal, Stopped
 from capfl_geo.problem import Problem
 from capfl_geo.progress import OnProgress, Progress
 from capfl_geo.search.effort import Effort
+from capfl_geo.search.estimating import as_estimate
 from capfl_geo.search.exploring import Step
 from capfl_geo.search.lanes import Lanes
 from capfl_geo.search.opening import opening
@@ -68,7 +69,9 @@ def _opened(
 
 
 def _rounded_sites(problem: Problem, root: Relaxation) -> Ints | None:
-    return None
+    from capfl_geo.rounding import rounded_sites
+
+    return rounded_sites(problem, as_estimate(problem, root))
 
 
 def _no_plan(stopped: Stopped) -> NoPlanFound:
@@ -95,7 +98,7 @@ def _run(strategy: Strategy, lanes: Lanes[Task, Step], deadline: float, progress
             if now > deadline:
                 return "time_limit"
             while lanes.have_room and (task := strategy.next_task(lanes.labels)):
-                lanes.start(task, task.run, strategy.expected_work(task.kind))
+                lanes.start(task, task.run, task.expected_work)
             if not lanes.labels:
                 return "done"
             if result := lanes.next_result(min(REPORT_EVERY_S, deadline - now)):

@@ -22,11 +22,12 @@ def estimate_lp(problem: Problem, progress: OnProgress) -> Estimate:
     instance = records.instance
     # The LP does not know that sites come in whole numbers, so no fewest count may bind.
     node = replace(root_node(instance, prices), counts={(0, instance.num_sites): (0, instance.max_sites)})
+    value = -np.inf
     for done in range(MOST_ROUNDS):
         progress(Progress("Estimating the LP", done, MOST_ROUNDS, lower_bound=node.bound))
         relaxed = relax(instance, node, records.aim, instance.dearest_plan, ITERATIONS, effort)
-        gained, node = relaxed.node.bound - node.bound, relaxed.node
-        if gained <= CONVERGED * node.bound:
+        gained, value, node = relaxed.value - value, relaxed.value, relaxed.node
+        if gained <= CONVERGED * abs(value):
             break
     return as_estimate(problem, relaxed)
 

@@ -1,6 +1,5 @@
 """One step of the branch and bound: bound a node, look for plans in it, then cut it or split it."""
 
-import os
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -10,7 +9,7 @@ from capfl_geo.search.cuts import violated_cuts
 from capfl_geo.search.effort import Effort
 from capfl_geo.search.instance import OPEN
 from capfl_geo.search.lagrange import flip_costs
-from capfl_geo.search.node import Node
+from capfl_geo.search.node import FIRST_STEP_SIZE, Node
 from capfl_geo.search.proposing import tried, with_whole_clients
 from capfl_geo.search.records import Records
 from capfl_geo.search.relaxation import Relaxation, relax
@@ -18,11 +17,9 @@ from capfl_geo.search.sampling import most_open_sites, sampled_sites
 from capfl_geo.search.siting import cost_of, is_plan
 from capfl_geo.search.transport import transport
 
-E = lambda name, default: type(default)(os.environ.get(name, default))
-ITERATIONS = E("IT", 120)
-ROOT_GAIN, NODE_GAIN = E("RG", 0.04), E("NG", 0.7)
+ITERATIONS = 120
+ROOT_GAIN, NODE_GAIN = 0.04, 0.7
 """A node gets another round while the last raised its bound by this share of what it still lacks."""
-NODE_CUTS = E("NC", 1)
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,7 +29,8 @@ class Step:
     """The parts of the node that are still to be searched."""
     closed_bound: float = np.inf
     """A bound for the rest."""
-    relaxed: Relaxation | None = None
+    root: Relaxation | None = None
+    """The relaxation, if the node was the root."""
 
 
 def explore(records: Records, node: Node, effort: Effort) -> Step:
@@ -56,7 +54,7 @@ def explore(records: Records, node: Node, effort: Effort) -> Step:
     lacking = max(min(records.enough, records.aim) - smaller.bound, 1e-6 * smaller.bound)
     gained = smaller.bound - node.bound
     again = gained > NODE_GAIN * lacking if node.depth else gained > ROOT_GAIN * lacking or node.rounds < 3
-    if (node.depth or node.rounds) and (NODE_CUTS or not node.depth):
+    if node.depth or node.rounds:  # the very first round is too rough to cut from
         smaller = _with_new_cuts(records, smaller, relaxed, effort)
     remaining = [smaller] if again else children_of(instance, smaller, relaxed.openness)
     return Step(records, tuple(remaining), closed_bound, None if node.depth else relaxed)
@@ -69,7 +67,9 @@ def _with_proposals(records: Records, relaxed: Relaxation, bounding_work: float,
         sites = most_open_sites(instance, relaxed.openness)
     else:
         sites = sampled_sites(instance, relaxed.openness, effort.rng)
-    return tried(records, sites, effort, search_work=0.0 if node.depth else 0.5 * bounding_work)
+    return tried(
+        records, sites, relaxed.place_prices, effort, search_work=0.0 if node.depth else 0.5 * bounding_work
+    )
 
 
 def _with_new_cuts(records: Records, node: Node, relaxed: Relaxation, effort: Effort) -> Node:
@@ -86,7 +86,7 @@ def _with_new_cuts(records: Records, node: Node, relaxed: Relaxation, effort: Ef
         prices=np.append(node.prices[:num_clients], node.prices[num_clients:][kept]),
     )
     cuts = violated_cuts(records.instance, relaxed, effort)
-    return replace(node.with_rows(cuts), step_size=max(node.step_size, E("CS", 0.05))) if cuts else node
+    return replace(node.with_rows(cuts), step_size=max(node.step_size, FIRST_STEP_SIZE / 2)) if cuts else node
 
 
 def _explore_leaf(records: Records, node: Node, effort: Effort) -> Step:

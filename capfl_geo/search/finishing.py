@@ -17,10 +17,11 @@ from capfl_geo.search.transport import costs_at, places_of, transport
 
 Status = highspy.HighsModelStatus
 FINISHED = (Status.kOptimal, Status.kInfeasible, Status.kUnboundedOrInfeasible, Status.kObjectiveBound)
+WORK_BETWEEN_CALLS, SIMPLEX_ITERATION_WORK = 3e6, 1e5
 
 
 def finish(
-    records: Records, node: Node, pairs: Bools, most_nodes: int, effort: Effort, *, strict: bool
+    records: Records, node: Node, pairs: Bools, most_work: float, effort: Effort, *, strict: bool
 ) -> tuple[float, Siting | None, bool]:
     """A bound for the node, a better plan if there is one, and whether HiGHS got to the end.
 
@@ -41,30 +42,36 @@ def finish(
         "threads": 1,  # HiGHS has one pool for the process, and refuses a run that asks for another
         "mip_rel_gap": records.gap / 2,
         "mip_abs_gap": 0.0,
-        "mip_max_nodes": most_nodes,
         "objective_bound": cutoff * scale if records.plan else np.inf,
         "mip_feasibility_tolerance": 1e-9 if strict else 1e-6,
         "small_matrix_value": 1e-12,
+        # These solve smaller MIPs, during which HiGHS cannot be stopped and its work cannot be counted.
+        "mip_heuristic_run_rens": False,
+        "mip_heuristic_run_rins": False,
+        "mip_heuristic_run_root_reduced_cost": False,
     }
     for name, value in options.items():
         highs.setOptionValue(name, value)
     # A cost far beyond the cutoff rules its variable out just as well when it is capped.
     highs.passModel(_model(instance, node, live, clients, columns, np.minimum(costs * scale, 1e15)))
 
+    limit = effort.work + most_work
+
     def obey(event: Any) -> None:
-        event.interrupt(effort.stopped)
+        effort.work += WORK_BETWEEN_CALLS  # HiGHS calls at the same points in every run, unlike a clock
+        event.interrupt(effort.stopped or effort.work > limit)
 
     highs.cbMipInterrupt.subscribe(obey)
     highs.run()
     status, info = highs.getModelStatus(), highs.getInfo()
-    effort.work += 3e6 + max(info.simplex_iteration_count, 0) * (20_000 + 20 * len(costs))
+    effort.work += SIMPLEX_ITERATION_WORK * max(info.simplex_iteration_count, 0)
     siting = None
     if info.primal_solution_status == highspy.kSolutionStatusFeasible:
         chosen = np.array(highs.getSolution().col_value) > 0.5
         siting = _siting(instance, live, clients, columns, chosen, effort)
     if status in FINISHED and status != Status.kOptimal:
         return records.enough, siting, True
-    bound = info.mip_dual_bound / scale if status in (Status.kOptimal, Status.kSolutionLimit) else node.bound
+    bound = info.mip_dual_bound / scale if status in (Status.kOptimal, Status.kInterrupt) else node.bound
     return min(bound, records.enough), siting, status == Status.kOptimal
 
 

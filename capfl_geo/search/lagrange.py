@@ -15,7 +15,7 @@ from capfl_geo.search.core import Core
 from capfl_geo.search.instance import FREE, OPEN, SHUT, States
 
 MOST_PACKED = 400
-MOST_PACKING_STEPS = 3000
+MOST_PACKING_STEPS = 50_000
 """A longer or harder 0/1 knapsack is solved in fractions, which is weaker and still a bound."""
 
 
@@ -95,11 +95,11 @@ def climb(
     iterations: int,
     stop: Bools,
 ) -> tuple[float, float]:
-    """Move `prices` to raise their `bound` towards `aim`, unless it is `enough`. Returns it and the step size."""
+    """Move `prices` to raise their `bound` towards `aim`, or to `enough`. Returns it and the step size."""
     trial, failures = prices.copy(), 0
     fade = 1.0  # the means fade by one common factor, so that an iteration touches only the open sites
     for _ in range(iterations):
-        rise = min(max(aim - bound, 2e-3 * bound), 0.1 * max(bound, 0.05 * aim))
+        rise = min(max(aim - bound, 2e-3 * bound), 0.3 * max(abs(bound), 0.05 * aim))
         if bound >= enough or stop[0] or not _step(core, prices, means.direction, size * rise, trial):
             break
         value = evaluate(core, choice, answer, trial)
@@ -110,10 +110,10 @@ def climb(
             bound, failures = value, 0
             for index in range(len(prices)):
                 prices[index] = trial[index]
-            size = min(2.0, size * 1.1) if agrees else size
+            size = min(2.0, size * 1.5) if agrees else size
         else:
             failures += 1
-            size = size * 0.66 if failures % 10 == 0 else size
+            size = size * 0.66 if failures % 5 == 0 else size
     for place in range(len(means.openness)):
         means.openness[place] *= fade
     for pair in range(len(means.share)):
@@ -150,7 +150,7 @@ def _blend(core: Core, prices: Floats, direction: Floats, mean: Floats) -> tuple
             new_mean += core.weight[index] * direction[index] * mean[index]
             mean_mean += core.weight[index] * mean[index] ** 2
     apart = new_new - 2 * new_mean + mean_mean
-    blend = min(0.1, max(0.02, (mean_mean - new_mean) / apart)) if apart > 0 else 0.1
+    blend = min(0.1, max(0.01, (mean_mean - new_mean) / apart)) if apart > 0 else 0.1
     for index in range(len(mean)):
         mean[index] += blend * (direction[index] - mean[index])
     return blend, new_mean >= 0

@@ -9,7 +9,7 @@ from capfl_geo.search.core import Row
 from capfl_geo.search.instance import FREE, OPEN, SHUT, SLACK, Instance, States
 
 NOBODY = np.empty(0, dtype=np.int64)
-FIRST_STEP_SIZE = 0.2
+FIRST_STEP_SIZE = 0.1
 
 Counts = dict[tuple[int, int], tuple[int, int]]
 """For runs (first, last) of the site tree's order: the fewest and the most sites that open."""

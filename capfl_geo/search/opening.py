@@ -25,17 +25,31 @@ def opening(problem: Problem, gap: float, start: Iterable[Plan], effort: Effort)
     records = Records(instance, gap)
     guesses, given = [sampled_sites(instance, openness, effort.rng)], []
     for plan in start:
-        guesses.append(mended(instance, np.isin(np.arange(instance.num_sites), plan.open_sites), openness))
+        guesses.append(mended(instance, plan.open_sites, openness))
         given.append(_siting_of(problem, instance, plan))
     for sites in guesses:
         if (split := transport(instance, sites, effort)) is not None:
             records = with_whole_clients(records, split, effort, SWEEPS // 4)
     records = records.including(*given)
+    if records.plan is None:
+        records = _with_room_to_spare(records, guesses[0], openness, effort)
     if records.guide is None:
         return records, prices
-    # Those prices ignore that sites are few. Part of what the guess costs beyond them makes up for it.
+    # Those prices are next to nothing where sites are cheap but few; then the guess gives their scale.
     paid = np.average(np.minimum(prices, instance.unserved_cost), weights=instance.demand)
-    return records, prices + 0.3 * max(records.guide.cost / instance.total_demand - paid, 0.0)
+    return records, prices + max(0.2 * records.guide.cost / instance.total_demand - paid, 0.0)
+
+
+def _with_room_to_spare(records: Records, sites: Ints, openness: Floats, effort: Effort) -> Records:
+    """Whole clients or missing routes can need more sites than the demand does. Add ever more."""
+    instance, extra = records.instance, 1 + len(sites) // 10
+    while records.plan is None:
+        closed = np.setdiff1d(np.flatnonzero(instance.states != SHUT), sites)
+        more = mended(instance, np.append(sites, effort.rng.permutation(closed)[:extra]), openness)
+        if len(more) <= len(sites) or (split := transport(instance, more, effort)) is None:
+            break
+        records, sites, extra = with_whole_clients(records, split, effort, SWEEPS // 4), more, 4 * extra
+    return records
 
 
 def _paid_by_the_unit(instance: Instance) -> tuple[Floats, Floats]:

@@ -1,10 +1,13 @@
 """From a set of sites to the best plan that is quickly found around it."""
 
+from dataclasses import replace
+
 import numpy as np
 
-from capfl_geo.arrays import Ints
+from capfl_geo.arrays import Floats, Ints
 from capfl_geo.search.annealing import made_whole
 from capfl_geo.search.effort import Effort
+from capfl_geo.search.instance import Instance
 from capfl_geo.search.moves import improved, relocated, relocation
 from capfl_geo.search.records import Records
 from capfl_geo.search.siting import Siting, cost_of
@@ -13,12 +16,14 @@ from capfl_geo.search.transport import transport
 SWEEPS = 150
 
 
-def tried(records: Records, sites: Ints, effort: Effort, *, search_work: float = 0.0) -> Records:
-    """The records after trying these sites, moving them, and `search_work` of adding, dropping and swapping."""
+def tried(
+    records: Records, sites: Ints, place_prices: Floats, effort: Effort, *, search_work: float = 0.0
+) -> Records:
+    """The records after trying and relocating these sites, and `search_work` of other moves."""
     instance, guide = records.instance, records.guide
     if guide is not None and not search_work and np.array_equal(sites, guide.sites):
         return records
-    split = transport(instance, sites, effort, None if guide is None else guide.place_prices)
+    split = transport(instance, sites, effort, place_prices)
     if split is None:
         return records
     if instance.packing and not split.stranded:
@@ -32,9 +37,25 @@ def tried(records: Records, sites: Ints, effort: Effort, *, search_work: float =
 def with_whole_clients(records: Records, split: Siting, effort: Effort, sweeps: int = SWEEPS) -> Records:
     """The records with `split`, and with a plan on its sites if clients must stay whole."""
     records = records.including(split)
-    if records.instance.whole and cost_of(split) < cost_of(records.plan):
-        return records.including(made_whole(records.instance, split, sweeps, effort))
-    return records
+    instance = records.instance
+    if not instance.whole or cost_of(split) >= cost_of(records.plan):
+        return records
+    whole = made_whole(instance, split, sweeps, effort)
+    for margin in () if instance.packing else (0.1, 0.4, 1.0):
+        if whole is None and (roomy := _with_margin(instance, split, margin, effort)) is not None:
+            whole = made_whole(instance, roomy, sweeps, effort)
+    return records.including(whole)
+
+
+def _with_margin(instance: Instance, split: Siting, margin: float, effort: Effort) -> Siting | None:
+    """The flow that leaves `margin` of the largest client free everywhere, so that overloads stay local."""
+    room = np.append(instance.capacity, instance.unserved_limit)
+    room = np.where(
+        room < instance.total_demand, np.maximum(room - margin * instance.demand.max(), 0.9 * room), room
+    )
+    tighter = replace(instance, capacity=room[:-1], unserved_limit=float(room[-1]))
+    roomy = transport(tighter, split.sites, effort, split.place_prices)
+    return None if roomy is None or roomy.stranded else roomy
 
 
 def _packed(records: Records, split: Siting | None, effort: Effort) -> Records:

@@ -6,17 +6,18 @@ import numpy as np
 
 from capfl_geo.arrays import Floats, Ints
 from capfl_geo.search.effort import Effort
-from capfl_geo.search.exploring import E, explore
+from capfl_geo.search.exploring import explore
 from capfl_geo.search.frontier import Frontier
 from capfl_geo.search.instance import FREE, OPEN, Instance, new_instance
 from capfl_geo.search.node import root_node
 from capfl_geo.search.proposing import with_whole_clients
 from capfl_geo.search.records import Records
+from capfl_geo.search.relaxation import Relaxation
 from capfl_geo.search.siting import Siting, new_siting
 from capfl_geo.search.transport import transport
 
-CANDIDATES_FOR_EACH_SITE = E("CAND", 10)
-STEPS = E("STEPS", 12)
+CANDIDATES_FOR_EACH_SITE = 10
+STEPS = 12
 """Of branch and bound, in one region."""
 SPLIT_GAP = 5e-4
 
@@ -33,14 +34,13 @@ class _Region:
     """The pieces of the siting that the region takes over."""
 
 
-def with_region_solved(
-    records: Records, size: int, prices: Floats, openness: Floats, effort: Effort
-) -> Records:
-    """The records after solving again around `size` open sites. `prices` and `openness` are the root's."""
+def with_region_solved(records: Records, root: Relaxation, size: int, effort: Effort) -> Records:
+    """The records after solving again around `size` open sites."""
     instance, guide = records.instance, records.guide
     if guide is None or guide.stranded or not len(guide.sites):
         return records
-    if (region := _region(records, guide, size, prices, openness, effort)) is None:
+    size = max(min(size, len(guide.sites) * 2 // 3), 1)
+    if (region := _region(records, guide, root, size, effort)) is None:
         return records
     local = np.full(instance.num_sites + 1, len(region.sites))
     local[region.sites] = np.arange(len(region.sites))
@@ -51,7 +51,7 @@ def with_region_solved(
         guide.amounts[region.pieces],
         np.append(guide.place_prices[region.sites], (0.0, 0.0)),
     )
-    after = _best_within_steps(region.instance, before, prices[region.clients], effort)
+    after = _best_within_steps(region.instance, before, root.node.prices[region.clients], effort)
     if after is None or after is before:
         return records
 
@@ -80,9 +80,7 @@ def _best_within_steps(instance: Instance, start: Siting, prices: Floats, effort
     return records.plan
 
 
-def _region(
-    records: Records, guide: Siting, size: int, prices: Floats, openness: Floats, effort: Effort
-) -> _Region | None:
+def _region(records: Records, guide: Siting, root: Relaxation, size: int, effort: Effort) -> _Region | None:
     instance, left_out = records.instance, records.instance.num_sites
     nearest_first = _around_a_seed(instance, guide, size, effort.rng)
     freed, neighbours = nearest_first[:size], nearest_first[size : 3 * size]
@@ -97,9 +95,7 @@ def _region(
         return None
     clients, own = np.unique(guide.clients[inside], return_inverse=True)
     demand = np.bincount(own, guide.amounts[inside])
-    candidates = _candidates(
-        instance, guide, clients, demand, prices, openness, size * CANDIDATES_FOR_EACH_SITE
-    )
+    candidates = _candidates(instance, guide, root, clients, demand, size * CANDIDATES_FOR_EACH_SITE)
     sites = np.concatenate((freed, candidates, neighbours))
     is_neighbour = np.arange(len(sites)) >= len(sites) - len(neighbours)
     elsewhere = np.setdiff1d(guide.sites, freed)
@@ -127,7 +123,7 @@ def _region(
 
 
 def _around_a_seed(instance: Instance, guide: Siting, size: int, rng: np.random.Generator) -> Ints:
-    """The open sites, those near a random client first; at times near either of two, so that they can trade."""
+    """The open sites, nearest first to a random client; at times to either of two, so that they can trade."""
     seeds = []
     for site in rng.choice(guide.sites, 2 if rng.random() < 0.3 else 1):
         own = guide.clients[guide.places == site]
@@ -140,18 +136,17 @@ def _around_a_seed(instance: Instance, guide: Siting, size: int, rng: np.random.
 def _candidates(
     instance: Instance,
     guide: Siting,
+    root: Relaxation,
     clients: Ints,
     demand: Floats,
-    prices: Floats,
-    openness: Floats,
     count: int,
 ) -> Ints:
-    """The closed sites that would gain most from these clients; those that the relaxation opens come first."""
+    """The closed sites that would gain most from these clients, favouring those that the root opens."""
     sample = slice(None, None, max(1, len(clients) // 500))
     closed = np.setdiff1d(np.flatnonzero(instance.states == FREE), guide.sites)
     surplus = np.maximum(
-        1.1 * prices[clients[sample], None] - instance.unit_cost[np.ix_(clients[sample], closed)], 0
+        1.1 * root.node.prices[clients[sample], None] - instance.unit_cost[np.ix_(clients[sample], closed)], 0
     )
-    gain = (demand[sample, None] * surplus).sum(axis=0) * (1 + 10 * openness[closed])
+    gain = (demand[sample, None] * surplus).sum(axis=0) * (1 + 10 * root.openness[closed])
     best = np.argsort(-gain, kind="stable")[:count]
     return closed[best[gain[best] > 0]]

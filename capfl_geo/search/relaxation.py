@@ -32,12 +32,17 @@ class Relaxation:
     answer: Answer
     """At the node's prices."""
 
+    @property
+    def place_prices(self) -> Floats:
+        """What a unit of room is worth at each place: a start for a flow."""
+        return np.append(self.answer.threshold, 0.0)
+
 
 def relax(
     instance: Instance, node: Node, aim: float, enough: float, iterations: int, effort: Effort
 ) -> Relaxation:
     """Raise the node's bound. `aim` is the cost of a good plan, and a bound of `enough` closes the node."""
-    choice = _choice(instance, node)
+    choice = choice_at(instance, node)
     prices, size = node.prices.copy(), node.step_size
     margin, pressed = np.full(instance.num_clients, MARGIN), np.ones(instance.num_clients, dtype=bool)
     direction = None
@@ -73,7 +78,7 @@ def relax(
     )
 
 
-def _choice(instance: Instance, node: Node) -> Choice:
+def choice_at(instance: Instance, node: Node) -> Choice:
     counts = [] if chooses_by_capacity(instance) else [(*group, *span) for group, span in node.counts.items()]
     counts.sort(key=lambda count: count[1] - count[0])
     return Choice(
@@ -102,4 +107,4 @@ def _pressed(instance: Instance, core: Core, prices: Floats, means: Means) -> Bo
 
 def _work(core: Core) -> float:
     """Of one iteration."""
-    return (8 if core.packing else 4) * len(core.client) + 15 * len(core.weight) + 60 * len(core.room)
+    return (20 if core.packing else 4) * len(core.client) + 15 * len(core.weight) + 60 * len(core.room)

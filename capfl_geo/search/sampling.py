@@ -11,17 +11,17 @@ def sampled_sites(instance: Instance, openness: Floats, rng: np.random.Generator
     order = instance.tree.order
     sharpened = np.where(openness > 0.9, 1.0, openness * (openness > 0.03))
     running = np.floor(np.cumsum(sharpened[order]) + rng.random())
-    picked = np.zeros(instance.num_sites, dtype=bool)
-    picked[order] = np.diff(running, prepend=0) > 0
-    return mended(instance, picked, openness)
+    return mended(instance, order[np.diff(running, prepend=0) > 0], openness)
 
 
 def most_open_sites(instance: Instance, openness: Floats) -> Ints:
-    return mended(instance, openness > 0.5, openness)
+    return mended(instance, np.flatnonzero(openness > 0.5), openness)
 
 
-def mended(instance: Instance, picked: np.ndarray, preference: Floats) -> Ints:
-    """The sites marked in `picked`, with more to hold the demand and fewer to keep count and budget."""
+def mended(instance: Instance, sites: Ints, preference: Floats) -> Ints:
+    """`sites`, with more to hold the demand and fewer to keep the count and the budget."""
+    picked = np.zeros(instance.num_sites, dtype=bool)
+    picked[sites] = True
     rank = preference + 2 * picked + 4 * (instance.states == OPEN)
     order = np.lexsort((-instance.capacity, -rank))
     order = order[instance.states[order] != SHUT]

@@ -16,7 +16,9 @@ from capfl_geo.search.relaxation import relax
 from capfl_geo.search.siting import Siting
 from capfl_geo.search.transport import costs_at, places_of, transport
 
-FIRST_NODES = 50
+
+def highs_work(node: Node) -> float:
+    return 1e8 * 3 ** min(node.rounds, 30)
 
 
 def settle(records: Records, node: Node, effort: Effort, *, most_pairs: int) -> Step:
@@ -34,9 +36,8 @@ def settle(records: Records, node: Node, effort: Effort, *, most_pairs: int) -> 
         return Step(records, (later,))
     from capfl_geo.search.finishing import finish
 
-    most_nodes = FIRST_NODES * 4 ** min(node.rounds, 11)
     for strict in (False, True):
-        bound, siting, finished = finish(records, node, pairs, most_nodes, effort, strict=strict)
+        bound, siting, finished = finish(records, node, pairs, highs_work(node), effort, strict=strict)
         records, bound = records.including(siting), max(bound, node.bound)
         if bound >= records.enough:
             return Step(records, closed_bound=bound)

@@ -103,7 +103,7 @@ def _solve(
             target, scanned = _cheapest_chain(
                 source, cost, room, price, shipped, excess, pieces, steps, distance, previous, settled
             )
-            work += 3 * scanned * sink + 8 * len(demand) // sink + 200
+            work += (3 * sink + len(demand) // sink) * scanned + 30 * len(demand) // sink + 200
             if target == NONE:  # the excess is float noise
                 break
             amount = _bottleneck(source, target, room, shipped, excess, pieces, steps, previous)
