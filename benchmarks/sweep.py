@@ -72,37 +72,38 @@ def against_separate_runs(folder: Path) -> None:
     )
 
 
-def brighton() -> None:
-    folder = DATA / "geo" / "brighton"
-    if not folder.is_dir():
-        print("\nBrighton is skipped: set CAPFL_DATA to the folder of public data.")
-        return
-    published = pd.read_csv(DATA / "geo" / "published_optima.csv").query("dataset == 'brighton'")
+def brighton(data: Path, threads: int | None = None) -> pd.DataFrame:
+    """The sweep over one to six sites, with its mean minutes beside the published ones."""
+    folder = data / "geo" / "brighton"
+    published = pd.read_csv(data / "geo" / "published_optima.csv").query("dataset == 'brighton'")
     runs = capfl.sweep(
         folder / "brighton_demand.csv",
         folder / "brighton_sites.geojson",
         vary="max-sites=1..6",
         matrix=folder / "brighton_travel_matrix_driving.csv",
-        matrix_unit="seconds",
         client_id="LSOA",
         site_id="site",
         demand="demand",
         gap=0,
+        threads=threads,
     ).runs
-    print_table(
-        ["Brighton, sites", "Mean minutes", "Published", "Status"],
-        (
-            [run["max-sites"], f"{run['mean_travel'] / 60:.6f}", f"{mean:.6f}", run["status"]]
-            for (_, run), mean in zip(runs.iterrows(), published["expected_value"], strict=True)
-        ),
-    )
+    return runs.assign(minutes=runs["mean_travel"] / 60, published=published["expected_value"].to_numpy())
 
 
 def main() -> None:
     print(machine())
     with tempfile.TemporaryDirectory() as folder:
         against_separate_runs(Path(folder))
-    brighton()
+    if not DATA.is_dir():
+        print("\nBrighton is skipped: set CAPFL_DATA to the folder of public data.")
+        return
+    print_table(
+        ["Brighton, sites", "Mean minutes", "Published", "Status"],
+        (
+            [run["max-sites"], f"{run['minutes']:.6f}", f"{run['published']:.6f}", run["status"]]
+            for _, run in brighton(DATA).iterrows()
+        ),
+    )
 
 
 if __name__ == "__main__":

@@ -6,6 +6,7 @@ import pandas as pd
 import pytest
 
 import capfl_geo as capfl
+from benchmarks.sweep import brighton
 from capfl_geo.study import inputs, outcome
 from capfl_geo.study.checking import verify_folder
 from capfl_geo.study.sweeping.folder import read_sweep
@@ -186,19 +187,5 @@ def test_local_processes_give_the_same_runs(tmp_path):
 
 
 def test_brighton_gives_the_published_means(data):
-    folder = data / "geo" / "brighton"
-    published = pd.read_csv(data / "geo" / "published_optima.csv").query("dataset == 'brighton'")
-    runs = capfl.sweep(
-        folder / "brighton_demand.csv",
-        folder / "brighton_sites.geojson",
-        vary="max-sites=1..6",
-        matrix=folder / "brighton_travel_matrix_driving.csv",
-        client_id="LSOA",
-        site_id="site",
-        demand="demand",
-        gap=0,
-        threads=1,
-    ).runs
-    assert (runs["mean_travel"] / 60).tolist() == pytest.approx(
-        published["expected_value"].tolist(), abs=1e-6
-    )
+    runs = brighton(data, threads=1)
+    assert runs["minutes"].tolist() == pytest.approx(runs["published"].tolist(), abs=1e-6)
