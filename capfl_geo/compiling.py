@@ -5,7 +5,7 @@ numba's cache misses edits to a kernel in another file, so kernels that call eac
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import TypeVar, cast
+from typing import Any, TypeVar, cast
 
 from numba import njit
 from numba.core import event
@@ -20,7 +20,7 @@ COMPILING = "Compiling (first run only)"
 
 def kernel(function: Function) -> Function:
     """Compile `function` on first use, without the GIL, and keep the machine code between runs."""
-    compile_with = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+    compile_with: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
     try:
         return cast(Function, njit(cache=True, **compile_with)(function))
     except RuntimeError:  # neither the install nor the user's cache folder can be written
@@ -29,7 +29,7 @@ def kernel(function: Function) -> Function:
 
 def kernel_part(function: Function) -> Function:
     """A function that only kernels call and that makes no array: quicker to compile, and to call."""
-    return cast(Function, register_jitable(error_model="numpy", _nrt=False)(function))
+    return register_jitable(error_model="numpy", _nrt=False)(function)
 
 
 class _Announcer(event.Listener):

@@ -8,9 +8,12 @@ from numbers import Real
 import numpy as np
 from numpy.typing import ArrayLike
 
-from capfl_geo.arrays import Floats, Ints
+from capfl_geo.arrays import Bools, Floats, Ints
 from capfl_geo.errors import InputError
 from capfl_geo.wording import some_of
+
+LARGEST = 1e60
+"""Products and sums of numbers up to this stay well inside what a float holds."""
 
 
 @dataclass(frozen=True, eq=False, init=False)
@@ -150,12 +153,18 @@ def _cost_table(unit_cost: ArrayLike) -> Floats:
     return _read_only(np.ascontiguousarray(costs))
 
 
+def _is_usable(numbers: Floats, *, may_be_infinite: bool) -> Bools:
+    return ((numbers >= 0) & (numbers <= LARGEST)) | (np.isposinf(numbers) & may_be_infinite)
+
+
 def _refuse_bad_costs(costs: Floats, clients: Sequence[object], sites: Sequence[object]) -> None:
-    if not costs.min() >= 0:  # NaN fails this too
-        client, site = np.unravel_index(np.argmin(costs >= 0), costs.shape)
+    if costs.min() >= 0 and costs.max() <= LARGEST:  # NaN fails this too
+        return
+    if not (usable := _is_usable(costs, may_be_infinite=True)).all():
+        client, site = divmod(int(np.argmin(usable)), costs.shape[1])
         raise InputError(
             f"unit_cost is {costs[client, site]} for client {clients[client]} and site {sites[site]}. "
-            "Give a cost of 0 or more, or inf where there is no route."
+            f"Give a cost from 0 to {LARGEST:g}, or inf where there is no route."
         )
 
 
@@ -177,10 +186,11 @@ def _one_each(
             f"{numbers.shape}. unit_cost has clients in rows and sites in columns."
         )
     each = np.full(len(ids), numbers)
-    bad = np.flatnonzero(~(each >= 0) | (np.isinf(each) & (not may_be_infinite)))
+    bad = np.flatnonzero(~_is_usable(each, may_be_infinite=may_be_infinite))
     if bad.size:
         rule = "0 or more" if may_be_infinite else "finite and 0 or more"
-        where = f" for {kind} {some_of([ids[index] for index in bad])}" if numbers.ndim else ""
+        rule = f"at most {LARGEST:g}" if LARGEST < each[bad[0]] < np.inf else rule
+        where = f" for {kind} {some_of([ids[index] for index in bad.tolist()])}" if numbers.ndim else ""
         raise InputError(f"{name} must be {rule}, but is {each[bad[0]]:g}{where}.")
     return _read_only(each)
 

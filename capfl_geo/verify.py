@@ -146,7 +146,7 @@ def _client_faults(
         "are split": np.flatnonzero((parts > 1) & (not problem.split)),
     }
     return [
-        f"clients {fault}: {some_of([problem.client_ids[client] for client in np.unique(who)])}"
+        f"clients {fault}: {some_of([problem.client_ids[client] for client in sorted(set(who.tolist()))])}"
         for fault, who in offenders.items()
         if who.size
     ]

@@ -149,7 +149,7 @@ def _patterns(
         marked = member_end[row]
         for pair in range(start[term_site[term]], start[term_site[term] + 1]):
             if latest_row[client[pair]] == row:
-                old = np.int64(pattern[pair])
+                old = pattern[pair] + 0  # as a signed number
                 if row_of[child[old]] != row:
                     child[old] = len(parent)
                     parent.append(old)

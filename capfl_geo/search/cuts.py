@@ -111,7 +111,7 @@ def _grown(start: Ints, neighbour: Ints, overlap: Floats, openness: Floats) -> I
             grown[seed, size], tie[site] = site, -np.inf
             for entry in range(start[site], start[site + 1]):
                 tie[neighbour[entry]] += overlap[entry] / openness[neighbour[entry]]
-            site = tie.argmax()
+            site = int(tie.argmax())
             if tie[site] <= 0:
                 break
     return grown

@@ -44,7 +44,6 @@ def search(
     progress(Progress(SEARCHING))
     strategy = Strategy(*_opened(problem, gap, start, seed, deadline), partial(_rounded_sites, problem))
     stopped = _run(strategy, Lanes(threads, seed), deadline, progress)
-    search.last = strategy
     records = strategy.records
     if records.plan is not None:
         return Proposal(_assignment(problem, records.plan), records.proved(strategy.bound), stopped)

@@ -53,7 +53,11 @@ def explore(records: Records, node: Node, effort: Effort) -> Step:
 
     lacking = max(min(records.enough, records.aim) - smaller.bound, 1e-6 * smaller.bound)
     gained = smaller.bound - node.bound
-    again = gained > NODE_GAIN * lacking if node.depth else gained > ROOT_GAIN * lacking or node.rounds < 3
+    again = (
+        gained > NODE_GAIN * lacking
+        if node.depth
+        else gained > ROOT_GAIN * lacking or node.rounds < (3 if smaller.bound else 10)
+    )
     if node.depth or node.rounds:  # the very first round is too rough to cut from
         smaller = _with_new_cuts(records, smaller, relaxed, effort)
     remaining = [smaller] if again else children_of(instance, smaller, relaxed.openness)

@@ -61,14 +61,21 @@ def new_answer(core: Core) -> Answer:
     num_places, num_patterns = len(core.room), len(core.pattern_row)
     longest = max(int(np.diff(core.start).max()), num_places) + 1
     return Answer(
-        *np.zeros((5, num_places)),
-        np.zeros(len(core.client)),
-        np.zeros(len(core.weight)),
-        *np.zeros((2, num_patterns)),
-        *np.empty((3, longest)),
-        np.empty(longest, np.int64),
-        np.empty((3, longest), np.int64),
-        np.empty(num_places - 1, np.int8),
+        site_cost=np.zeros(num_places),
+        openness=np.zeros(num_places),
+        threshold=np.zeros(num_places),
+        tie_share=np.zeros(num_places),
+        band=np.zeros(num_places),
+        share=np.zeros(len(core.client)),
+        direction=np.zeros(len(core.weight)),
+        surcharge=np.zeros(num_patterns),
+        pattern_flow=np.zeros(num_patterns),
+        rate=np.empty(longest),
+        weight=np.empty(longest),
+        taken=np.empty(longest),
+        item=np.empty(longest, np.int64),
+        flips=np.empty((3, longest), np.int64),
+        state=np.empty(num_places - 1, np.int8),
     )
 
 

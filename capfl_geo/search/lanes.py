@@ -14,7 +14,8 @@ import numpy as np
 
 from capfl_geo.search.effort import Effort, new_stop_flag
 
-Label, Result = TypeVar("Label"), TypeVar("Result")
+Label = TypeVar("Label")
+Result = TypeVar("Result")
 LEAST_WORK = 1e6
 """What any task counts for, so that a stream of empty ones cannot keep a long one from being read."""
 NUM_LANES = 3

@@ -12,13 +12,15 @@ from capfl_geo.search.siting import Siting
 from capfl_geo.search.transport import costs_at, places_of, transport
 
 SWAPS_FOR_EACH_SITE = 5
+MOST_RELOCATING_WORK = 1e9
 MOST_TRIES = 12
 """Moves priced in vain before a siting counts as a local optimum."""
 
 
 def relocated(instance: Instance, siting: Siting, effort: Effort) -> Siting:
     """Move every site to the best place for its own clients, until that gains nothing."""
-    while (moved := relocation(instance, siting, effort)) is not None:
+    limit = effort.work + MOST_RELOCATING_WORK
+    while effort.work < limit and (moved := relocation(instance, siting, effort)) is not None:
         prices = np.zeros_like(siting.place_prices)
         prices[places_of(instance, moved)] = siting.place_prices[places_of(instance, siting.sites)]
         trial = transport(instance, np.sort(moved), effort, prices)
@@ -49,7 +51,8 @@ def improved(instance: Instance, siting: Siting, effort: Effort, most_work: floa
     limit = effort.work + most_work
     while True:
         siting = relocated(instance, siting, effort)
-        if effort.work > limit or effort.stopped:
+        screening_work = 50 * len(siting.sites) * instance.num_clients
+        if effort.work + screening_work > limit or effort.stopped:
             return siting
         for sites, prices in _promising_moves(instance, siting, effort):
             trial = transport(instance, sites, effort, prices)

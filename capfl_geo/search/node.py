@@ -70,7 +70,7 @@ def count_range(instance: Instance, node: Node, group: tuple[int, int]) -> tuple
     """The fewest and the most sites of `group` that can open."""
     states = node.states[sites_in(instance, group)]
     fewest, most = node.counts.get(group, (0, len(states)))
-    return max(fewest, np.count_nonzero(states == OPEN)), min(most, np.count_nonzero(states != SHUT))
+    return max(fewest, int(np.sum(states == OPEN))), min(most, int(np.sum(states != SHUT)))
 
 
 def restricted(instance: Instance, node: Node, group: tuple[int, int], fewest: int, most: int) -> Node:

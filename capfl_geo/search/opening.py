@@ -9,6 +9,7 @@ from capfl_geo.compiling import kernel
 from capfl_geo.plan import Plan
 from capfl_geo.problem import Problem
 from capfl_geo.search.effort import Effort
+from capfl_geo.search.greedy import first_come
 from capfl_geo.search.instance import SHUT, Instance, instance_of
 from capfl_geo.search.proposing import SWEEPS, with_whole_clients
 from capfl_geo.search.records import Records
@@ -16,6 +17,9 @@ from capfl_geo.search.sampling import mended, sampled_sites
 from capfl_geo.search.siting import Siting, new_siting
 from capfl_geo.search.transport import transport
 from capfl_geo.verify import audit
+
+QUICK_FLOW = 500_000
+"""Clients times open sites."""
 
 
 def opening(problem: Problem, gap: float, start: Iterable[Plan], effort: Effort) -> tuple[Records, Floats]:
@@ -28,16 +32,28 @@ def opening(problem: Problem, gap: float, start: Iterable[Plan], effort: Effort)
         guesses.append(mended(instance, plan.open_sites, openness))
         given.append(_siting_of(problem, instance, plan))
     for sites in guesses:
-        if (split := transport(instance, sites, effort)) is not None:
-            records = with_whole_clients(records, split, effort, SWEEPS // 4)
+        records = _with_guess(records, sites, effort)
     records = records.including(*given)
     if records.plan is None:
         records = _with_room_to_spare(records, guesses[0], openness, effort)
     if records.guide is None:
         return records, prices
     # Those prices are next to nothing where sites are cheap but few; then the guess gives their scale.
+    served = records.guide.places < instance.num_sites
+    travel = instance.unit_cost[records.guide.clients[served], records.guide.places[served]]
+    typical = np.median(travel) if len(travel) else 0.0
     paid = np.average(np.minimum(prices, instance.unserved_cost), weights=instance.demand)
-    return records, prices + max(0.2 * records.guide.cost / instance.total_demand - paid, 0.0)
+    return records, prices + max(0.3 * typical - paid, 0.0)
+
+
+def _with_guess(records: Records, sites: Ints, effort: Effort) -> Records:
+    """A flow without prices to start from is slow at scale. There it waits, unless the greedy plan fails."""
+    instance = records.instance
+    records = records.including(first_come(instance, sites))
+    if instance.num_clients * len(sites) > QUICK_FLOW and (records.plan or len(sites) < instance.max_sites):
+        return records
+    split = transport(instance, sites, effort)
+    return records if split is None else with_whole_clients(records, split, effort, SWEEPS // 4)
 
 
 def _with_room_to_spare(records: Records, sites: Ints, openness: Floats, effort: Effort) -> Records:
@@ -46,9 +62,9 @@ def _with_room_to_spare(records: Records, sites: Ints, openness: Floats, effort:
     while records.plan is None:
         closed = np.setdiff1d(np.flatnonzero(instance.states != SHUT), sites)
         more = mended(instance, np.append(sites, effort.rng.permutation(closed)[:extra]), openness)
-        if len(more) <= len(sites) or (split := transport(instance, more, effort)) is None:
+        if len(more) <= len(sites):
             break
-        records, sites, extra = with_whole_clients(records, split, effort, SWEEPS // 4), more, 4 * extra
+        records, sites, extra = _with_guess(records, more, effort), more, 4 * extra
     return records
 
 

@@ -94,7 +94,7 @@ def _region(records: Records, guide: Siting, root: Relaxation, size: int, effort
     if not inside.any():
         return None
     clients, own = np.unique(guide.clients[inside], return_inverse=True)
-    demand = np.bincount(own, guide.amounts[inside])
+    demand = np.bincount(own, guide.amounts[inside]).astype(np.float64)
     candidates = _candidates(instance, guide, root, clients, demand, size * CANDIDATES_FOR_EACH_SITE)
     sites = np.concatenate((freed, candidates, neighbours))
     is_neighbour = np.arange(len(sites)) >= len(sites) - len(neighbours)

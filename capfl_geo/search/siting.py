@@ -41,7 +41,7 @@ def new_siting(
     instance: Instance, clients: Ints, places: Ints, amounts: Floats, place_prices: Floats
 ) -> Siting:
     num_sites = instance.num_sites
-    loads = np.bincount(places, amounts, num_sites + 2)
+    loads = np.bincount(places, amounts, num_sites + 2).astype(np.float64)
     sites = np.flatnonzero((loads[:num_sites] > 0) | (instance.states == OPEN))
     served, left_out = places < num_sites, places == num_sites
     cost = (

@@ -14,7 +14,9 @@ from capfl_geo.search.effort import Effort
 from capfl_geo.search.instance import SLACK, Instance
 from capfl_geo.search.siting import Siting, new_siting
 
-NONE = -1
+NONE, STALE = -1, -2
+CROWD, SAMPLE_EVERY = 300, 5
+"""With more clients than this to a place, a sample of them is solved first."""
 
 
 def transport(
@@ -28,20 +30,40 @@ def transport(
     if place_prices is not None:
         price[:-1] = place_prices[places]
 
-    num_pieces, solved = instance.num_clients + 4 * len(places), False
-    while not solved:  # ties can split clients into more pieces than there is room for
-        if effort.stopped:
-            return None
-        num_pieces *= 2
-        solved, work, clients, at, amounts = _solve(
-            cost, instance.demand, room, price, num_pieces, effort.stop
-        )
-        effort.work += work + 3 * cost.size + 40 * instance.num_clients + 60_000
-
+    if (flow := _flow(cost, instance.demand, room, price, effort)) is None:
+        return None
+    clients, at, amounts = flow
     prices = np.zeros(instance.num_sites + 2)
     if at.max() < len(places) - 1:  # prices that reflect stranding would only cost precision
         prices[places] = np.maximum(price[:-1] - price[-1], 0)
     return new_siting(instance, clients, places[at], amounts, prices)
+
+
+def _flow(
+    cost: Floats, demand: Floats, room: Floats, price: Floats, effort: Effort
+) -> tuple[Ints, Ints, Floats] | None:
+    """Clients, places and amounts. A move scans its place's clients, so a crowd needs good prices first."""
+    if len(demand) > CROWD * len(room):
+        sample = demand[::SAMPLE_EVERY]
+        _flow(cost[::SAMPLE_EVERY].copy(), sample * demand.sum() / sample.sum(), room, price, effort)
+    elif price[-3] == 0 and 0 < room[-2] < demand.sum():
+        price[-3] = price_of_leaving_out(cost, demand, room[-2], price[:-3])
+    num_pieces, solved = len(demand) + 4 * len(room), False
+    while not solved:  # ties can split clients into more pieces than there is room for
+        if effort.stopped:
+            return None
+        num_pieces *= 2
+        solved, work, clients, places, amounts = _solve(cost, demand, room, price, num_pieces, effort.stop)
+        effort.work += 2 * work + 6 * cost.size + 40 * len(demand) + 60_000
+    return clients, places, amounts
+
+
+def price_of_leaving_out(cost: Floats, demand: Floats, limit: float, site_prices: Floats) -> float:
+    """The price at which no more than `limit` would rather be left out than served."""
+    savings = (cost[:, :-2] + site_prices).min(axis=1, initial=cost[0, -1]) - cost[:, -2]
+    most_first = np.argsort(-savings)
+    marginal = min(int(np.searchsorted(np.cumsum(demand[most_first]), limit)), len(demand) - 1)
+    return max(savings[most_first[marginal]], 0.0)
 
 
 def places_of(instance: Instance, sites: Ints) -> Ints:
@@ -65,20 +87,35 @@ def _gather(unit_cost: Floats, sites: Ints, unserved_cost: Floats, stranded_cost
 
 
 class _Pieces(NamedTuple):
-    """The pieces at each place as a linked list. One more list, the last, holds the unused pieces."""
+    """The pieces at each place as a doubly linked list. One more list, the last, holds the unused pieces."""
 
     first: Ints
     following: Ints
+    preceding: Ints
     client: Ints
     amount: Floats
 
 
 class _Steps(NamedTuple):
-    """Place x place: the piece that is cheapest to hand over. A row is worked out when first needed."""
+    """Place x place: the piece that is cheapest to hand over. A row is worked out when first needed.
+
+    When that piece leaves, the step turns STALE. Its cost is then too low, until a chain wants to use it.
+    """
 
     known: Bools
     cost: Floats
     piece: Ints
+
+
+class _Labels(NamedTuple):
+    """Dijkstra's labels, for each place and the sink."""
+
+    tentative: Floats
+    """NaN once a node is settled, so that no offer improves it."""
+    tentative_bits: Ints
+    """The same memory. As whole numbers these sort in the same order, with NaN last."""
+    distance: Floats
+    previous: Ints
 
 
 @kernel
@@ -94,20 +131,22 @@ def _solve(
         excess[place] -= shipped[place]
         excess[sink] -= excess[place]
     steps = _Steps(np.zeros(sink, np.bool_), np.empty((sink, sink)), np.empty((sink, sink), np.int64))
-    distance, previous = np.empty(sink + 1), np.empty(sink + 1, np.int64)
-    settled, columns = np.empty(sink + 1, np.bool_), np.empty(sink, np.int64)
+    tentative, previous = np.empty(sink + 1), np.empty(sink + 1, np.int64)
+    labels = _Labels(tentative, tentative.view(np.int64), np.empty(sink + 1), previous)
 
     work, solved = 0, True
     for source in range(sink + 1):
         while solved and excess[source] > SLACK * (room[source] if source < sink else 1e-3 * room[-1]):
             target, scanned = _cheapest_chain(
-                source, cost, room, price, shipped, excess, pieces, steps, distance, previous, settled
+                source, cost, room, price, shipped, excess, pieces, steps, labels
             )
-            work += (3 * sink + len(demand) // sink) * scanned + 30 * len(demand) // sink + 200
+            work += (sink + 30) * scanned + 30 * len(demand) // sink + 200
             if target == NONE:  # the excess is float noise
                 break
+            if _refresh_chain(target, cost, pieces, steps, previous):
+                continue
             amount = _bottleneck(source, target, room, shipped, excess, pieces, steps, previous)
-            solved = _push(target, amount, cost, room, shipped, pieces, steps, previous, columns)
+            solved = _push(target, amount, cost, room, shipped, pieces, steps, previous)
             solved = solved and not stop[0]
             excess[source] -= amount
             excess[target] += amount
@@ -120,15 +159,17 @@ def _cheapest_places(cost: Floats, demand: Floats, price: Floats, num_pieces: in
     num_clients, num_places = cost.shape
     first, following = np.full(num_places + 1, NONE), np.arange(1, num_pieces + 1)
     first[-1], following[-1] = num_clients, NONE
-    amount, loads = np.empty(num_pieces), np.zeros(num_places + 1)
+    pieces = _Pieces(first, following, following.copy(), np.arange(num_pieces), np.empty(num_pieces))
+    loads = np.zeros(num_places + 1)
     for client in range(num_clients - 1, -1, -1):
         best, least = 0, np.inf
         for place in range(num_places):
             if cost[client, place] + price[place] < least:
                 best, least = place, cost[client, place] + price[place]
-        following[client], first[best], amount[client] = first[best], client, demand[client]
+        _insert(best, client, pieces)
+        pieces.amount[client] = demand[client]
         loads[best] += demand[client]
-    return _Pieces(first, following, np.arange(num_pieces), amount), loads
+    return pieces, loads
 
 
 @kernel_part
@@ -141,41 +182,55 @@ def _cheapest_chain(
     excess: Floats,
     pieces: _Pieces,
     steps: _Steps,
-    distance: Floats,
-    previous: Ints,
-    settled: Bools,
+    labels: _Labels,
 ) -> tuple[int, int]:
     """Dijkstra to the nearest node that lacks flow, and new prices. Returns it, and the nodes scanned."""
-    sink = len(room)
+    sink, tentative, previous = len(room), labels.tentative, labels.previous
     for node in range(sink + 1):
-        distance[node], settled[node] = np.inf, False
-    distance[source], previous[source] = 0.0, NONE
+        tentative[node], labels.distance[node] = np.inf, np.inf
+    tentative[source], previous[source] = 0.0, NONE
     here, scanned = source, 0
     while here != NONE and excess[here] >= 0:
-        settled[here] = True
+        base = tentative[here] - price[here]
+        labels.distance[here], tentative[here] = tentative[here], np.nan
         scanned += 1
-        if here < sink and not steps.known[here]:
-            _learn_steps(here, cost, pieces, steps)
-        nearest, least, base = NONE, np.inf, distance[here] - price[here]
-        for node in range(sink, -1, -1):
-            if settled[node]:
-                continue
-            if here == sink:
-                step = 0.0 if shipped[node] > 0 else np.inf
-            elif node == sink:
-                step = 0.0 if shipped[here] < room[here] else np.inf
-            else:
-                step = steps.cost[here, node]
-            if base + step + price[node] < distance[node]:
-                distance[node], previous[node] = base + step + price[node], here
-            if distance[node] < least:
-                nearest, least = node, distance[node]
-        here = nearest
+        if here == sink:
+            for node in range(sink):
+                if shipped[node] > 0 and base + price[node] < tentative[node]:
+                    tentative[node], previous[node] = base + price[node], here
+        else:
+            if not steps.known[here]:
+                _learn_steps(here, cost, pieces, steps)
+            _scan(here, base, steps.cost[here], price, tentative, previous)
+            if shipped[here] < room[here] and base + price[sink] < tentative[sink]:
+                tentative[sink], previous[sink] = base + price[sink], here
+        here = _nearest(labels)
     if here != NONE:
         for node in range(sink + 1):
-            if settled[node]:
-                price[node] += distance[here] - distance[node]
+            price[node] += max(tentative[here] - labels.distance[node], 0.0)
     return here, scanned
+
+
+@kernel_part
+def _scan(
+    here: int, base: float, step_cost: Floats, price: Floats, tentative: Floats, previous: Ints
+) -> None:
+    """Written without branches, as is `_nearest`, so that the processor takes several nodes at once."""
+    for node in range(len(step_cost)):
+        offered, before, earlier = base + step_cost[node] + price[node], tentative[node], previous[node]
+        tentative[node] = offered if offered < before else before
+        previous[node] = here if offered < before else earlier
+
+
+@kernel_part
+def _nearest(labels: _Labels) -> int:
+    bits, least = labels.tentative_bits, labels.tentative_bits[0]
+    for node in range(len(bits)):
+        least = min(least, bits[node])
+    for node in range(len(bits) - 1, -1, -1):
+        if bits[node] == least:
+            return node if labels.tentative[node] < np.inf else NONE
+    return NONE
 
 
 @kernel_part
@@ -231,7 +286,6 @@ def _push(
     pieces: _Pieces,
     steps: _Steps,
     previous: Ints,
-    columns: Ints,
 ) -> bool:
     """Move `amount` along the chain that ends at `node`. False if the pieces run out."""
     sink = len(room)
@@ -249,7 +303,8 @@ def _push(
             _receive(node, giver, pieces.client[piece], amount, cost, pieces, steps)
             pieces.amount[piece] -= amount
             if pieces.amount[piece] <= 0:
-                _remove(giver, piece, cost, pieces, steps, columns)
+                _remove(giver, piece, pieces, steps)
+                _refresh(giver, node, cost, pieces, steps)
         node = giver
     return True
 
@@ -260,39 +315,64 @@ def _receive(
 ) -> None:
     if not steps.known[place]:
         _learn_steps(place, cost, pieces, steps)
+    _refresh(place, giver, cost, pieces, steps)
     piece = steps.piece[place, giver]  # barring ties, a client that is at both places is this one
     if piece != NONE and pieces.client[piece] == client:
         pieces.amount[piece] += amount
         return
     piece = pieces.first[-1]
     pieces.first[-1] = pieces.following[piece]
-    pieces.following[piece], pieces.first[place] = pieces.first[place], piece
+    _insert(place, piece, pieces)
     pieces.client[piece], pieces.amount[piece] = client, amount
     _offer_steps(place, piece, cost[client], steps)
 
 
 @kernel_part
-def _remove(place: int, gone: int, cost: Floats, pieces: _Pieces, steps: _Steps, columns: Ints) -> None:
-    """Unlink a piece, and find others for the steps that it was cheapest for."""
-    count = 0
-    for other in range(cost.shape[1]):
-        if steps.piece[place, other] == gone:
-            steps.cost[place, other], steps.piece[place, other], columns[count] = np.inf, NONE, other
-            count += 1
-    if pieces.first[place] == gone:
-        pieces.first[place] = pieces.following[gone]
-    piece = pieces.first[place]
-    while piece != NONE:
-        client = pieces.client[piece]
-        for index in range(count):
-            other = columns[index]
-            step = cost[client, other] - cost[client, place]
-            if step < steps.cost[place, other]:
-                steps.cost[place, other], steps.piece[place, other] = step, piece
-        if pieces.following[piece] == gone:
-            pieces.following[piece] = pieces.following[gone]
-        piece = pieces.following[piece]
+def _remove(place: int, gone: int, pieces: _Pieces, steps: _Steps) -> None:
+    for other in range(len(steps.known)):
+        steps.piece[place, other] = STALE if steps.piece[place, other] == gone else steps.piece[place, other]
+    before, after = pieces.preceding[gone], pieces.following[gone]
+    if before == NONE:
+        pieces.first[place] = after
+    else:
+        pieces.following[before] = after
+    if after != NONE:
+        pieces.preceding[after] = before
     pieces.following[gone], pieces.first[-1] = pieces.first[-1], gone
+
+
+@kernel_part
+def _insert(place: int, piece: int, pieces: _Pieces) -> None:
+    after = pieces.first[place]
+    pieces.first[place], pieces.preceding[piece], pieces.following[piece] = piece, NONE, after
+    if after != NONE:
+        pieces.preceding[after] = piece
+
+
+@kernel_part
+def _refresh(place: int, other: int, cost: Floats, pieces: _Pieces, steps: _Steps) -> bool:
+    """Find the piece for a step that is stale, and say whether it was."""
+    if steps.piece[place, other] != STALE:
+        return False
+    least, best, piece = np.inf, NONE, pieces.first[place]
+    while piece != NONE:
+        step = cost[pieces.client[piece], other] - cost[pieces.client[piece], place]
+        if step < least:
+            least, best = step, piece
+        piece = pieces.following[piece]
+    steps.cost[place, other], steps.piece[place, other] = least, best
+    return True
+
+
+@kernel_part
+def _refresh_chain(node: int, cost: Floats, pieces: _Pieces, steps: _Steps, previous: Ints) -> bool:
+    """Say whether the chain that ends at `node` had a stale step, so that it may not be the cheapest."""
+    sink, stale = len(steps.known), False
+    while previous[node] != NONE:
+        if node != sink and previous[node] != sink:
+            stale |= _refresh(previous[node], node, cost, pieces, steps)
+        node = previous[node]
+    return stale
 
 
 @kernel

@@ -52,6 +52,30 @@ def test_the_flow_matches_a_network_simplex_from_any_prices(effort):
     assert stranded == {True, False}
 
 
+def test_a_crowd_takes_work_in_step_with_its_size():
+    def work(num_clients):
+        problem, effort = towns(num_clients, 48, split=True), Effort(None)
+        sites = np.arange(6)
+        siting = transport(instance_of(problem), sites, effort)
+        assert (siting.loads[:48] > 0).sum() == 6
+        return effort.work, siting, problem
+
+    little, siting, problem = work(4000)
+    assert siting.cost == pytest.approx(full_lp(problem_on(problem, 6), np.ones(6)))
+    assert work(40_000)[0] < 40 * little
+
+
+def problem_on(problem, num_sites):
+    kept = slice(num_sites)
+    return Problem(
+        problem.unit_cost[:, kept],
+        problem.demand,
+        problem.capacity[kept],
+        problem.opening_cost[kept],
+        outliers=problem.outliers,
+    )
+
+
 def plain_gain(gains, demand, room, whole):
     if whole:
         taken = subsets(len(demand))
