@@ -42,3 +42,16 @@ def towns(num_clients: int, num_sites: int, seed: int = 0, *, split: bool = Fals
         km[first : first + 1000] = np.hypot(block[..., 0], block[..., 1])
     outliers = float(np.floor(0.02 * demand.sum()))
     return Problem(km, demand, capacity, opening_cost, outliers=outliers, split=split, metric=True)
+
+
+def by_road(region: str) -> Problem:
+    """Andorra or Liechtenstein from the public data: a unit of demand at each address, and road km."""
+    from capfl_geo.study.formulation import problem_of
+    from capfl_geo.study.pipeline import prepare
+    from capfl_geo.study.scenario_file import scenario_from
+
+    folder = DATA / "geo" / region
+    limits = {"andorra": (150, 150, 27), "liechtenstein": (1000, 800, 250)}[region]
+    options = dict(zip(("capacity", "opening_cost", "outliers"), limits, strict=True))
+    roads = {"roads": next(folder.glob("*.osm.pbf"))}
+    return problem_of(prepare(scenario_from(folder / "clients.gpkg", folder / "sites.gpkg", options | roads)))

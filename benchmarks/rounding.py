@@ -8,7 +8,7 @@ from importlib.resources import files
 import numpy as np
 from pyomo.contrib.solver.solvers.highs import Highs
 
-from benchmarks.instances import DATA, towns
+from benchmarks.instances import DATA, by_road, towns
 from benchmarks.measuring import machine, peak_gb, print_table, timed
 from capfl_geo import Plan, Problem, solve
 from capfl_geo.lp.model import Pairs, facility_model
@@ -23,12 +23,8 @@ def regions() -> Iterator[tuple[str, Problem]]:
     """Problems with outliers, from which the other kinds are derived."""
     example = str(files("capfl_geo") / "example_data" / "scenario.toml")
     yield "example", problem_of(prepare(scenario_from(example, None, {})))
-    if (folder := DATA / "geo" / "andorra").is_dir():
-        options = {"roads": folder / "andorra.osm.pbf", "capacity": 150, "opening_cost": 150, "outliers": 27}
-        yield (
-            "Andorra",
-            problem_of(prepare(scenario_from(folder / "clients.gpkg", folder / "sites.gpkg", options))),
-        )
+    if DATA.is_dir():
+        yield "Andorra", by_road("andorra")
     else:
         print("Andorra is left out: set CAPFL_DATA to the folder of public data.", file=sys.stderr)
     yield "towns(1000, 100)", towns(1000, 100)

@@ -1,0 +1,186 @@
+"""The default method against its targets and its peers: python -m benchmarks.engine [PART ...]
+
+All parts together take about 45 minutes. The part `gaps` also draws docs/images/gaps.png.
+"""
+
+import multiprocessing
+import sys
+import time
+from collections.abc import Callable, Iterator
+from concurrent.futures import ProcessPoolExecutor
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+from benchmarks import peers
+from benchmarks.gap_plot import draw_gaps
+from benchmarks.instances import by_road, towns
+from benchmarks.measuring import machine, peak_gb, print_table, timed
+from benchmarks.published import Published, published
+from capfl_geo import Plan, Problem, Progress, solve
+from capfl_geo.plan import OPTIMAL_GAP, relative_gap
+
+PLOT = Path(__file__).parent.parent / "docs" / "images" / "gaps.png"
+MATCHED = 1e-6
+"""Published values are rounded."""
+GAP_TARGETS: dict[str, tuple[Callable[[], Problem], float, float]] = {
+    "Andorra by road": (partial(by_road, "andorra"), 0.001, 5),
+    "Liechtenstein by road": (partial(by_road, "liechtenstein"), 0.001, 60),
+    "towns(1000, 100)": (partial(towns, 1000, 100), 0.001, 5),
+    "towns(5000, 300)": (partial(towns, 5000, 300), 0.005, 60),
+    "towns(20000, 1000)": (partial(towns, 20000, 1000), 0.01, 120),
+    "towns(100000, 2000)": (partial(towns, 100000, 2000), 0.02, 600),
+}
+Row = list[object]
+
+
+@dataclass(frozen=True)
+class Course:
+    gaps: list[tuple[float, float]]
+    """Seconds and gap, as reported along the way and at the end."""
+    peak_gb: float
+
+
+def course(make: Callable[[], Problem], gap: float, time_limit: float) -> Course:
+    problem, gaps = make(), []
+    solve(towns(50, 16))
+    began = time.perf_counter()
+
+    def note(report: Progress) -> None:
+        if report.cost and report.lower_bound is not None:
+            gaps.append((time.perf_counter() - began, relative_gap(report.cost, report.lower_bound)))
+
+    plan = solve(problem, gap=gap, time_limit=time_limit, progress=note)
+    return Course([*gaps, (time.perf_counter() - began, plan.gap or 0.0)], peak_gb())
+
+
+def gaps() -> None:
+    courses = {}
+
+    def rows() -> Iterator[Row]:
+        for name, (make, gap, limit) in GAP_TARGETS.items():
+            with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as fresh:  # for its own peak
+                courses[name] = run = fresh.submit(course, make, gap, limit).result()
+            (first, _), (last, reached) = run.gaps[0], run.gaps[-1]
+            yield [
+                name,
+                f"{gap:.1%} in {limit} s",
+                f"{reached:.2%} in {last:.1f} s",
+                f"{first:.2f}",
+                f"{run.peak_gb:.1f}",
+            ]
+
+    print_table(["Whole clients", "Target gap", "Reached", "First plan, s", "Peak GB"], rows())
+    peer = peers.textbook(towns(1000, 100), cap_s=60)
+    print(f"\nThe textbook model on towns(1000, 100): gap {peer.gap:.1%} after {peer.seconds:.0f} s.")
+    draw_gaps({name: run.gaps for name, run in courses.items()}, (peer.seconds, peer.gap), PLOT)
+
+
+def seeds() -> None:
+    sketch = peers.yardstick()
+
+    def row(seed: int) -> Row:
+        whole, whole_s = timed(lambda: solve(towns(1000, 100, seed), seed=seed))
+        problem = towns(1000, 100, seed, split=True)
+        split, split_s = timed(lambda: solve(problem, gap=OPTIMAL_GAP, seed=seed))
+        own = [seed, f"{whole.gap:.3%} in {whole_s:.2f} s", f"{split.status} in {split_s:.2f} s"]
+        return [*own, *(_against(sketch(problem, 60), split_s) if sketch else ["absent", ""])]
+
+    print_table(
+        ["towns(1000, 100), seed", "Whole", "Split", "Yardstick, s", "Times faster"], map(row, range(5))
+    )
+
+
+def cap() -> None:
+    runs = [
+        (one, *timed(partial(solve, one.problem, gap=OPTIMAL_GAP))) for one in published("orlib_cap", "split")
+    ]
+    exact = [(one, *timed(partial(solve, one.problem, gap=0))) for one, _, _ in runs]
+    hits = sum(abs(plan.cost.total / one.value - 1) <= MATCHED and plan.gap == 0 for one, plan, _ in exact)
+    slowest = max(seconds for *_, seconds in exact)
+    print(
+        f"\nOR-Library cap, gap 0: {hits} of {len(exact)} published optima, the slowest in {slowest:.2f} s."
+    )
+    rows = (
+        [
+            one.name,
+            f"{plan.status} in {seconds:.2f} s",
+            *_against(peers.textbook(one.problem, 100 * seconds), seconds),
+        ]
+        for one, plan, seconds in runs
+        if one.problem.num_clients == 1000
+    )
+    print_table(["Instance", "capfl", "Textbook model, s", "Times faster"], rows)
+
+
+def optima() -> None:
+    def row(collection: str) -> Row:
+        runs = [(one, *_until_matched(one, gap=0, time_limit=20)) for one in published(collection)]
+        hits = [seconds for one, plan, seconds in runs if plan.cost.total <= one.value * (1 + MATCHED)]
+        return [collection, f"{len(hits)} of {len(runs)}", f"{np.median(hits):.2f}", f"{max(hits):.2f}"]
+
+    sets = ("sscflp_holmberg", "orlib_pmedcap", "orlib_pmed")
+    print_table(["Set", "Optima reached in 20 s", "Median s", "Slowest s"], map(row, sets))
+
+
+def spopt() -> None:
+    def row(one: Published) -> Row:
+        own_s, peer_s = (
+            _until_matched(one, gap=0, time_limit=20)[1],
+            peers.spopt_median(one.problem, cap_s=10),
+        )
+        at_least = "over " if peer_s >= 10 else ""
+        return [one.name, f"{own_s:.3f}", f"{at_least}{peer_s:.1f}", f"{at_least}{peer_s / own_s:.0f}"]
+
+    peers.spopt_median(next(published("orlib_pmedcap")).problem, cap_s=1)  # loads its libraries
+    print_table(
+        ["Instance", "capfl reaches it, s", "spopt returns, s", "Times sooner"],
+        map(row, published("orlib_pmedcap")),
+    )
+
+
+def hard() -> None:
+    def row(collection: str, variant: str) -> Row:
+        runs = [(one, *_until_matched(one)) for one in published(collection, variant)]
+        above = [plan.cost.total / one.value - 1 for one, plan, _ in runs]
+        matched = f"{sum(share <= MATCHED for share in above)} of {len(runs)}"
+        mean_s = np.mean([seconds for *_, seconds in runs])
+        return [
+            f"{collection}, {variant}",
+            f"{np.mean(above):.3%}",
+            f"{max(above):.3%}",
+            matched,
+            f"{mean_s:.0f}",
+        ]
+
+    sets = (("cpmp_sjc", "single"), ("tbed1", "split"), ("sscflp_yang", "single"), ("tbed1", "single"))
+    print_table(["Set", "Mean above published", "Worst", "Matched", "Mean s"], (row(*one) for one in sets))
+
+
+def _until_matched(instance: Published, **options: float) -> tuple[Plan, float]:
+    """Solve, and press Ctrl-C as soon as the plan costs no more than the published value."""
+
+    def watch(report: Progress) -> None:
+        if report.cost is not None and report.cost <= instance.value * (1 + MATCHED):
+            raise KeyboardInterrupt
+
+    return timed(lambda: solve(instance.problem, progress=watch, **options))
+
+
+def _against(peer: peers.PeerRun, own_s: float) -> Row:
+    if peer.proved:
+        return [f"{peer.seconds:.1f}", f"{peer.seconds / own_s:.1f}"]
+    return [f"gap {peer.gap:.1%} at {peer.seconds:.0f}", f"over {peer.seconds / own_s:.0f}"]
+
+
+PARTS = {part.__name__: part for part in (gaps, seeds, cap, optima, spopt, hard)}
+
+if __name__ == "__main__":
+    if unknown := set(sys.argv[1:]) - PARTS.keys():
+        sys.exit(f"There is no part {', '.join(sorted(unknown))}. The parts are {', '.join(PARTS)}.")
+    print(machine())
+    solve(towns(400, 48), gap=0.0, time_limit=2)  # compiles the kernels, and loads the libraries
+    for name in sys.argv[1:] or PARTS:
+        PARTS[name]()
