@@ -57,7 +57,12 @@ def made_whole(instance: Instance, split: Siting, sweeps: int, effort: Effort) -
     excess = np.bincount(home, instance.demand, len(places)) - room
     fine = np.full(len(places), 2 * heat / options.demand.mean())
     best = _anneal(options, chosen, excess, prices, fine, heat, sweeps, effort.rng, effort.stop)
-    effort.work += 45 * sweeps * len(options.client) + 8 * cost.size + 300 * len(regrets) + 300_000
+    effort.work += (
+        (60 if len(best) else 120) * sweeps * len(options.client)
+        + 8 * cost.size
+        + 300 * len(regrets)
+        + 300_000
+    )
     if not len(best):
         return None
     home[movable] = options.place[best]

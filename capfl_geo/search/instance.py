@@ -15,8 +15,6 @@ SHUT, FREE, OPEN = -1, 0, 1
 
 SLACK = 1e-10
 """The share by which a sum of floats may pass a limit; well inside what the final check allows."""
-LARGE_CLIENT = 0.02
-"""From this share of a site's capacity, keeping clients whole changes which sites are best."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -121,8 +119,6 @@ def new_instance(
     batch = demand if whole else np.ones(len(demand))
     dearest, integral = _scan_costs(unit_cost, batch)
     others = (batch * penalties, opening_cost) if whole else (penalties, opening_cost, demand, room)
-    limited = capacity[(states != SHUT) & (capacity < total) & (capacity > 0)]
-    large = limited.size > 0 and demand @ demand / total > LARGE_CLIENT * limited.mean()
     return Instance(
         unit_cost,
         demand.copy(),
@@ -139,8 +135,20 @@ def new_instance(
         cheapest_unit_cost=unit_cost.min(axis=1),
         dearest_unit_cost=max(dearest, float(penalties.max())),
         integral=integral and all(np.all(values == np.rint(values)) for values in others),
-        packing=bool(whole and large and demand.min() < demand.max()),
+        packing=whole and _are_large(demand, capacity[states != SHUT]),
     )
+
+
+def _are_large(demand: Floats, capacity: Floats) -> bool:
+    """From about 2% of a site, whole clients change which sites are best.
+
+    Allowing for that throughout is several times slower, so the more clients, the larger they must be.
+    """
+    limited = capacity[(capacity > 0) & (capacity < demand.sum())]
+    if not limited.size or demand.min() == demand.max():
+        return False
+    share = np.average(demand, weights=demand) / limited.mean()
+    return bool(share > np.clip(len(demand) / 15_000, 0.02, 0.12))
 
 
 def _common_unit(demand: Floats) -> float:

@@ -17,6 +17,8 @@ from capfl_geo.search.instance import FREE, OPEN, SHUT, States
 MOST_PACKED = 400
 MOST_PACKING_STEPS = 50_000
 """A longer or harder 0/1 knapsack is solved in fractions, which is weaker and still a bound."""
+MOST_IDLE = 40
+"""So is the knapsack of a site that has not been chosen for this many evaluations, until it is."""
 
 
 class Choice(NamedTuple):
@@ -47,6 +49,10 @@ class Answer(NamedTuple):
     """For each pair of an open place, the share of the client that it takes."""
     direction: Floats
     """For each price, the subgradient divided by its weight."""
+    idle: Ints
+    """For each place, the evaluations since it was last open."""
+    packing_steps: Ints
+    """One running count."""
     surcharge: Floats
     pattern_flow: Floats
     rate: Floats
@@ -68,6 +74,8 @@ def new_answer(core: Core) -> Answer:
         band=np.zeros(num_places),
         share=np.zeros(len(core.client)),
         direction=np.zeros(len(core.weight)),
+        idle=np.zeros(num_places, np.int64),
+        packing_steps=np.zeros(1, np.int64),
         surcharge=np.zeros(num_patterns),
         pattern_flow=np.zeros(num_patterns),
         rate=np.empty(longest),
@@ -186,8 +194,14 @@ def evaluate(core: Core, choice: Choice, answer: Answer, prices: Floats) -> floa
         row_price = prices[num_clients + core.term_row[term]]
         answer.site_cost[core.term_site[term]] += row_price * core.term_weight[term]
 
-    _rank(core, choice, answer)
-    value = _choose(core, choice, answer) - _gain(core, answer, prices, left_out)
+    value, unsettled = 0.0, True
+    while unsettled:
+        _rank(core, choice, answer)
+        value = _choose(core, choice, answer)
+        unsettled = core.packing and _wake_chosen(core, choice, answer, prices)
+    for site in choice.live:
+        answer.idle[site] = 0 if answer.openness[site] > 0 else answer.idle[site] + 1
+    value -= _gain(core, answer, prices, left_out)
     answer.openness[left_out] = 1.0
     _fill_direction(core, answer, prices)
     earned = charged = 0.0
@@ -196,6 +210,18 @@ def evaluate(core: Core, choice: Choice, answer: Answer, prices: Floats) -> floa
     for row in range(len(core.row_limit)):
         charged += core.row_limit[row] * prices[num_clients + row]
     return value + earned - charged - 1e-13 * (earned + abs(charged))  # less what rounding may have added
+
+
+@kernel_part
+def _wake_chosen(core: Core, choice: Choice, answer: Answer, prices: Floats) -> bool:
+    """Pack whole clients into the idle sites that were chosen, and say whether there were any."""
+    woken = False
+    for site in choice.live:
+        if answer.openness[site] > 0 and answer.idle[site] > MOST_IDLE:
+            answer.site_cost[site] += _gain(core, answer, prices, site)
+            answer.idle[site], woken = 0, True
+            answer.site_cost[site] -= _gain(core, answer, prices, site)
+    return woken
 
 
 @kernel_part
@@ -233,7 +259,8 @@ def _unit_gain(core: Core, answer: Answer, prices: Floats, pair: int) -> float:
 
 @kernel_part
 def _gain(core: Core, answer: Answer, prices: Floats, place: int) -> float:
-    if core.packing and core.start[place + 1] - core.start[place] <= MOST_PACKED:
+    few = core.start[place + 1] - core.start[place] <= MOST_PACKED
+    if core.packing and few and answer.idle[place] <= MOST_IDLE:
         return _whole_gain(core, answer, prices, place)
     return _split_gain(core, answer, prices, place)
 
@@ -326,7 +353,7 @@ def _whole_gain(core: Core, answer: Answer, prices: Floats, place: int) -> float
             count += 1
     for index in range(count):
         answer.weight[index] = core.demand[core.client[answer.item[index]]]
-    gained = _pack(answer.rate, answer.weight, count, core.room[place], answer.taken, answer.flips)
+    gained = _pack(answer, count, core.room[place])
     for index in range(count):
         answer.share[answer.item[index]] = answer.taken[index]
     answer.tie_share[place] = -1.0
@@ -334,8 +361,9 @@ def _whole_gain(core: Core, answer: Answer, prices: Floats, place: int) -> float
 
 
 @kernel_part
-def _pack(rate: Floats, weight: Floats, count: int, room: float, taken: Floats, flips: Ints) -> float:
-    """A 0/1 knapsack over items sorted by falling rate: fill `taken`, and return the gain."""
+def _pack(answer: Answer, count: int, room: float) -> float:
+    """A 0/1 knapsack over the scratch items, sorted by falling rate: fill `taken`, and return the gain."""
+    rate, weight, taken, flips = answer.rate, answer.weight, answer.taken, answer.flips
     gained, over, critical = 0.0, -room * (1 + 1e-9), 0
     while critical < count and over + weight[critical] <= 0:
         gained, over = gained + rate[critical] * weight[critical], over + weight[critical]
@@ -344,7 +372,8 @@ def _pack(rate: Floats, weight: Floats, count: int, room: float, taken: Floats, 
         taken[item] = item < critical
     if critical == count:
         return gained
-    best, num_flips = _best_flips(rate, weight, count, critical, over, flips)
+    best, num_flips, steps = _best_flips(rate, weight, count, critical, over, flips)
+    answer.packing_steps[0] += steps
     if num_flips < 0:
         taken[critical] = -over / weight[critical]
         return gained - over * rate[critical]
@@ -356,14 +385,15 @@ def _pack(rate: Floats, weight: Floats, count: int, room: float, taken: Floats, 
 @kernel_part
 def _best_flips(
     rate: Floats, weight: Floats, count: int, critical: int, over: float, flips: Ints
-) -> tuple[float, int]:
+) -> tuple[float, int, int]:
     """Branch outwards from the critical item, adding while there is room and removing while there is not.
 
-    After Pisinger (1995). Returns the extra gain and how many items of ``flips[2]`` change; -1 if cut short.
+    After Pisinger (1995). Returns the extra gain, how many items of ``flips[2]`` change (-1 if cut short),
+    and the steps taken.
     """
     path, resume, best_path = flips[0], flips[1], flips[2]
     gain, best, depth, best_depth, to_remove, to_add = 0.0, 0.0, 0, 0, critical - 1, critical
-    for _ in range(MOST_PACKING_STEPS):
+    for step in range(MOST_PACKING_STEPS):
         if over <= 0 and gain > best:
             best, best_depth = gain, depth
             for index in range(depth):
@@ -373,14 +403,14 @@ def _best_flips(
             path[depth], resume[depth] = item, to_remove if over <= 0 else to_add
             change, other, depth = weight[item] if over <= 0 else -weight[item], resume[depth], depth + 1
         elif depth == 0:
-            return best, best_depth
+            return best, best_depth, step
         else:
             depth -= 1
             item, other = path[depth], resume[depth]
             change = -weight[item] if item >= critical else weight[item]
         gain, over = gain + change * rate[item], over + change
         to_remove, to_add = (other, item + 1) if item >= critical else (item - 1, other)
-    return 0.0, -1
+    return 0.0, -1, MOST_PACKING_STEPS
 
 
 # The choice of sites
@@ -452,7 +482,7 @@ def _cover(core: Core, must_serve: float, answer: Answer, order: Ints) -> bool:
             count, closable = count + 1, closable + core.room[site]
     if must_serve <= 0 or closable < must_serve:
         return must_serve <= 0
-    _pack(answer.rate, answer.weight, count, closable - must_serve, answer.taken, answer.flips)
+    _pack(answer, count, closable - must_serve)
     for index in range(count):
         answer.openness[answer.item[index]] = 1 - answer.taken[index]
     return True

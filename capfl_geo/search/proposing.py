@@ -14,6 +14,7 @@ from capfl_geo.search.siting import Siting, cost_of
 from capfl_geo.search.transport import transport
 
 SWEEPS = 150
+MARGINS = (0.1, 0.4, 1.0)
 
 
 def tried(
@@ -40,11 +41,15 @@ def with_whole_clients(records: Records, split: Siting, effort: Effort, sweeps: 
     instance = records.instance
     if not instance.whole or cost_of(split) >= cost_of(records.plan):
         return records
+    return records.including(_whole(instance, split, sweeps, effort))
+
+
+def _whole(instance: Instance, split: Siting, sweeps: int, effort: Effort) -> Siting | None:
     whole = made_whole(instance, split, sweeps, effort)
-    for margin in () if instance.packing else (0.1, 0.4, 1.0):
+    for margin in () if instance.packing else MARGINS:
         if whole is None and (roomy := _with_margin(instance, split, margin, effort)) is not None:
             whole = made_whole(instance, roomy, sweeps, effort)
-    return records.including(whole)
+    return whole
 
 
 def _with_margin(instance: Instance, split: Siting, margin: float, effort: Effort) -> Siting | None:
@@ -63,7 +68,7 @@ def _packed(records: Records, split: Siting | None, effort: Effort) -> Records:
     instance, best, best_split = records.instance, None, split
     to_beat = cost_of(records.plan)
     while split is not None and cost_of(split) < to_beat:
-        whole = made_whole(instance, split, SWEEPS, effort)
+        whole = _whole(instance, split, SWEEPS, effort)
         if whole is None or not whole.beats(best):
             break
         best, best_split = whole, split

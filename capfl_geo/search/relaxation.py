@@ -58,7 +58,8 @@ def relax(
         value, size = climb(
             core, choice, answer, means, prices, value, aim, enough, size, STRETCH, effort.stop
         )
-        effort.work += STRETCH * _work(core)
+        effort.work += STRETCH * _work(core) + 7 * answer.packing_steps[0]
+        answer.packing_steps[0] = 0
         iterations -= STRETCH
         if iterations <= 0 or value >= enough or effort.stopped:
             break

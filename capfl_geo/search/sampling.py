@@ -11,14 +11,16 @@ def sampled_sites(instance: Instance, openness: Floats, rng: np.random.Generator
     order = instance.tree.order
     sharpened = np.where(openness > 0.9, 1.0, openness * (openness > 0.03))
     running = np.floor(np.cumsum(sharpened[order]) + rng.random())
-    return mended(instance, order[np.diff(running, prepend=0) > 0], openness)
+    # The relaxation fills sites to the brim, which many large clients seldom can.
+    spare = instance.packing * 0.2 * rng.random() ** 2 * running[-1] * instance.demand.mean()
+    return mended(instance, order[np.diff(running, prepend=0) > 0], openness, spare)
 
 
 def most_open_sites(instance: Instance, openness: Floats) -> Ints:
     return mended(instance, np.flatnonzero(openness > 0.5), openness)
 
 
-def mended(instance: Instance, sites: Ints, preference: Floats) -> Ints:
+def mended(instance: Instance, sites: Ints, preference: Floats, spare_capacity: float = 0.0) -> Ints:
     """`sites`, with more to hold the demand and fewer to keep the count and the budget."""
     picked = np.zeros(instance.num_sites, dtype=bool)
     picked[sites] = True
@@ -26,6 +28,6 @@ def mended(instance: Instance, sites: Ints, preference: Floats) -> Ints:
     order = np.lexsort((-instance.capacity, -rank))
     order = order[instance.states[order] != SHUT]
     wanted = np.count_nonzero((picked | (instance.states == OPEN))[order])
-    holding = np.searchsorted(np.cumsum(instance.capacity[order]), instance.must_serve) + 1
+    holding = np.searchsorted(np.cumsum(instance.capacity[order]), instance.must_serve + spare_capacity) + 1
     order = order[: min(max(wanted, holding if instance.must_serve > 0 else 0), instance.max_sites)]
     return np.sort(order[np.cumsum(instance.opening_cost[order]) <= instance.budget * (1 + SLACK)])

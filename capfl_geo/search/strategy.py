@@ -118,8 +118,9 @@ class Strategy:
 
     def _region_share(self) -> float:
         """The work that regions get for each unit that the tree gets: more, the more of them there are."""
-        share = min(self._num_open() / 30, 3.0)
-        return share if self.records.instance.packing else share / (1 + self._passes_in_vain())
+        if self.records.instance.packing:  # where the tree seldom closes the gap, and finds few plans
+            return min((self._num_open() / 20) ** 2, 6.0)
+        return min(self._num_open() / 30, 3.0) / (1 + self._passes_in_vain())
 
     def _region_task(self, root: Relaxation) -> Task:
         improve = (
@@ -154,7 +155,7 @@ def _try_rounding(records: Records, root: Relaxation, rounding: Rounding, effort
 
 def _solve_a_region(records: Records, root: Relaxation, passes_in_vain: float, effort: Effort) -> Step:
     """Regions grow as the small ones are used up."""
-    smallest = 8 if records.instance.packing else 4
+    smallest = 6 if records.instance.packing else 4
     size = smallest + int(effort.rng.integers(int(min(3 + 3 * passes_in_vain, 2 * smallest))))
     return Step(with_region_solved(records, root, size, effort))
 
