@@ -17,5 +17,12 @@ class NoPlanFound(CapflError):
     """The search ended without a plan, though one may exist."""
 
 
+class Interrupted(NoPlanFound):
+    """Ctrl-C came before the first plan."""
+
+    def __init__(self, message: str = "The search was interrupted before it had a plan.") -> None:
+        super().__init__(message)
+
+
 class CheckFailed(CapflError):
     """A plan failed the independent check: a bug in capfl, or a saved result that was changed."""

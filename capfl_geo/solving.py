@@ -8,7 +8,7 @@ from numbers import Integral, Real
 
 from scipy.sparse import csr_array
 
-from capfl_geo.errors import InputError, NoPlanFound
+from capfl_geo.errors import InputError, Interrupted, NoPlanFound
 from capfl_geo.feasibility import refuse_impossible
 from capfl_geo.machine import require_memory, thread_count
 from capfl_geo.plan import Plan, Proposal
@@ -120,10 +120,10 @@ def _by_mip(
     try:
         proposal = solve_mip(problem, gap=gap, time_limit=time_limit, progress=progress)
         kept.insert(0, (audit(problem, proposal.assignment).cost.total, proposal.assignment))
-    except NoPlanFound:
+    except NoPlanFound as error:
         if not kept:
             raise
-        proposal = Proposal(kept[0][1], 0.0, "time_limit")
+        proposal = Proposal(kept[0][1], 0.0, "interrupt" if isinstance(error, Interrupted) else "time_limit")
     return replace(proposal, assignment=min(kept, key=lambda entry: entry[0])[1])
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from capfl_geo.arrays import Floats, Ints
-from capfl_geo.errors import InputError, NoPlanFound
+from capfl_geo.errors import InputError, Interrupted, NoPlanFound
 from capfl_geo.lp.conflict import limits_conflict
 from capfl_geo.lp.flow import cheapest_flow
 from capfl_geo.lp.highs import INFEASIBLE, Solver, Status
@@ -115,7 +115,7 @@ def _search(problem: Problem, solver: Solver, scale: float, progress: OnProgress
         status = solver.run(while_waiting=lambda: progress(latest))
     except KeyboardInterrupt:
         if not solver.has_solution:
-            raise NoPlanFound("The search was interrupted before it had a plan.") from None
+            raise Interrupted from None
         return "interrupt"
     if status in INFEASIBLE:
         raise limits_conflict(problem)

@@ -9,7 +9,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from capfl_geo.arrays import Floats, Ints
-from capfl_geo.errors import NoPlanFound
+from capfl_geo.errors import Interrupted, NoPlanFound
 from capfl_geo.lp.conflict import limits_conflict
 from capfl_geo.plan import Plan, Proposal, Stopped
 from capfl_geo.problem import Problem
@@ -49,7 +49,12 @@ def search(
         return Proposal(_assignment(problem, records.plan), records.proved(strategy.bound), stopped)
     if strategy.bound >= records.enough:
         raise limits_conflict(problem)
-    raise _no_plan(stopped)
+    if stopped == "interrupt":
+        raise Interrupted
+    raise NoPlanFound(
+        "No plan was found in the time allowed, though one may exist. Raise --time-limit, or loosen "
+        "a limit: more capacity, more sites, more --outliers, or --split."
+    )
 
 
 def _opened(
@@ -62,7 +67,7 @@ def _opened(
     try:
         return opening(problem, gap, start, effort)
     except KeyboardInterrupt:
-        raise _no_plan("interrupt") from None
+        raise Interrupted from None
     finally:
         alarm.cancel()
 
@@ -73,15 +78,6 @@ def _rounded_sites(problem: Problem, root: Relaxation) -> Ints | None:
     return rounded_sites(problem, as_estimate(problem, root))
 
 
-def _no_plan(stopped: Stopped) -> NoPlanFound:
-    if stopped == "interrupt":
-        return NoPlanFound("The search was interrupted before it had a plan.")
-    return NoPlanFound(
-        "No plan was found in the time allowed, though one may exist. Raise --time-limit, or loosen "
-        "a limit: more capacity, more sites, more --outliers, or --split."
-    )
-
-
 def _run(strategy: Strategy, lanes: Lanes[Task, Step], deadline: float, progress: OnProgress) -> Stopped:
     reported, reported_plan = 0.0, None
     try:
@@ -90,7 +86,8 @@ def _run(strategy: Strategy, lanes: Lanes[Task, Step], deadline: float, progress
             if now > reported + REPORT_EVERY_S or records.plan is not reported_plan:
                 reported, reported_plan = now, records.plan
                 cost = records.plan.cost if records.plan else None
-                progress(Progress(SEARCHING, cost=cost, lower_bound=records.proved(strategy.bound)))
+                bound = records.proved(min(strategy.bound, records.instance.dearest_plan))
+                progress(Progress(SEARCHING, cost=cost, lower_bound=bound))
             if strategy.bound >= records.enough:
                 lanes.stop(GRACE_S)  # what else they found depends on the clock
                 return "gap"

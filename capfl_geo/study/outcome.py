@@ -5,7 +5,7 @@ from typing import Any
 
 from scipy.sparse import csr_array
 
-from capfl_geo.errors import Infeasible, NoPlanFound
+from capfl_geo.errors import Infeasible, Interrupted, NoPlanFound
 from capfl_geo.plan import Plan, Proposal, Stopped
 from capfl_geo.problem import Problem
 from capfl_geo.solving import solve
@@ -28,9 +28,9 @@ def attempt(problem: Problem, **options: Any) -> Outcome:
         plan = solve(problem, **options)
     except Infeasible as error:
         return NoPlan("infeasible", str(error))
+    except Interrupted:
+        raise KeyboardInterrupt from None
     except NoPlanFound as error:
-        if "interrupted" in str(error):
-            raise KeyboardInterrupt from None
         return NoPlan("no_plan_found", str(error))
     if plan.stopped == "interrupt":
         raise KeyboardInterrupt
