@@ -15,7 +15,6 @@ from benchmarks.instances import towns
 from capfl_geo import InputError, NoPlanFound, Problem, solve
 from capfl_geo.compiling import COMPILING, announcing_compiles, kernel
 from capfl_geo.search import engine
-from tests.search.problems import mixed_problem
 
 
 @pytest.mark.parametrize(
@@ -116,17 +115,26 @@ def test_a_problem_beyond_the_machine_is_refused_with_an_estimate(monkeypatch):
         solve(towns(1000, 100))
 
 
-def test_no_kernel_is_compiled_while_the_clock_runs():
-    solve(Problem([[1.0]]))
-    for problem in (towns(400, 48), *map(mixed_problem, (0, 1, 2, 3, 4, 5))):
-        try:
-            solve(problem)
-        except capfl_geo.Infeasible:
-            continue
+def test_every_kernel_is_ready_before_the_clock_runs():
+    script = """
+import sys
+from benchmarks.instances import towns
+from capfl_geo import solve
+from capfl_geo.search import engine, warming
+
+def versions():
     modules = [module for name, module in sys.modules.items() if name.startswith("capfl_geo.search.")]
-    kernels = [value for module in modules for value in vars(module).values() if hasattr(value, "signatures")]
-    assert len(kernels) > 20
-    assert [found.__name__ for found in kernels if len(found.signatures) > 1] == []
+    found = [value for module in modules for value in vars(module).values()]
+    return {value.__name__: len(value.signatures) for value in found if hasattr(value, "signatures")}
+
+warming.warm_up()
+assert set(versions().values()) == {1}, versions()
+for problem in towns(400, 48), towns(100, 40), towns(2500, 16, split=True):
+    solve(problem, gap=0.005)
+assert set(versions().values()) == {1}, versions()
+"""
+    solve(Problem([[1.0]]))  # fills the cache
+    subprocess.run([sys.executable, "-c", script], cwd=Path(__file__).parents[2], check=True)
 
 
 def test_compiling_is_announced_once():
