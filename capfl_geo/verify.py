@@ -146,7 +146,7 @@ def _client_faults(
         "are split": np.flatnonzero((parts > 1) & (not problem.split)),
     }
     return [
-        f"clients {fault}: {some_of([problem.client_ids[client] for client in sorted(set(who.tolist()))])}"
+        f"clients {fault}: {some_of([problem.client_ids[client] for client in np.unique(who).tolist()])}"
         for fault, who in offenders.items()
         if who.size
     ]
@@ -163,7 +163,7 @@ def _limits_passed(
     site_limit: int | None,
 ) -> list[str]:
     passed = []
-    if overloaded := [problem.site_ids[site] for site in np.flatnonzero(loads > load_limits)]:
+    if overloaded := [problem.site_ids[site] for site in np.flatnonzero(loads > load_limits).tolist()]:
         passed.append(f"sites are overloaded: {some_of(overloaded)}")
     if unserved.sum() > unserved_limit:
         passed.append(f"{amount(unserved.sum())} is left out where {amount(unserved_limit)} is allowed")

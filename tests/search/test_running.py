@@ -128,10 +128,10 @@ def versions():
     return {value.__name__: len(value.signatures) for value in found if hasattr(value, "signatures")}
 
 warming.warm_up()
-assert set(versions().values()) == {1}, versions()
+before = versions()
 for problem in towns(400, 48), towns(100, 40), towns(2500, 16, split=True):
     solve(problem, gap=0.005)
-assert set(versions().values()) == {1}, versions()
+assert len(before) > 20 and versions() == before, (before, versions())
 """
     solve(Problem([[1.0]]))  # fills the cache
     subprocess.run([sys.executable, "-c", script], cwd=Path(__file__).parents[2], check=True)
