@@ -109,4 +109,5 @@ def _run(strategy: Strategy, lanes: Lanes[Task, Step], deadline: float, progress
 def _assignment(problem: Problem, plan: Siting) -> csr_array:
     served = plan.places < problem.num_sites
     rows = np.flatnonzero(problem.demand)[plan.clients[served]]
-    return csr_array((plan.amounts[served], (rows, plan.places[served])), shape=problem.unit_cost.shape)
+    amounts = plan.amounts[served] if problem.split else problem.demand[rows]
+    return csr_array((amounts, (rows, plan.places[served])), shape=problem.unit_cost.shape)

@@ -51,17 +51,18 @@ def explore(records: Records, node: Node, effort: Effort) -> Step:
     if smaller.is_leaf:
         return Step(records, (replace(smaller, rounds=0),), closed_bound)
 
-    lacking = max(min(records.enough, records.aim) - smaller.bound, 1e-6 * smaller.bound)
-    gained = smaller.bound - node.bound
-    again = (
-        gained > NODE_GAIN * lacking
-        if node.depth
-        else gained > ROOT_GAIN * lacking or node.rounds < (3 if smaller.bound else 10)
-    )
+    again = _is_worth_another_round(records, node, smaller.bound)
     if node.depth or node.rounds:  # the very first round is too rough to cut from
         smaller = _with_new_cuts(records, smaller, relaxed, effort)
     remaining = [smaller] if again else children_of(instance, smaller, relaxed.openness)
     return Step(records, tuple(remaining), closed_bound, None if node.depth else relaxed)
+
+
+def _is_worth_another_round(records: Records, node: Node, new_bound: float) -> bool:
+    if not node.depth and node.rounds < (3 if new_bound else 10):  # the root's first prices are far off
+        return True
+    lacking = max(min(records.enough, records.aim) - new_bound, 1e-6 * new_bound)
+    return new_bound - node.bound > (NODE_GAIN if node.depth else ROOT_GAIN) * lacking
 
 
 def _with_proposals(records: Records, relaxed: Relaxation, bounding_work: float, effort: Effort) -> Records:

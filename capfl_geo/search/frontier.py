@@ -9,7 +9,7 @@ from capfl_geo.search.exploring import Step
 from capfl_geo.search.node import Node
 
 MOST_BYTES = 500e6
-"""When the waiting nodes' prices fill this much, the search turns depth first, and they stop growing."""
+"""When the waiting nodes fill this much, the search turns depth first, and they stop growing."""
 
 
 class Frontier:
@@ -52,7 +52,7 @@ class Frontier:
         for node in step.remaining:
             if node.rounds and node.is_leaf:
                 heapq.heappush(self._hard, (node.rounds, node.bound, next(self._ticket), node))
-            elif len(self._waiting) * (node.prices.nbytes + 2000) > MOST_BYTES:
+            elif len(self._waiting) * node.own_bytes > MOST_BYTES:
                 self._diving.append(node)
             else:
                 heapq.heappush(self._waiting, (node.bound, next(self._ticket), node))

@@ -32,6 +32,11 @@ class Node:
     def is_leaf(self) -> bool:
         return not np.any(self.states == FREE)
 
+    @property
+    def own_bytes(self) -> int:
+        """About what the node adds to memory: it shares its prices and cuts with a sibling."""
+        return 2000 + (self.prices.nbytes + sum(row.clients.nbytes for row in self.rows)) // 2
+
     def with_rows(self, rows: list[Row]) -> "Node":
         return replace(self, rows=(*self.rows, *rows), prices=np.append(self.prices, np.zeros(len(rows))))
 

@@ -22,7 +22,7 @@ class Relaxation:
     node: Node
     """With its new prices and bound."""
     value: float
-    """The bound that these very prices prove."""
+    """The bound that `answer` proves, to which its reduced costs can be added."""
     openness: Floats
     """For each site: near the LP's solution, as is `share`."""
     share: Floats
@@ -66,10 +66,11 @@ def relax(
         pressed = _pressed(instance, core, prices, means) & (iterations > STRETCH)
         margin = np.where(pressed, 3 * margin + 0.5, margin)
 
-    evaluate(core, choice, answer, prices)
+    bound = max(node.bound, value)
+    value = evaluate(core, choice, answer, prices)
     weight = means.openness[-1] or 1.0
     return Relaxation(
-        replace(node, prices=prices, bound=max(node.bound, value), step_size=size, rounds=node.rounds + 1),
+        replace(node, prices=prices, bound=bound, step_size=size, rounds=node.rounds + 1),
         value,
         means.openness[:-1] / weight,
         means.share / weight,

@@ -86,6 +86,14 @@ def test_a_start_that_breaks_the_limits_is_only_a_hint():
     assert solve(fewer, gap=0, start=[good]).cost.total == pytest.approx(solve(fewer, gap=0).cost.total)
 
 
+def test_a_search_that_has_turned_depth_first_still_proves_the_optimum(monkeypatch):
+    problem = towns(300, 48, seed=3, split=True)
+    optimum = solve(problem, gap=0).cost.total
+    monkeypatch.setattr("capfl_geo.search.frontier.MOST_BYTES", 0)
+    plan = solve(problem, gap=0)
+    assert (plan.cost.total, plan.gap) == (pytest.approx(optimum), 0)
+
+
 def test_without_demand_only_required_sites_open():
     plan = solve(Problem([[1, 2]], demand=0, opening_cost=[3, 4], required=[1]))
     assert (plan.open_sites.tolist(), plan.cost.total, plan.status) == ([1], 4, "optimal")
