@@ -47,7 +47,14 @@ def test_every_layout_is_joined_by_id(matrix, content):
 
 
 def test_a_workbook_with_a_title_totals_and_numbers_for_names(matrix):
-    rows = [["Minutes"], [], [None, 10, 20, "Total"], [1, 1.5, 1200, 1201.5], [2, 3, 4, 7], [3, 5, 0, 5]]
+    rows = [
+        ["Minutes", *[None] * 3],
+        [None] * 4,
+        [None, 10, 20, "Total"],
+        [1, 1.5, 1200, 1201.5],
+        [2, 3, 4, 7],
+        [3, 5, 0, 5],
+    ]
     pd.DataFrame([*rows, ["Total", 9.5, 1204, 1213.5]]).to_excel("m.xlsx", header=False, index=False)
     assert matrix(Path("m.xlsx"), [1, 2, 3], [10, 20]).table.tolist() == TRAVEL
 

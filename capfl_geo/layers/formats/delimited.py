@@ -26,6 +26,8 @@ _SEPARATORS = {"\t": "tab", ";": "semicolon", "|": "bar", ",": "comma", " ": "sp
 _SAMPLE_CHARACTERS = 300_000
 _LONGEST_HEADER = 3_000_000
 _BATCH_CELLS = 20_000
+_BLOCK_BYTES = 4_000_000
+"""Small blocks reuse their memory. A row that is longer than one sends the file the slow way."""
 
 
 def read_delimited(text: str, findings: Findings) -> Table:
@@ -81,20 +83,19 @@ def _find_separator(text: str) -> str:
 
 def _split_regular(text: str, separator: str, findings: Findings) -> list[pa.ChunkedArray] | None:
     """The quick way, for the usual file: a row to each line, all of one length. None for any other."""
-    width, lines = (
-        len(next(_records(text[:_LONGEST_HEADER], separator), [])),
-        text.count("\n") + (not text.endswith("\n")),
-    )
+    width = len(next(_records(text[:_LONGEST_HEADER], separator), []))
     if width < 2 or separator == " " or ('"' in text and re.search(f'[{separator}\n] +"', text)):
         return None
+    data = text.encode(errors="replace")
+    lines = int(np.count_nonzero(np.frombuffer(data, np.uint8) == ord("\n"))) + (not text.endswith("\n"))
     limits.require_shape(findings.name, lines, width)
     names = [str(number) for number in range(width)]
-    data = text.encode(errors="replace")
+    block_bytes = max(_BLOCK_BYTES, 100 * len(data) // lines)
     try:
         table = pyarrow.csv.read_csv(
             pa.py_buffer(data),
             pyarrow.csv.ReadOptions(
-                column_names=names, block_size=min(len(data), 1 << 30), use_threads=False
+                column_names=names, block_size=min(block_bytes, 1 << 30), use_threads=False
             ),
             pyarrow.csv.ParseOptions(delimiter=separator, ignore_empty_lines=False, newlines_in_values=True),
             pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(names, pa.large_string())),
