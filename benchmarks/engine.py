@@ -1,6 +1,6 @@
 """The default method against its targets and its peers: python -m benchmarks.engine [PART ...]
 
-All parts together take about 45 minutes. The part `gaps` also draws docs/images/gaps.png.
+All parts together take about 25 minutes. The part `gaps` also draws docs/images/gaps.png.
 """
 
 import multiprocessing
