@@ -116,7 +116,7 @@ def _by_mip(
     from capfl_geo.lp.mip import solve_mip
 
     audits = [(audit(problem, plan.assignment), plan.assignment) for plan in start]
-    kept = [(found.cost.total, given) for found, given in audits if not found.faults + found.limits_passed]
+    kept = [(found.cost.total, given) for found, given in audits if found.keeps_every_rule]
     try:
         proposal = solve_mip(problem, gap=gap, time_limit=time_limit, progress=progress)
         kept.insert(0, (audit(problem, proposal.assignment).cost.total, proposal.assignment))

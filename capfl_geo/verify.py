@@ -32,6 +32,10 @@ class Audit:
     limits_passed: tuple[str, ...]
     """The capacities, outlier limit and number of sites that are exceeded."""
 
+    @property
+    def keeps_every_rule(self) -> bool:
+        return not (self.faults or self.limits_passed)
+
 
 def audit(problem: Problem, assignment: csr_array) -> Audit:
     """Recompute loads, unserved demand and cost, and list what is wrong."""

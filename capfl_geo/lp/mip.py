@@ -52,7 +52,7 @@ def solve_mip(
         )
         stopped = _search(problem, solver, scale, progress)
         assignment = _exact_assignment(problem, pairs, solver.values[x_columns], solver.values[y_columns])
-        if assignment is not None and not (found := audit(problem, assignment)).faults + found.limits_passed:
+        if assignment is not None and (found := audit(problem, assignment)).keeps_every_rule:
             bound = max(0.0, solver.highs.getInfo().mip_dual_bound / scale)
             noise = 0 < bound - found.cost.total < tolerance / scale
             return Proposal(assignment, found.cost.total if noise else bound, stopped)
@@ -78,7 +78,7 @@ def _serve_nobody(problem: Problem) -> Proposal:
     """The only plan there is, when no pair can be used."""
     nothing = csr_array(problem.unit_cost.shape)
     found = audit(problem, nothing)
-    if found.faults or found.limits_passed:
+    if not found.keeps_every_rule:
         raise limits_conflict(problem)
     return Proposal(nothing, found.cost.total, "gap")
 

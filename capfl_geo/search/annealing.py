@@ -38,7 +38,7 @@ def made_whole(instance: Instance, split: Siting, sweeps: int, effort: Effort) -
         return split
     places = places_of(instance, split.sites)[:-1]
     cost, prices = costs_at(instance, split.sites), split.place_prices[places]
-    room = np.append(instance.capacity[split.sites], instance.unserved_limit) * (1 + SLACK)
+    room = instance.room[places] * (1 + SLACK)
     home = np.empty(instance.num_clients, dtype=np.int64)
     smallest_first = np.argsort(split.amounts, kind="stable")
     home[split.clients[smallest_first]] = np.searchsorted(places, split.places[smallest_first])

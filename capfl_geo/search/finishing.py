@@ -84,7 +84,7 @@ def _siting(
     places = places_of(instance, live)[columns[chosen[: len(clients)]]]
     everyone = np.arange(instance.num_clients)
     siting = new_siting(instance, everyone, places, instance.demand, np.zeros(instance.num_sites + 2))
-    room = np.append(instance.capacity, instance.unserved_limit) * (1 + 2 * SLACK)
+    room = instance.room * (1 + 2 * SLACK)
     return siting if np.all(siting.loads[:-1] <= room) else None
 
 
@@ -102,7 +102,7 @@ def _model(
         upper.append(np.broadcast_to(most, count))
 
     add(instance.num_clients, clients, x, np.ones(num_pairs), 1.0, 1.0)
-    room = np.append(instance.capacity[live], instance.unserved_limit)
+    room = instance.room[places_of(instance, live)[:-1]]
     scales = np.array([scale_to(amount, 64) for amount in room])
     loads = np.concatenate((instance.demand[clients] * scales[columns], -(room * scales)[:-1]))
     most = np.append(np.zeros(num_live), room[-1] * scales[-1])

@@ -52,6 +52,11 @@ class Instance:
         return len(self.capacity)
 
     @property
+    def room(self) -> Floats:
+        """What each place holds: the sites, then "left out"."""
+        return np.append(self.capacity, self.unserved_limit)
+
+    @property
     def must_serve(self) -> float:
         """The demand that the open sites must hold between them."""
         optional = self.demand[np.isfinite(self.unserved_cost)].sum()

@@ -81,7 +81,7 @@ def _paid_by_the_unit(instance: Instance) -> tuple[Floats, Floats]:
 def _siting_of(problem: Problem, instance: Instance, plan: Plan) -> Siting | None:
     """The plan as it stands, if it keeps the limits of this problem."""
     found = audit(problem, plan.assignment)
-    if found.faults or found.limits_passed:
+    if not found.keeps_every_rule:
         return None
     pairs, unserved = plan.assignment[problem.demand > 0].tocoo(), found.unserved[problem.demand > 0]
     left_out = np.flatnonzero(unserved)

@@ -54,7 +54,7 @@ def _whole(instance: Instance, split: Siting, sweeps: int, effort: Effort) -> Si
 
 def _with_margin(instance: Instance, split: Siting, margin: float, effort: Effort) -> Siting | None:
     """The flow that leaves `margin` of the largest client free everywhere, so that overloads stay local."""
-    room = np.append(instance.capacity, instance.unserved_limit)
+    room = instance.room
     room = np.where(
         room < instance.total_demand, np.maximum(room - margin * instance.demand.max(), 0.9 * room), room
     )

@@ -52,11 +52,10 @@ def _hopeful_pairs(records: Records, node: Node, split: Siting | None, effort: E
     cost, demand = costs_at(instance, live)[:, :-1], instance.demand[:, None]
     if not instance.whole:
         return np.isfinite(cost)
-    hopeful = np.isfinite(cost) & (
-        demand * (1 - SLACK) <= np.append(instance.capacity[live], instance.unserved_limit)
-    )
+    places = places_of(instance, live)[:-1]
+    hopeful = np.isfinite(cost) & (demand * (1 - SLACK) <= instance.room[places])
     if split is not None:
-        priced = cost + split.place_prices[places_of(instance, live)[:-1]]
+        priced = cost + split.place_prices[places]
         hopeful &= split.cost + demand * (priced - priced.min(axis=1, keepdims=True)) < records.enough * (
             1 + 1e-9
         )

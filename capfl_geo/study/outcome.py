@@ -42,6 +42,6 @@ def borrowed(
 ) -> Plan | None:
     """The assignment of a related problem as a plan of this one, if it keeps every limit here."""
     found = audit(problem, assignment)
-    if found.faults or found.limits_passed:
+    if not found.keeps_every_rule:
         return None
     return checked_plan(problem, Proposal(assignment, lower_bound, stopped), method)
