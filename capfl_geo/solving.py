@@ -4,9 +4,8 @@ import math
 import time
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from functools import partial
 from numbers import Integral, Real
-
-from scipy.sparse import csr_array
 
 from capfl_geo.errors import InputError, Interrupted, NoPlanFound
 from capfl_geo.feasibility import refuse_impossible
@@ -64,10 +63,7 @@ def solve(
     if method == "rounding":
         return checked_plan(problem, _by_rounding(problem, epsilon, exceed, progress), method)
     refuse_impossible(problem)
-    if not problem.demand.any():
-        nobody = csr_array(problem.unit_cost.shape)
-        proposal = Proposal(nobody, audit(problem, nobody).cost.total, "gap")
-    elif method == "mip":
+    if method == "mip" or not problem.demand.any():  # with no demand, there is nothing to search
         proposal = _by_mip(problem, gap, max(began + time_limit - time.monotonic(), 1e-3), start, progress)
     else:
         from capfl_geo.search.engine import search
@@ -117,12 +113,13 @@ def _by_mip(
 
     audits = [(audit(problem, plan.assignment), plan.assignment) for plan in start]
     kept = [(found.cost.total, given) for found, given in audits if found.keeps_every_rule]
+    run = partial(solve_mip, problem, gap=gap, time_limit=time_limit, progress=progress)
+    if not kept:
+        return run()
     try:
-        proposal = solve_mip(problem, gap=gap, time_limit=time_limit, progress=progress)
+        proposal = run()
         kept.insert(0, (audit(problem, proposal.assignment).cost.total, proposal.assignment))
     except NoPlanFound as error:
-        if not kept:
-            raise
         proposal = Proposal(kept[0][1], 0.0, "interrupt" if isinstance(error, Interrupted) else "time_limit")
     return replace(proposal, assignment=min(kept, key=lambda entry: entry[0])[1])
 
