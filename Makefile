@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint
+.PHONY: demo test lint generated
 
 demo: $(VENV)/.has-capfl
 	@test -f demo/scenario.toml || $(BIN)/capfl example demo >/dev/null
@@ -15,6 +15,9 @@ lint: $(VENV)/.has-lint
 	$(BIN)/ruff format --check .
 	$(BIN)/ruff check .
 	$(BIN)/mypy
+
+generated: $(VENV)/.has-lint
+	$(BIN)/python -m tools.generate
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("capfl needs Python 3.11 or later. Name one: make PYTHON=python3.12")'

@@ -17,8 +17,8 @@ import numpy as np
 from benchmarks import peers
 from benchmarks.gap_plot import draw_gaps
 from benchmarks.instances import by_road, towns
-from benchmarks.measuring import machine, peak_gb, print_table, timed
 from benchmarks.published import Published, published
+from benchmarks.stopwatch import machine, peak_gb, print_table, timed
 from capfl_geo import Plan, Problem, Progress, solve
 from capfl_geo.plan import OPTIMAL_GAP, relative_gap
 

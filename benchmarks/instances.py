@@ -46,9 +46,9 @@ def towns(num_clients: int, num_sites: int, seed: int = 0, *, split: bool = Fals
 
 def by_road(region: str) -> Problem:
     """Andorra or Liechtenstein from the public data: a unit of demand at each address, and road km."""
+    from capfl_geo.scenario.scenario_file import scenario_from
     from capfl_geo.study.formulation import problem_of
-    from capfl_geo.study.pipeline import prepare
-    from capfl_geo.study.scenario_file import scenario_from
+    from capfl_geo.study.preparation import prepare
 
     folder = DATA / "geo" / region
     limits = {"andorra": (150, 150, 27), "liechtenstein": (1000, 800, 250)}[region]

@@ -13,7 +13,7 @@ from playwright.sync_api import Browser, sync_playwright
 import capfl_geo as capfl
 import capfl_maps
 from benchmarks.instances import DATA
-from benchmarks.measuring import machine, print_table, timed
+from benchmarks.stopwatch import machine, print_table, timed
 
 LIECHTENSTEIN = DATA / "geo" / "liechtenstein"
 MANY = 150_000

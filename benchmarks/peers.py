@@ -10,7 +10,7 @@ import pyomo.environ as pyo
 from pyomo.contrib.solver.solvers.highs import Highs
 
 from benchmarks.instances import DATA, towns
-from benchmarks.measuring import timed
+from benchmarks.stopwatch import timed
 from capfl_geo import Problem
 from capfl_geo.plan import OPTIMAL_GAP
 

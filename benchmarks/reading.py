@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from benchmarks.measuring import machine, peak_gb, print_table, timed
+from benchmarks.stopwatch import machine, peak_gb, print_table, timed
 from capfl_geo.layers import read_clients
 
 SIZES = (100_000, 1_000_000)

@@ -20,7 +20,7 @@ from scipy.sparse.csgraph import dijkstra
 from scipy.spatial import KDTree
 
 from benchmarks.instances import DATA
-from benchmarks.measuring import machine, peak_gb, print_table, timed
+from benchmarks.stopwatch import machine, peak_gb, print_table, timed
 from capfl_geo.arrays import Floats, Ints
 from capfl_geo.layers import Layer, read_clients, read_sites
 from capfl_geo.travel import RoadOptions, measure_travel

@@ -9,12 +9,12 @@ import numpy as np
 from pyomo.contrib.solver.solvers.highs import Highs
 
 from benchmarks.instances import DATA, by_road, towns
-from benchmarks.measuring import machine, peak_gb, print_table, timed
+from benchmarks.stopwatch import machine, peak_gb, print_table, timed
 from capfl_geo import Plan, Problem, solve
-from capfl_geo.lp.model import Pairs, facility_model
+from capfl_geo.lp.pyomo_model import Pairs, facility_model
+from capfl_geo.scenario.scenario_file import scenario_from
 from capfl_geo.study.formulation import problem_of
-from capfl_geo.study.pipeline import prepare
-from capfl_geo.study.scenario_file import scenario_from
+from capfl_geo.study.preparation import prepare
 
 EPSILONS = (0.1, 0.25, 0.5)
 

@@ -12,7 +12,7 @@ import pandas as pd
 
 import capfl_geo as capfl
 from benchmarks.instances import DATA
-from benchmarks.measuring import machine, print_table
+from benchmarks.stopwatch import machine, print_table
 from capfl_geo.arrays import Floats
 
 VARY = ("--vary", "max-sites=7..10", "--vary", "outliers=0,2%,5%")

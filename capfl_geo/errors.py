@@ -4,6 +4,11 @@
 class CapflError(Exception):
     """Base of every error that capfl raises on purpose."""
 
+    def __init__(self, message: str = "") -> None:
+        super().__init__(message)
+        # The public functions respell the options in the message for Python. The terminal shows this one.
+        self._for_prompt = message
+
 
 class InputError(CapflError, ValueError):
     """A file or an option cannot be used as given; the message says where, and how to mend it."""
@@ -26,3 +31,8 @@ class Interrupted(NoPlanFound):
 
 class CheckFailed(CapflError):
     """A plan failed the independent check: a bug in capfl, or a saved result that was changed."""
+
+
+def message_for_prompt(error: CapflError) -> str:
+    """The error's message, with options spelt as on the command line."""
+    return error._for_prompt

@@ -24,7 +24,7 @@ def memory_bytes() -> int:
     total = psutil.virtual_memory().total
     with contextlib.suppress(OSError, ValueError):
         total = min(total, int(Path("/sys/fs/cgroup/memory.max").read_text()))
-    return total
+    return int(total)
 
 
 def require_memory(num_clients: int, num_sites: int, bytes_per_pair: float = BYTES_PER_PAIR) -> None:

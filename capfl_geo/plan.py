@@ -48,23 +48,48 @@ class Guarantee:
 
 @dataclass(frozen=True, eq=False)
 class Plan:
-    """A solution of a `Problem` that has passed the independent check."""
+    """A solution of a `Problem` that has passed the independent check.
+
+    Attributes
+    ----------
+    open_sites : array of int
+        The indices of the open sites, sorted.
+    assignment : scipy.sparse.csr_array
+        Clients x sites: the demand served.
+    unserved : array of float
+        For each client, the demand left out.
+    loads : array of float
+        For each site, the demand that it serves.
+    cost : Cost
+        The total and its parts.
+    lower_bound : float
+        No plan that keeps the limits costs less.
+    gap : float or None
+        The largest share of the cost that a better plan could save. It is None for a relaxed plan.
+    status : str
+        "optimal" if the gap is at most 0.01%, else "feasible"; "relaxed" if the plan exceeds a limit.
+    stopped : str
+        Why the method ended: "gap", "done", "time_limit" or "interrupt".
+    method : str
+        The method that found the plan.
+    guarantee : Guarantee or None
+        For a rounding, what its theorem promises.
+    site_cluster : array of int or None
+        For a rounding, the client at the centre of each site's cluster, or -1.
+    warnings : tuple of str
+        What the planner should check.
+    """
 
     open_sites: Ints
-    """Sorted site indices."""
     assignment: csr_array = field(repr=False)
-    """Clients x sites: the demand served."""
     unserved: Floats = field(repr=False)
-    """For each client, the demand left out."""
     cost: Cost
     lower_bound: float
-    """No plan that keeps the limits costs less."""
     status: Status
     stopped: Stopped
     method: str
     guarantee: Guarantee | None = None
     site_cluster: Ints | None = field(default=None, repr=False)
-    """For a rounding: the client at the centre of each site's cluster, or -1."""
     warnings: tuple[str, ...] = ()
 
     @property
@@ -80,7 +105,7 @@ class Plan:
 
 @dataclass(frozen=True, eq=False)
 class Proposal:
-    """What a method hands in. It becomes a `Plan` only by passing `verify.checked_plan`."""
+    """What a method hands in. It becomes a `Plan` only by passing `audit.checked_plan`."""
 
     assignment: csr_array
     """Clients x sites: the demand served. Sites that serve nobody close, unless they are required."""

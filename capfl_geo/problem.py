@@ -1,9 +1,10 @@
 """The problem as plain arrays, checked once when it is built."""
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Collection, Sequence
+from dataclasses import dataclass, field, fields
 from numbers import Real
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,6 +15,44 @@ from capfl_geo.wording import some_of
 
 LARGEST = 1e60
 """Products and sums of numbers up to this stay well inside what a float holds."""
+
+
+@dataclass(frozen=True)
+class Part:
+    """What a field of `Problem` means for plans."""
+
+    is_looser: Callable[[Any, Any], bool]
+    """Whether the first value allows every plan that the second does, at no more cost."""
+    compared_as: str | None = None
+    """The property whose values `is_looser` is given, if not those of the field itself."""
+    feature: str | None = None
+    """What messages call the field, if a method must support it."""
+    unused: Any = None
+    """The value at which the feature plays no part. None and an empty array never do."""
+
+
+def _part(is_looser: Callable[[Any, Any], bool], **more: Any) -> Any:
+    return field(metadata={"part": Part(is_looser, **more)})
+
+
+def _no_larger(first: Any, second: Any) -> bool:
+    return bool(np.all(np.less_equal(first, second)))
+
+
+def _no_smaller(first: Any, second: Any) -> bool:
+    return _no_larger(second, first)
+
+
+def _no_tighter_limit(first: float | None, second: float | None) -> bool:
+    return first is None or (second is not None and first >= second)
+
+
+def _among(first: Ints, second: Ints) -> bool:
+    return bool(np.isin(first, second).all())
+
+
+def _of_no_account(first: object, second: object) -> bool:
+    return True
 
 
 @dataclass(frozen=True, eq=False, init=False)
@@ -43,20 +82,20 @@ class Problem:
         Names to use in messages, in place of indices.
     """
 
-    unit_cost: Floats
-    demand: Floats
-    capacity: Floats
-    opening_cost: Floats
-    penalty: Floats | None
-    outliers: float | None
-    max_sites: int | None
-    budget: float | None
-    split: bool
-    required: Ints
-    forbidden: Ints
-    metric: bool
-    client_ids: Sequence[object]
-    site_ids: Sequence[object]
+    unit_cost: Floats = _part(_no_larger)
+    demand: Floats = _part(np.array_equal)
+    capacity: Floats = _part(_no_smaller, feature="capacities", unused=np.inf)
+    opening_cost: Floats = _part(_no_larger, feature="opening costs", unused=0)
+    penalty: Floats | None = _part(_no_larger, compared_as="unserved_cost", feature="penalties")
+    outliers: float | None = _part(_no_smaller, compared_as="unserved_limit", feature="outliers")
+    max_sites: int | None = _part(_no_tighter_limit, feature="a limit on the number of sites")
+    budget: float | None = _part(_no_tighter_limit, feature="a budget")
+    split: bool = _part(_no_smaller, feature="split clients", unused=False)
+    required: Ints = _part(_among, feature="required sites")
+    forbidden: Ints = _part(_among, feature="forbidden sites")
+    metric: bool = _part(_of_no_account)
+    client_ids: Sequence[object] = _part(_of_no_account)
+    site_ids: Sequence[object] = _part(_of_no_account)
 
     def __init__(
         self,
@@ -110,11 +149,11 @@ class Problem:
 
     @property
     def num_clients(self) -> int:
-        return self.unit_cost.shape[0]
+        return int(self.unit_cost.shape[0])
 
     @property
     def num_sites(self) -> int:
-        return self.unit_cost.shape[1]
+        return int(self.unit_cost.shape[1])
 
     @property
     def unserved_cost(self) -> Floats:
@@ -129,6 +168,32 @@ class Problem:
         if self.outliers is not None:
             return self.outliers
         return 0.0 if self.penalty is None else math.inf
+
+    @property
+    def features(self) -> dict[str, str]:
+        """The optional fields that this problem uses, each with its name in words."""
+        return {
+            name: part.feature
+            for name, part in _parts().items()
+            if part.feature and (value := getattr(self, name)) is not None and np.any(value != part.unused)
+        }
+
+
+def features_beyond(problem: Problem, supported: Collection[str]) -> list[str]:
+    """In words, the features that the problem uses and a method does not support."""
+    return [feature for name, feature in problem.features.items() if name not in supported]
+
+
+def relaxes(looser: Problem, tighter: Problem) -> bool:
+    """Whether every plan of `tighter` is one of `looser` at no more cost, so its bound holds for both."""
+    return looser.unit_cost.shape == tighter.unit_cost.shape and all(
+        part.is_looser(getattr(looser, part.compared_as or name), getattr(tighter, part.compared_as or name))
+        for name, part in _parts().items()
+    )
+
+
+def _parts() -> dict[str, Part]:
+    return {each.name: each.metadata["part"] for each in fields(Problem)}
 
 
 def _numbers(name: str, values: ArrayLike) -> Floats:

@@ -1,7 +1,14 @@
-"""How long steps say where they are. The library itself prints nothing."""
+"""How long steps report their progress and their warnings. The library itself prints nothing."""
 
-from collections.abc import Callable
+import inspect
+import logging
+import traceback
+import warnings
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from itertools import takewhile
+
+log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -21,3 +28,18 @@ OnProgress = Callable[[Progress], None]
 
 def silent(progress: Progress) -> None:
     """The default progress callback."""
+
+
+def logged(messages: Iterable[str]) -> tuple[str, ...]:
+    """Log warnings as soon as they are known: they may explain an error, or be a reason to stop the run."""
+    for message in (messages := tuple(messages)):
+        log.warning(message)
+    return messages
+
+
+def warn_caller(message: str) -> None:
+    """Tell a Python caller that an argument has no effect. A log would hide that, as it is off by default."""
+    log.warning(message)
+    frames = (frame for frame, _ in traceback.walk_stack(inspect.currentframe()))
+    ours = takewhile(lambda frame: frame.f_globals.get("__name__", "").startswith("capfl_geo"), frames)
+    warnings.warn(message, stacklevel=1 + len(list(ours)))

@@ -6,25 +6,28 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from functools import partial
 from numbers import Integral, Real
+from typing import Literal
 
+from capfl_geo.audit import audit, checked_plan
 from capfl_geo.errors import InputError, Interrupted, NoPlanFound
 from capfl_geo.feasibility import refuse_impossible
 from capfl_geo.machine import require_memory, thread_count
+from capfl_geo.methods import METHODS, SOLVER_CHOICES, SUPPORTED, Method
 from capfl_geo.plan import Plan, Proposal
-from capfl_geo.problem import Problem
+from capfl_geo.problem import Problem, features_beyond
 from capfl_geo.progress import OnProgress, silent
-from capfl_geo.verify import audit, checked_plan
+from capfl_geo.spelling import python_errors
 
-METHODS = ("best", "rounding", "mip")
 ESTIMATE_FROM_PAIRS = 20_000
 """Below this, the rounding's LP is solved sooner than the kernels for an estimate are loaded."""
 
 
+@python_errors(SOLVER_CHOICES)
 def solve(
     problem: Problem,
-    method: str = "best",
+    method: Method = "best",
     epsilon: float = 0.25,
-    exceed: str = "capacity",
+    exceed: Literal["capacity", "sites"] = "capacity",
     gap: float = 1e-3,
     time_limit: float = 60,
     seed: int = 0,
@@ -60,6 +63,7 @@ def solve(
     began, start, progress = time.monotonic(), tuple(start), progress or silent
     _check_arguments(problem, method, gap, time_limit, seed, threads, start)
     require_memory(problem.num_clients, problem.num_sites)
+    refuse_unsupported(problem, method, epsilon, exceed)
     if method == "rounding":
         return checked_plan(problem, _by_rounding(problem, epsilon, exceed, progress), method)
     refuse_impossible(problem)
@@ -82,10 +86,20 @@ def solve(
     return checked_plan(problem, proposal, method)
 
 
+def refuse_unsupported(problem: Problem, method: str, epsilon: float, exceed: str) -> None:
+    """Raise `InputError` if the problem has a feature that the method does not take into account."""
+    if method == "rounding":
+        from capfl_geo.rounding import refuse_uncovered
+
+        refuse_uncovered(problem, epsilon, exceed)
+    elif features := features_beyond(problem, SUPPORTED[method]):
+        raise InputError(f"--method {method} does not support {' or '.join(features)}.")
+
+
 def _load_kernels(progress: OnProgress) -> bool:
-    """Whether they had to be compiled, which does not count against the time limit."""
-    from capfl_geo.compiling import announcing_compiles
-    from capfl_geo.search.warming import warm_up
+    """Load the search's kernels. True if they had to be compiled, which is outside the time limit."""
+    from capfl_geo.kernels import announcing_compiles
+    from capfl_geo.search.warm_up import warm_up
 
     with announcing_compiles(progress) as announcer:
         warm_up()
@@ -93,13 +107,12 @@ def _load_kernels(progress: OnProgress) -> bool:
 
 
 def _by_rounding(problem: Problem, epsilon: float, exceed: str, progress: OnProgress) -> Proposal:
-    from capfl_geo.rounding import refuse_uncovered, solve_by_rounding
+    from capfl_geo.rounding import solve_by_rounding
 
-    refuse_uncovered(problem, epsilon, exceed)
     refuse_impossible(problem, fractional=True)
     estimate = None
     if problem.unit_cost.size >= ESTIMATE_FROM_PAIRS and problem.demand.any():
-        from capfl_geo.search.estimating import estimate_lp
+        from capfl_geo.search.lp_estimate import estimate_lp
 
         _load_kernels(progress)
         estimate = estimate_lp(problem, progress)

@@ -1,5 +1,6 @@
 """Names, counts and figures as they appear in messages."""
 
+import math
 from collections.abc import Sequence
 
 
@@ -19,3 +20,22 @@ def amount(value: float) -> str:
     if abs(value) >= 100:
         return f"{value:,.2f}".rstrip("0").rstrip(".")
     return f"{value:.4g}"
+
+
+def quoted(value: object, most: int = 60) -> str:
+    """A file's own text for a message: in quotes, cut short, and with control characters spelt out."""
+    text = str(value)
+    return repr(text if len(text) <= most else f"{text[: most - 1]}…")
+
+
+def some_quoted(values: Sequence[object], most: int = 5) -> str:
+    return some_of([*map(quoted, values[:most]), *values[most:]], most)
+
+
+def percent_at_most(share: float) -> str:
+    """A proven limit in percent, rounded up so that it is still true."""
+    return f"{math.ceil(round(10_000 * share, 8)) / 100:g}%"
+
+
+def sentence(clause: str) -> str:
+    return f"{clause[:1].upper()}{clause[1:]}."

@@ -1,4 +1,5 @@
 import os
+import shutil
 from pathlib import Path
 
 import pytest
@@ -15,10 +16,26 @@ ROOT = Path(__file__).parent.parent
 @pytest.fixture(scope="session")
 def data():
     """The folder of public benchmark and map data, which is not part of the repository."""
-    folder = Path(os.environ.get("CAPFL_DATA", ROOT.parent / "shared" / "data"))
-    if not folder.is_dir():
+    if not os.environ.get("CAPFL_DATA"):
         pytest.skip("needs the public data sets: set CAPFL_DATA to their folder")
+    folder = Path(os.environ["CAPFL_DATA"])
+    assert folder.is_dir(), f"CAPFL_DATA is {folder}, which is not a folder"
     return folder
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport(item):
+    """Once the data is given, a test that needs it may not skip, or a missing file would go unseen."""
+    report = yield
+    if report.skipped and os.environ.get("CAPFL_DATA") and "data" in item.fixturenames:
+        report.outcome, report.longrepr = "failed", f"Skipped although CAPFL_DATA is set: {report.longrepr}"
+    return report
+
+
+@pytest.fixture
+def specimens(tmp_path):
+    """A copy of the folders that release 1.0 wrote."""
+    return shutil.copytree(ROOT / "tests" / "specimens" / "format-1", tmp_path / "format-1")
 
 
 @pytest.fixture(autouse=True, scope="session")

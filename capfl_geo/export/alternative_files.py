@@ -2,7 +2,7 @@
 
 import csv
 import io
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -26,11 +26,11 @@ _COLUMNS = {
 }
 
 
-def alternatives_table(summary: dict[str, Any], key: str) -> pd.DataFrame | None:
+def alternatives_table(summary: Mapping[str, Any], key: str) -> pd.DataFrame | None:
     return pd.DataFrame(summary[key], columns=_COLUMNS[key]) if key in summary else None
 
 
-def write_alternatives(summary: dict[str, Any], folder: Path) -> None:
+def write_alternatives(summary: Mapping[str, Any], folder: Path) -> None:
     for key, name in ALTERNATIVE_FILES.items():
         if (table := alternatives_table(summary, key)) is not None:
             write_csv([table.assign(**{ids: table[ids].map(id_list) for ids in _ID_LISTS})], folder / name)

@@ -4,7 +4,7 @@ import datetime
 import json
 import math
 from decimal import Decimal
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
@@ -13,9 +13,11 @@ import pandas as pd
 def plain_values(column: pd.Series) -> list[Any]:
     """Each cell as None, bool, int, a finite float or text."""
     if isinstance(column.dtype, np.dtype) and column.dtype.kind in "biu":
-        return column.tolist()
+        return cast(list[Any], column.tolist())
     if isinstance(column.dtype, np.dtype) and column.dtype.kind == "f":
-        return np.where(np.isfinite(column), column.to_numpy(dtype=object), np.array(None)).tolist()
+        return cast(
+            list[Any], np.where(np.isfinite(column), column.to_numpy(dtype=object), np.array(None)).tolist()
+        )
     return [value if type(value) is str else _plain(value) for value in column.tolist()]
 
 

@@ -9,7 +9,7 @@ import json
 import os
 import shutil
 import tempfile
-from collections.abc import Callable, Collection, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from pathlib import Path, PureWindowsPath
 from typing import Any
 
@@ -55,7 +55,7 @@ def require_free_file(path: Path, inputs: Collection[Path] = ()) -> None:
 
 def write_folder(
     folder: Path,
-    fill: Callable[[Path], dict[str, Any]],
+    fill: Callable[[Path], Mapping[str, Any]],
     *,
     inputs: Collection[Path] = (),
     keep: Collection[str] = (),
@@ -73,7 +73,7 @@ def write_folder(
         earlier = _listed(folder)
         kept = {name for name in earlier.intersection(keep) - written if (folder / name).exists()}
         files = sorted(written | kept)
-        text = json.dumps({"format": FORMAT} | summary | {"files": files}, indent=2, ensure_ascii=False)
+        text = json.dumps({"format": FORMAT, **summary, "files": files}, indent=2, ensure_ascii=False)
         (new / SUMMARY).write_text(text + "\n", encoding="utf-8")
         for name in written:
             _flush(new / name)

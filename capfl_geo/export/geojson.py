@@ -44,7 +44,9 @@ def read_geojson(path: Path, types: dict[str, str]) -> gpd.GeoDataFrame:
 
 def _shapes(geometries: list[dict[str, Any] | None]) -> np.ndarray:
     if geometries and all(geometry and geometry["type"] == "Point" for geometry in geometries):
-        return shapely.points([geometry["coordinates"] for geometry in geometries if geometry])
-    return shapely.from_geojson(
-        np.array([geometry and json.dumps(geometry) for geometry in geometries], dtype=object)
+        return np.asarray(shapely.points([geometry["coordinates"] for geometry in geometries if geometry]))
+    return np.asarray(
+        shapely.from_geojson(
+            np.array([geometry and json.dumps(geometry) for geometry in geometries], dtype=object)
+        )
     )

@@ -3,7 +3,7 @@
 import itertools
 import logging
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -14,8 +14,8 @@ import pyogrio
 from capfl_geo.errors import InputError
 from capfl_geo.export.cells import one_type_each
 from capfl_geo.export.csv_files import write_csv
-from capfl_geo.export.tables import ResultTables
-from capfl_geo.export.templating import render
+from capfl_geo.export.markup import render
+from capfl_geo.export.result_tables import ResultTables
 from capfl_geo.wording import some_of
 
 log = logging.getLogger(__name__)
@@ -28,12 +28,6 @@ SHAPEFILE_PARTS = tuple(
     for suffix in ("shp", "shx", "dbf", "prj", "cpg")
 )
 
-SHORT_NAMES = {
-    "utilisation": "util",
-    "opening_cost": "open_cost",
-    "nearest_site_id": "near_site",
-    "nearest_travel": "near_trav",
-}
 _NAME_BYTES, _TEXT_BYTES = 10, 254
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
@@ -58,12 +52,12 @@ def write_geopackage(tables: ResultTables, folder: Path) -> None:
     _write(pd.DataFrame(styles), list(styles[0]), path, layer="layer_styles", layer_options={"FID": "id"})
 
 
-def write_shapefiles(tables: ResultTables, folder: Path) -> None:
+def write_shapefiles(tables: ResultTables, folder: Path, short_names: Mapping[str, str]) -> None:
     """Field names are cut to ten bytes, so a table beside the files gives each one's full name."""
     key = []
     for name, layer in _layers(tables).items():
         columns = _fields(layer)
-        fields = _distinct((SHORT_NAMES.get(column, column) for column in columns), _NAME_BYTES)
+        fields = _distinct((short_names.get(column, column) for column in columns), _NAME_BYTES)
         _write(layer, fields, folder / f"{name}.shp", encoding="UTF-8")
         key += [(f"{name}.shp", field, column) for field, column in zip(fields, columns, strict=True)]
         if cut := [column for column in columns if _has_long_text(layer[column])]:

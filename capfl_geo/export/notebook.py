@@ -1,7 +1,7 @@
 """A result as a notebook shows it."""
 
-from capfl_geo.export.tables import ResultTables
-from capfl_geo.export.templating import render
+from capfl_geo.export.markup import render
+from capfl_geo.export.result_tables import ResultTables
 from capfl_geo.export.verdict import verdict
 
 MOST_SITES = 20

@@ -2,10 +2,9 @@
 
 import math
 from collections.abc import Iterator
-from typing import Any
 
-from capfl_geo.export.tables import ResultTables
-from capfl_geo.wording import amount, counted
+from capfl_geo.export.result_tables import ResultTables
+from capfl_geo.wording import amount, counted, percent_at_most, sentence
 
 _WHY_IT_STOPPED = {
     "time_limit": "The search stopped at its time limit; a longer --time-limit may close the gap.",
@@ -16,7 +15,7 @@ _WHY_IT_STOPPED = {
 def verdict(tables: ResultTables) -> list[str]:
     """A few sentences: how far from the best the plan can be, and for a rounding, its certificate."""
     summary = tables.summary
-    sentences = [_proof(summary, are_sites_given=bool(tables.settings.get("open")))]
+    sentences = [_proof_with_bound(tables)]
     if summary["stopped"] in _WHY_IT_STOPPED:
         sentences.append(_WHY_IT_STOPPED[summary["stopped"]])
     if guarantee := summary["guarantee"]:
@@ -27,19 +26,38 @@ def verdict(tables: ResultTables) -> list[str]:
     return sentences
 
 
-def _proof(summary: dict[str, Any], *, are_sites_given: bool) -> str:
-    rivals = "plan with these sites" if are_sites_given else "plan"
+def sites_are_given(tables: ResultTables) -> bool:
+    """Whether the result judges the planner's own sites, so that its bound says nothing about others."""
+    return any(tables.settings.get(option) for option in ("open", "assigned"))
+
+
+def proof(tables: ResultTables, *, name_limits: bool = True) -> str:
+    """What is proved about the plan, as a clause: ``no plan within the limits is cheaper``."""
+    gap = tables.summary["gap"]
+    if gap is None:
+        return "this plan exceeds a limit"
+    if (saving := percent_at_most(gap)) == "100%":
+        return "nothing is proved about how much cheaper another plan could be"
+    claim = "is cheaper" if saving == "0%" else f"can be more than {saving} cheaper"
+    return f"{rivals(tables, name_limits=name_limits)} {claim}"
+
+
+def rivals(tables: ResultTables, *, name_limits: bool = True) -> str:
+    """The plans that the bound speaks of."""
+    if sites_are_given(tables):
+        return "no plan for these sites and limits" if name_limits else "no plan with these sites"
+    return "no plan within the limits" if name_limits else "no plan"
+
+
+def _proof_with_bound(tables: ResultTables) -> str:
+    summary = tables.summary
     bound = amount(_shortened_down(summary["lower_bound"]))
-    if summary["gap"] is None and not summary["lower_bound"]:
-        return "This plan exceeds a limit."
     if summary["gap"] is None:
-        return f"This plan exceeds a limit. No {rivals} that keeps them all costs less than {bound}."
+        proved = sentence(f"{rivals(tables)} costs less than {bound}")
+        return sentence(proof(tables)) + (f" {proved}" if summary["lower_bound"] else "")
     word = "Optimal. " if summary["status"] == "optimal" else ""
-    if (gap := _rounded_up(100 * summary["gap"], 2)) == 0:
-        return f"{word}Every limit is kept, and no {rivals} is cheaper."
-    return (
-        f"{word}Every limit is kept, and no {rivals} can be more than {gap:g}% cheaper (lower bound {bound})."
-    )
+    beside = "" if percent_at_most(summary["gap"]) == "0%" else f" (lower bound {bound})"
+    return f"{word}Every limit is kept, and {proof(tables, name_limits=False)}{beside}."
 
 
 def promises(tables: ResultTables) -> Iterator[str]:
@@ -85,4 +103,4 @@ def _shortened_down(bound: float) -> float:
 
 def _rounded_up(value: float, decimals: int) -> float:
     """For limits, which must still be true when they are shortened."""
-    return math.ceil(round(value * 10**decimals, 5)) / 10**decimals
+    return float(math.ceil(round(value * 10**decimals, 5)) / 10**decimals)

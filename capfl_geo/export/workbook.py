@@ -13,9 +13,9 @@ from openpyxl.styles import Font
 from openpyxl.utils import get_column_letter
 
 from capfl_geo.export.cells import plain_values
-from capfl_geo.export.tables import ResultTables
-from capfl_geo.export.templating import NOT_IN_XML
+from capfl_geo.export.result_tables import ResultTables
 from capfl_geo.export.verdict import verdict
+from capfl_geo.markup import NOT_IN_XML
 
 MOST_ROWS = 1_048_575
 """What a sheet holds under its heading. A longer table goes on in further sheets."""

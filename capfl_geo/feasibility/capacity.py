@@ -7,7 +7,7 @@ import numpy as np
 from capfl_geo.arrays import Bools
 from capfl_geo.feasibility.case import SLACK, Case, Shortfall, excess
 from capfl_geo.lp.flow import cheapest_flow
-from capfl_geo.lp.scaling import row_blocks
+from capfl_geo.lp.scale import row_blocks
 from capfl_geo.problem import Problem
 from capfl_geo.wording import amount
 

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from capfl_geo.arrays import Bools, Floats, Ints
-from capfl_geo.lp.scaling import row_blocks
+from capfl_geo.lp.scale import row_blocks
 from capfl_geo.problem import Problem
 from capfl_geo.wording import counted, some_of
 

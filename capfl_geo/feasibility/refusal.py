@@ -4,7 +4,7 @@ import numpy as np
 
 from capfl_geo.arrays import Bools
 from capfl_geo.errors import Infeasible
-from capfl_geo.feasibility import capacity, packing, site_limits
+from capfl_geo.feasibility import capacity, site_limits, whole_clients
 from capfl_geo.feasibility.case import Case, Shortfall, as_option
 from capfl_geo.problem import Problem
 from capfl_geo.wording import amount
@@ -48,7 +48,7 @@ def _refuse_shortfall(problem: Problem, clients: Bools, allowance: float, fracti
         rest = Case(problem, case.clients[~hopeless], max(allowance - lost, 0.0), reach[~hopeless])
         proofs = list(FRACTIONAL_PROOFS)
         proofs += [] if fractional else [site_limits.separate_regions]
-        proofs += [packing.whole_clients] if whole else []
+        proofs += [whole_clients.whole_clients] if whole else []
         found = [short for proof in proofs if (short := proof(rest)) and rest.is_too_much(short.demand)]
         least += max((short.demand for short in found), default=0.0)
         told += found[:1]

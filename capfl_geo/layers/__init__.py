@@ -4,14 +4,13 @@ A source is a path, ``FILE::LAYER`` for one layer or sheet of several, or a (Geo
 """
 
 from capfl_geo.layers.inspection import Inspection, inspect_file
+from capfl_geo.layers.layer import Clients, Layer, Matrix, Shapes, Sites
 from capfl_geo.layers.matrix import read_matrix
-from capfl_geo.layers.model import Clients, Layer, Matrix, Shapes, Sites
 from capfl_geo.layers.points import read_clients, read_sites
-from capfl_geo.layers.settings import read_toml
+from capfl_geo.layers.proximity import check_together
 from capfl_geo.layers.shapes import read_shapes
 from capfl_geo.layers.sources import Source, files_of, split_layer
-from capfl_geo.layers.suggest import did_you_mean
-from capfl_geo.layers.together import check_together
+from capfl_geo.layers.toml_file import read_toml
 
 __all__ = [
     "Clients",
@@ -22,7 +21,6 @@ __all__ = [
     "Sites",
     "Source",
     "check_together",
-    "did_you_mean",
     "files_of",
     "inspect_file",
     "read_clients",

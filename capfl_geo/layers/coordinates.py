@@ -13,11 +13,11 @@ from pyproj import CRS
 from capfl_geo.arrays import Floats
 from capfl_geo.layers import vocabulary
 from capfl_geo.layers.degrees import parse_degrees
-from capfl_geo.layers.findings import quoted, some_quoted
 from capfl_geo.layers.globe import pairs
 from capfl_geo.layers.numerals import parse_numbers
-from capfl_geo.layers.suggest import folded, words_of
 from capfl_geo.layers.table import Geometries, Table, text_of, where
+from capfl_geo.names import folded, words_of
+from capfl_geo.wording import quoted, some_quoted
 
 _WKT = re.compile(r"(?i)(SRID=\d+;)?\s*(MULTI)?(POINT|LINESTRING|POLYGON|GEOMETRYCOLLECTION)\s*[ZM]*\s*\(")
 _HEX_WKB = re.compile(r"0[01][0-9A-Fa-f]{40,}")

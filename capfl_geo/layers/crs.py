@@ -10,8 +10,9 @@ from pyproj.exceptions import ProjError
 from capfl_geo.arrays import Floats
 from capfl_geo.errors import InputError
 from capfl_geo.layers.coordinates import Drawn, PlaceOptions
-from capfl_geo.layers.findings import Findings, quoted
+from capfl_geo.layers.findings import Findings
 from capfl_geo.layers.globe import WGS84, is_on_globe
+from capfl_geo.wording import quoted
 
 UNKNOWN_CRS = "not known"
 

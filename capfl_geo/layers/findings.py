@@ -37,16 +37,6 @@ class Findings:
         return InputError("\n- ".join([f"{self.name} has {len(problems)} problems:", *problems]))
 
 
-def quoted(value: object, most: int = 60) -> str:
-    """A file's own text for a message: in quotes, cut short, and with control characters spelt out."""
-    text = str(value)
-    return repr(text if len(text) <= most else f"{text[: most - 1]}…")
-
-
-def some_quoted(values: Sequence[object], most: int = 5) -> str:
-    return some_of([*map(quoted, values[:most]), *values[most:]], most)
-
-
 def rows_named(numbers: Sequence[object], noun: str = "row") -> str:
     """``row 3``, or ``rows 3, 8, 9, 12, 20 and 40 more``."""
     return f"{noun}{'' if len(numbers) == 1 else 's'} {some_of(numbers)}"

@@ -42,13 +42,13 @@ def sample(lon_lat: Floats, most: int = 5000) -> Floats:
 def km_to_nearest(these: Floats, those: Floats) -> Floats:
     """For each of these places, the distance to the nearest of those."""
     chords = KDTree(_vectors(np.unique(those, axis=0))).query(_vectors(these))[0]
-    return 2 * _RADIUS_KM * np.arcsin(np.minimum(chords / 2, 1))
+    return np.asarray(2 * _RADIUS_KM * np.arcsin(np.minimum(chords / 2, 1)))
 
 
 def middle(lon_lat: Floats) -> Floats:
     """One place amid the others, whatever strays there are, and on either side of the antimeridian."""
     vectors = _vectors(lon_lat)
-    return lon_lat[np.argmax(vectors @ np.median(vectors, axis=0))]
+    return np.asarray(lon_lat[np.argmax(vectors @ np.median(vectors, axis=0))])
 
 
 def near(lon_lat: Floats) -> str:

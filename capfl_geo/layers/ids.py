@@ -10,9 +10,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from capfl_geo.arrays import Bools, Ints
-from capfl_geo.layers.findings import quoted
 from capfl_geo.layers.table import Table, where
-from capfl_geo.wording import some_of
+from capfl_geo.wording import quoted, some_of
 
 _FORMULA_GUARD = re.compile(r"^'+ ?(?=[=+@-])")
 
@@ -105,7 +104,7 @@ def _repeats(ids: pa.Array, table: Table) -> str:
 def _rounded(cells: pd.Series, ids: pa.Array) -> Bools:
     """Too long for a float, or shortened to 5.00001E+11 by a spreadsheet."""
     if pd.api.types.is_float_dtype(cells):
-        return np.abs(cells.to_numpy(dtype=float, na_value=0)) >= 2**53
+        return np.asarray(np.abs(cells.to_numpy(dtype=float, na_value=0)) >= 2**53)
     found = where(pc.match_substring(ids, "E+"))
     found[found] = where(pc.match_substring_regex(ids.filter(found), r"^\d([.,]\d+)?E\+\d\d$"))
     return found

@@ -15,20 +15,22 @@ import shapely
 from capfl_geo.errors import InputError
 from capfl_geo.layers import vocabulary
 from capfl_geo.layers.crs import UNKNOWN_CRS, place_options
-from capfl_geo.layers.findings import Findings, quoted
+from capfl_geo.layers.findings import Findings
 from capfl_geo.layers.formats import open_table
 from capfl_geo.layers.ids import read_ids
+from capfl_geo.layers.layer import CAPACITY, DEMAND, OPENING_COST, Clients, Quantity, Sites
 from capfl_geo.layers.numerals import looks_like_number, parse_numbers
 from capfl_geo.layers.places import read_places
-from capfl_geo.layers.quantities import CAPACITY, DEMAND, OPENING_COST, PENALTY, Quantity, read_quantity
+from capfl_geo.layers.quantities import read_quantity
 from capfl_geo.layers.shapes import check_shapes
 from capfl_geo.layers.sources import SeveralLayers
-from capfl_geo.layers.suggest import words_of
 from capfl_geo.layers.table import Table, where
+from capfl_geo.names import words_of
+from capfl_geo.wording import quoted
 
 _MOST_LAYERS = 20
 _MOST_COLUMNS = 60
-_QUANTITIES = {"clients": (DEMAND, PENALTY), "sites": (CAPACITY, OPENING_COST)}
+_QUANTITIES = {"clients": Clients.QUANTITIES, "sites": Sites.QUANTITIES}
 
 
 @dataclass(frozen=True)

@@ -11,8 +11,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from capfl_geo.arrays import Bools, Floats
-from capfl_geo.layers.findings import quoted
 from capfl_geo.layers.table import Table, texts_of, where
+from capfl_geo.wording import quoted
 
 DECIMAL_MARKS = {"point": ".", "comma": ","}
 

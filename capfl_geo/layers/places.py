@@ -10,10 +10,9 @@ from capfl_geo.arrays import Bools, Floats
 from capfl_geo.layers import globe
 from capfl_geo.layers.coordinates import Drawn, PlaceOptions, find_geometry
 from capfl_geo.layers.crs import crs_name, settle_crs, warn_if_outside_area
-from capfl_geo.layers.findings import some_quoted
-from capfl_geo.layers.suggest import did_you_mean
 from capfl_geo.layers.table import Geometries, Table
-from capfl_geo.wording import counted
+from capfl_geo.names import did_you_mean
+from capfl_geo.wording import counted, some_quoted
 
 _STRAY_KM = 500
 """About the distance from longitude 0, latitude 0 to the nearest land."""
@@ -117,7 +116,7 @@ def _representative_points(shapes: Geometries) -> Geometries:
     lines = shapely.get_type_id(shapes) == shapely.GeometryType.LINESTRING
     points[lines] = shapely.line_interpolate_point(shapes[lines], 0.5, normalized=True)
     points[across] = shapely.transform(points[across], lambda xy: np.where(xy > 180, xy - 360, xy))
-    return points
+    return np.asarray(points)
 
 
 def _impossible(xy: Floats, which: Bools, crs: CRS, table: Table, options: PlaceOptions) -> str:

@@ -10,17 +10,9 @@ from capfl_geo.layers.coordinates import PlaceOptions
 from capfl_geo.layers.crs import place_options
 from capfl_geo.layers.formats import open_table
 from capfl_geo.layers.ids import read_ids
-from capfl_geo.layers.model import Clients, Layer, Sites
+from capfl_geo.layers.layer import Clients, Layer, Quantity, Sites
 from capfl_geo.layers.places import read_places
-from capfl_geo.layers.quantities import (
-    CAPACITY,
-    DEMAND,
-    OPENING_COST,
-    PENALTY,
-    Quantity,
-    read_quantity,
-    warn_if_unused,
-)
+from capfl_geo.layers.quantities import read_quantity, warn_if_unused
 from capfl_geo.layers.sources import Source
 from capfl_geo.layers.status import read_status
 from capfl_geo.layers.table import Table, own_columns, require_rows
@@ -30,51 +22,44 @@ def read_clients(
     source: Source,
     *,
     id_column: str | None = None,
-    demand: str | float | None = None,
-    penalty: str | float | None = None,
     encoding: str | None = None,
     need_places: bool = True,
-    **placing: Any,
+    **options: Any,
 ) -> Clients:
     """The clients of a layer or table. All its problems are raised together, as one `InputError`.
 
-    `placing` holds the fields of `PlaceOptions`: x, y, wkt, crs, default_crs and decimal.
+    `options` holds a column or a number for each of `Clients.QUANTITIES`, such as ``demand="pop"``, and the
+    fields of `PlaceOptions`: x, y, wkt, crs, default_crs and decimal.
     `need_places` is False with a matrix: rows, or the whole source, may then have no place.
     """
-    options = place_options("--client-", **placing)
-    rows = _Rows(open_table(source, "clients", encoding), id_column, options, need_places)
-    demands, penalties = rows.quantities({DEMAND: demand, PENALTY: penalty})
-    return Clients(**vars(rows.layer()), demand=demands, penalty=None if penalty is None else penalties)
+    given = {quantity: options.pop(quantity.keyword, None) for quantity in Clients.QUANTITIES}
+    placing = place_options("--client-", **options)
+    rows = _Rows(open_table(source, "clients", encoding), id_column, placing, need_places)
+    figures = rows.quantities(given)
+    return Clients(**vars(rows.layer()), **figures)
 
 
 def read_sites(
     source: Source,
     *,
     id_column: str | None = None,
-    capacity: str | float | None = None,
-    opening_cost: str | float | None = None,
     status: str | None = None,
     require: Sequence[str] = (),
     forbid: Sequence[str] = (),
     encoding: str | None = None,
     need_places: bool = True,
-    **placing: Any,
+    **options: Any,
 ) -> Sites:
     """The candidate sites of a layer or table; the rest is as in `read_clients`."""
-    options = place_options("--site-", **placing)
-    rows = _Rows(open_table(source, "sites", encoding), id_column, options, need_places)
+    given = {quantity: options.pop(quantity.keyword, None) for quantity in Sites.QUANTITIES}
+    placing = place_options("--site-", **options)
+    rows = _Rows(open_table(source, "sites", encoding), id_column, placing, need_places)
     status_column = None if status is None else rows.table.column(status, "--status")
     if status_column is not None:
         rows.columns["status"] = status_column
-    capacities, costs = rows.quantities({CAPACITY: capacity, OPENING_COST: opening_cost})
+    figures = rows.quantities(given)
     required, forbidden = read_status(rows.table, rows.ids, status_column, require, forbid)
-    return Sites(
-        **vars(rows.layer()),
-        capacity=capacities,
-        opening_cost=costs,
-        required=np.flatnonzero(required),
-        forbidden=np.flatnonzero(forbidden),
-    )
+    return Sites(**vars(rows.layer()), **figures, is_required=required, is_forbidden=forbidden)
 
 
 class _Rows:
@@ -88,11 +73,11 @@ class _Rows:
         self.columns = ({"id": id_column} if id_column else {}) | (self.places.columns if self.places else {})
         self.numbers: dict[str, Floats] = {}
 
-    def quantities(self, given: dict[Quantity, str | float | None]) -> list[Floats]:
-        found = []
+    def quantities(self, given: dict[Quantity, str | float | None]) -> dict[str, Any]:
+        found = {}
         for quantity, setting in given.items():
             values, column = read_quantity(self.table, quantity, setting, self.decimal)
-            found.append(values)
+            found[quantity.keyword] = None if setting is None and quantity.none_if_unset else values
             if column is not None:
                 self.columns[quantity.keyword], self.numbers[column] = column, values
         for quantity, setting in given.items():

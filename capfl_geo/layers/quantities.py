@@ -1,38 +1,16 @@
-"""Demand, penalty, capacity and opening cost: each is a column, one number for all, or the default."""
+"""Reading a figure for each row, such as a capacity: from a column, one number for all, or the default."""
 
 import math
 from collections.abc import Collection
-from dataclasses import dataclass
 
 import numpy as np
 import pyarrow.compute as pc
 
 from capfl_geo.arrays import Floats
-from capfl_geo.layers import vocabulary
-from capfl_geo.layers.findings import quoted
+from capfl_geo.layers.layer import Quantity
 from capfl_geo.layers.numerals import parse_numbers
 from capfl_geo.layers.table import Table, text_of, where
-
-
-@dataclass(frozen=True)
-class Quantity:
-    keyword: str
-    usual_names: frozenset[str]
-    default: float
-    by_default: str
-    """What the default means, for a warning."""
-    may_be_empty: bool = False
-    """An empty cell then takes the default."""
-
-    @property
-    def option(self) -> str:
-        return f"--{self.keyword.replace('_', '-')}"
-
-
-DEMAND = Quantity("demand", vocabulary.DEMAND, 1, "each client's demand is 1")
-PENALTY = Quantity("penalty", vocabulary.PENALTY, math.inf, "no penalty applies", may_be_empty=True)
-CAPACITY = Quantity("capacity", vocabulary.CAPACITY, math.inf, "capacity is unlimited")
-OPENING_COST = Quantity("opening_cost", vocabulary.OPENING_COST, 0, "sites cost nothing to open")
+from capfl_geo.wording import quoted
 
 
 def read_quantity(

@@ -10,7 +10,7 @@ from capfl_geo.layers import globe
 from capfl_geo.layers.coordinates import PlaceOptions, find_geometry
 from capfl_geo.layers.crs import place_options, settle_crs, warn_if_outside_area
 from capfl_geo.layers.formats import open_table
-from capfl_geo.layers.model import Shapes
+from capfl_geo.layers.layer import Shapes
 from capfl_geo.layers.sources import Source
 from capfl_geo.layers.table import Table, own_columns, require_rows
 

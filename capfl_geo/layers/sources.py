@@ -8,8 +8,9 @@ from pathlib import Path
 import pandas as pd
 
 from capfl_geo.errors import InputError
-from capfl_geo.layers.findings import Findings, quoted, some_quoted
-from capfl_geo.layers.suggest import did_you_mean, folded
+from capfl_geo.layers.findings import Findings
+from capfl_geo.names import did_you_mean, folded
+from capfl_geo.wording import quoted, some_quoted
 
 Source = str | os.PathLike[str] | pd.DataFrame
 

@@ -8,10 +8,10 @@ import pyarrow.compute as pc
 
 from capfl_geo.arrays import Bools
 from capfl_geo.layers import vocabulary
-from capfl_geo.layers.findings import quoted, some_quoted
 from capfl_geo.layers.ids import match_ids
-from capfl_geo.layers.suggest import did_you_mean, folded, words_of
 from capfl_geo.layers.table import Table
+from capfl_geo.names import did_you_mean, folded, words_of
+from capfl_geo.wording import quoted, some_quoted
 
 _REQUIRED, _FORBIDDEN, _CANDIDATE = "required", "forbidden", "candidate"
 _SPELLINGS = {
@@ -61,7 +61,7 @@ def _read_column(table: Table, column: str) -> np.ndarray:
         )
     elif any(folded(text) not in _SPELLINGS for text in written) and folded(column) not in _SPELLINGS:
         table.findings.warnings.append(f"In {quoted(column)}, yes was read as {yes} and no as {no}.")
-    return status
+    return np.asarray(status)
 
 
 def _meaning_of_yes_and_no(column: str) -> tuple[str, str]:

@@ -14,8 +14,9 @@ from numpy.typing import NDArray
 
 from capfl_geo.arrays import Bools
 from capfl_geo.layers import limits
-from capfl_geo.layers.findings import Findings, quoted, rows_named, some_quoted
-from capfl_geo.layers.suggest import did_you_mean, folded
+from capfl_geo.layers.findings import Findings, rows_named
+from capfl_geo.names import did_you_mean, folded
+from capfl_geo.wording import quoted, some_quoted
 
 Geometries = NDArray[np.object_]
 

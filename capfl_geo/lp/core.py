@@ -6,9 +6,9 @@ import numpy as np
 
 from capfl_geo.arrays import Floats, Ints
 from capfl_geo.lp.estimate import FAINT, Estimate
-from capfl_geo.lp.model import Pairs
-from capfl_geo.lp.pricing import takings
-from capfl_geo.lp.scaling import row_blocks
+from capfl_geo.lp.prices import takings
+from capfl_geo.lp.pyomo_model import Pairs
+from capfl_geo.lp.scale import row_blocks
 from capfl_geo.lp.usable import site_room
 from capfl_geo.problem import Problem
 

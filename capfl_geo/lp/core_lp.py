@@ -9,8 +9,8 @@ from capfl_geo.arrays import Bools, Ints
 from capfl_geo.errors import CheckFailed
 from capfl_geo.lp.core import Core
 from capfl_geo.lp.highs import Solver, Status
-from capfl_geo.lp.model import capacity_scales, cost_scale, facility_model
 from capfl_geo.lp.point import TOL, Point, cleaned_point
+from capfl_geo.lp.pyomo_model import capacity_scales, cost_scale, facility_model
 from capfl_geo.problem import Problem
 
 PRIMAL_SIMPLEX = 4

@@ -13,7 +13,7 @@ from pylmcf import Graph
 from scipy.sparse import csr_array
 
 from capfl_geo.arrays import Floats, Ints
-from capfl_geo.lp.scaling import row_blocks, scale_to
+from capfl_geo.lp.scale import row_blocks, scale_to
 from capfl_geo.problem import Problem
 
 ARCS_AT_A_TIME = 6

@@ -11,7 +11,6 @@ from typing import Any
 
 import highspy
 import numpy as np
-from highspy import HighsModelStatus as Status
 from pyomo.core import ConcreteModel
 from pyomo.repn.plugins.standard_form import BoundType, LinearStandardFormCompiler, StandardFormFormat
 from scipy.sparse import csc_array
@@ -19,6 +18,7 @@ from scipy.sparse import csc_array
 from capfl_geo.arrays import Floats, Ints
 from capfl_geo.errors import CheckFailed
 
+Status = highspy.HighsModelStatus
 INFEASIBLE = (Status.kInfeasible, Status.kUnboundedOrInfeasible)
 """Every model here is bounded, so both are a proof."""
 

@@ -7,17 +7,17 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from capfl_geo.arrays import Floats, Ints
+from capfl_geo.audit import audit
 from capfl_geo.errors import InputError, Interrupted, NoPlanFound
 from capfl_geo.lp.conflict import limits_conflict
 from capfl_geo.lp.flow import cheapest_flow
 from capfl_geo.lp.highs import INFEASIBLE, Solver, Status
-from capfl_geo.lp.model import Pairs, cost_scale, facility_model
+from capfl_geo.lp.pyomo_model import Pairs, cost_scale, facility_model
 from capfl_geo.lp.usable import usable_only
 from capfl_geo.machine import memory_bytes
 from capfl_geo.plan import Proposal, Stopped
 from capfl_geo.problem import Problem
 from capfl_geo.progress import OnProgress, Progress, silent
-from capfl_geo.verify import audit
 from capfl_geo.wording import amount
 
 MOST_PAIRS = 2_000_000

@@ -7,7 +7,7 @@ from capfl_geo.arrays import Bools, Floats, Ints
 from capfl_geo.lp.estimate import FAINT, Estimate
 from capfl_geo.lp.flow import Flow, cheapest_flow
 from capfl_geo.lp.point import Point, cleaned_point
-from capfl_geo.lp.scaling import row_blocks
+from capfl_geo.lp.scale import row_blocks
 from capfl_geo.lp.usable import site_room, usable_sites
 from capfl_geo.problem import Problem
 

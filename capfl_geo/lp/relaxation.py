@@ -11,7 +11,7 @@ from capfl_geo.lp.core import first_core
 from capfl_geo.lp.core_lp import CoreLp
 from capfl_geo.lp.estimate import Estimate
 from capfl_geo.lp.point import TOL, Point, cleaned_point
-from capfl_geo.lp.pricing import Takings, lower_bound, takings
+from capfl_geo.lp.prices import Takings, lower_bound, takings
 from capfl_geo.problem import Problem
 from capfl_geo.progress import OnProgress, Progress, silent
 

@@ -18,7 +18,7 @@ def usable_sites(problem: Problem) -> Bools:
 
 def site_room(problem: Problem) -> Floats:
     """Each site's capacity, or the total demand if that is less."""
-    return np.minimum(problem.capacity, problem.demand.sum())
+    return np.asarray(np.minimum(problem.capacity, problem.demand.sum()))
 
 
 def usable_only(problem: Problem) -> Problem:

@@ -10,7 +10,7 @@ import numpy as np
 
 from capfl_geo.arrays import Floats, Ints
 from capfl_geo.errors import CheckFailed
-from capfl_geo.lp.scaling import scale_to
+from capfl_geo.lp.scale import scale_to
 from capfl_geo.problem import Problem
 from capfl_geo.rounding.bundles import Group
 from capfl_geo.rounding.clusters import Clusters
@@ -91,7 +91,7 @@ def _optimal_vertex(choices: list[Choice], groups: list[Group], max_sites: int) 
     import pyomo.core as pyo
 
     from capfl_geo.lp.highs import Solver, Status
-    from capfl_geo.lp.model import weighted_sum
+    from capfl_geo.lp.pyomo_model import weighted_sum
 
     model = pyo.ConcreteModel()
     model.w = pyo.Var([site for choice in choices for site in choice.candidates.tolist()], bounds=(0, 1))

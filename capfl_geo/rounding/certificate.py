@@ -1,4 +1,4 @@
-"""What a rounding promises. `capfl_geo.verify` holds the plan to it."""
+"""What a rounding promises. `capfl_geo.audit` holds the plan to it."""
 
 import math
 

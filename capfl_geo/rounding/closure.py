@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from capfl_geo.arrays import Floats
-from capfl_geo.compiling import kernel
+from capfl_geo.kernels import kernel
 from capfl_geo.lp.point import TOL
-from capfl_geo.lp.scaling import row_blocks
+from capfl_geo.lp.scale import row_blocks
 from capfl_geo.problem import Problem
 from capfl_geo.progress import OnProgress, Progress, silent
 

@@ -8,21 +8,24 @@ from numpy.typing import ArrayLike
 from scipy.sparse import coo_array, issparse, sparray
 
 from capfl_geo.arrays import Floats
+from capfl_geo.audit import audit, checked_plan
 from capfl_geo.errors import InputError
 from capfl_geo.lp.point import TOL, Point, cleaned_point
 from capfl_geo.lp.usable import site_room, usable_only
+from capfl_geo.methods import SOLVER_CHOICES
 from capfl_geo.problem import Problem
 from capfl_geo.rounding.certificate import cost_bound
 from capfl_geo.rounding.steps import Rounded, run_steps
 from capfl_geo.rounding.theorems import Theorem, choose_theorem
 from capfl_geo.rounding.trace import Trace
-from capfl_geo.verify import audit, checked_plan
+from capfl_geo.spelling import python_errors
 from capfl_geo.wording import some_of
 
 SLACK = 1e-6
 """How far a point may miss a row of the LP, as one from a solver does."""
 
 
+@python_errors(SOLVER_CHOICES)
 def round_point(
     problem: Problem, x: ArrayLike | sparray, y: ArrayLike, *, epsilon: float = 0.25, exceed: str = "capacity"
 ) -> Trace:

@@ -7,6 +7,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from capfl_geo.arrays import Ints
+from capfl_geo.audit import audit
 from capfl_geo.lp.estimate import Estimate
 from capfl_geo.lp.near_point import feasible_point, rough_point
 from capfl_geo.lp.point import Point
@@ -19,7 +20,6 @@ from capfl_geo.rounding.clusters import form_clusters
 from capfl_geo.rounding.steps import as_asked, run_steps
 from capfl_geo.rounding.theorems import Theorem, choose_theorem, uncovered
 from capfl_geo.rounding.transport import assign
-from capfl_geo.verify import audit
 
 START_EPSILON = 0.25
 POOR_GAP = 0.05

@@ -6,6 +6,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from capfl_geo.arrays import Ints
+from capfl_geo.audit import audit
 from capfl_geo.lp.point import Point
 from capfl_geo.plan import Proposal
 from capfl_geo.problem import Problem
@@ -20,7 +21,6 @@ from capfl_geo.rounding.theorems import Theorem
 from capfl_geo.rounding.transport import Transport, transport
 from capfl_geo.rounding.trees import Trees, grow_trees
 from capfl_geo.rounding.whole_clients import make_whole
-from capfl_geo.verify import audit
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,7 +10,8 @@ from capfl_geo.arrays import Floats
 from capfl_geo.errors import InputError
 from capfl_geo.lp.point import TOL
 from capfl_geo.lp.usable import usable_sites
-from capfl_geo.problem import Problem
+from capfl_geo.methods import SUPPORTED
+from capfl_geo.problem import Problem, features_beyond
 
 SMALLEST_EPSILON = 1e-12
 """Below this, ``1 + epsilon`` is lost in the rounding errors of a sum."""
@@ -50,7 +51,7 @@ def refuse_uncovered(problem: Problem, epsilon: float, exceed: str) -> None:
     ):
         raise InputError(
             f"--epsilon must be above 0 (at least {SMALLEST_EPSILON:g}) and at most 1; it is {epsilon!r}. "
-            "It is the share by which a rounding may pass a limit: use 0.25 for 25%, "
+            "It is the share by which a rounding may exceed a limit: use 0.25 for 25%, "
             "or --method best to keep every limit exactly."
         )
     if exceed not in ("capacity", "sites"):
@@ -63,12 +64,10 @@ def refuse_uncovered(problem: Problem, epsilon: float, exceed: str) -> None:
 
 
 def uncovered(problem: Problem) -> list[str]:
-    present = {
-        "a budget": problem.budget is not None,
-        "required sites": problem.required.size > 0,
-        "outliers together with penalties": bool(problem.outliers) and problem.penalty is not None,
-    }
-    return [feature for feature, is_present in present.items() if is_present]
+    features = features_beyond(problem, SUPPORTED["rounding"])
+    if problem.outliers and problem.penalty is not None:
+        features.append("outliers together with penalties")
+    return features
 
 
 def choose_theorem(problem: Problem, epsilon: float, exceed: str) -> Theorem:

@@ -44,4 +44,4 @@ def _match(problem: Problem, clients: Ints, fractions: Floats) -> Ints:
             slot_places.append(place)
             slot_costs.append(np.where(overlaps, problem.demand[clients] * unit_costs[:, place], np.inf))
     _, slots = linear_sum_assignment(np.transpose(slot_costs))
-    return np.array(slot_places)[slots]
+    return np.asarray(np.array(slot_places)[slots])

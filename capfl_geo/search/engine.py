@@ -14,15 +14,15 @@ from capfl_geo.lp.conflict import limits_conflict
 from capfl_geo.plan import Plan, Proposal, Stopped
 from capfl_geo.problem import Problem
 from capfl_geo.progress import OnProgress, Progress
-from capfl_geo.search.effort import Effort
-from capfl_geo.search.estimating import as_estimate
-from capfl_geo.search.exploring import Step
+from capfl_geo.search.bound.relaxation import Relaxation
+from capfl_geo.search.data.draft import Draft
+from capfl_geo.search.data.effort import Effort
+from capfl_geo.search.data.records import Records
 from capfl_geo.search.lanes import Lanes
-from capfl_geo.search.opening import opening
-from capfl_geo.search.records import Records
-from capfl_geo.search.relaxation import Relaxation
-from capfl_geo.search.siting import Siting
+from capfl_geo.search.lp_estimate import as_estimate
+from capfl_geo.search.start import opening
 from capfl_geo.search.strategy import Strategy, Task
+from capfl_geo.search.tree.step import Step
 
 SEARCHING = "Searching"
 REPORT_EVERY_S = 0.1
@@ -106,7 +106,7 @@ def _run(strategy: Strategy, lanes: Lanes[Task, Step], deadline: float, progress
             strategy.absorb(task, step, 0.0)
 
 
-def _assignment(problem: Problem, plan: Siting) -> csr_array:
+def _assignment(problem: Problem, plan: Draft) -> csr_array:
     served = plan.places < problem.num_sites
     rows = np.flatnonzero(problem.demand)[plan.clients[served]]
     amounts = plan.amounts[served] if problem.split else problem.demand[rows]

@@ -12,7 +12,7 @@ from typing import Generic, TypeVar
 
 import numpy as np
 
-from capfl_geo.search.effort import Effort, new_stop_flag
+from capfl_geo.search.data.effort import Effort, new_stop_flag
 
 Label = TypeVar("Label")
 Result = TypeVar("Result")

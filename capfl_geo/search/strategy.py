@@ -9,18 +9,18 @@ from typing import Literal
 import numpy as np
 
 from capfl_geo.arrays import Floats, Ints
-from capfl_geo.search.effort import Effort
-from capfl_geo.search.exploring import Step, explore
-from capfl_geo.search.frontier import Frontier
-from capfl_geo.search.instance import SHUT
-from capfl_geo.search.node import Node, root_node
-from capfl_geo.search.proposing import SWEEPS, tried, with_whole_clients
-from capfl_geo.search.records import Records
-from capfl_geo.search.regions import with_region_solved
-from capfl_geo.search.relaxation import Relaxation
-from capfl_geo.search.sampling import mended
-from capfl_geo.search.settling import highs_work, settle
-from capfl_geo.search.transport import transport
+from capfl_geo.search.bound.node import Node, root_node
+from capfl_geo.search.bound.relaxation import Relaxation
+from capfl_geo.search.data.effort import Effort
+from capfl_geo.search.data.instance import SHUT
+from capfl_geo.search.data.records import Records
+from capfl_geo.search.plans.flow import transport
+from capfl_geo.search.plans.proposals import SWEEPS, tried, with_whole_clients
+from capfl_geo.search.plans.site_samples import mended
+from capfl_geo.search.tree.frontier import Frontier
+from capfl_geo.search.tree.hard_nodes import highs_work, settle
+from capfl_geo.search.tree.regions import with_region_solved
+from capfl_geo.search.tree.step import Step, explore
 
 Kind = Literal["node", "region", "rounding", "leaf", "whole problem"]
 Rounding = Callable[[Relaxation], Ints | None]

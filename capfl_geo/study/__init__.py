@@ -1,4 +1,1 @@
-"""From a scenario to a result: scenario -> layers -> travel -> problem -> plan -> tables.
-
-Nothing is imported here, so that the command line can list the options without loading geopandas.
-"""
+"""From a scenario to a problem: the layers are read, travel is measured, and the arrays are built."""

@@ -1,21 +1,44 @@
 """A study as plain arrays for the solver."""
 
-from typing import Any
-
 import numpy as np
 
 from capfl_geo.arrays import Floats, Ints
+from capfl_geo.errors import InputError
 from capfl_geo.layers import Clients, Sites
+from capfl_geo.methods import SUPPORTED
 from capfl_geo.problem import Problem
-from capfl_geo.study.model import Study
-from capfl_geo.study.scenario import Scenario
+from capfl_geo.scenario.scenario import Scenario
+from capfl_geo.solving import refuse_unsupported
+from capfl_geo.study.study import Study
 
 
 def problem_of(study: Study) -> Problem:
-    scenario, clients, sites = study.scenario, study.clients, study.sites
+    scenario, travel = study.scenario, study.travel
+    unit_cost = _unit_cost(travel.table, scenario.rate, scenario.max_travel)
+    is_metric = travel.metric and scenario.max_travel is None
+    return _problem(scenario, study.clients, study.sites, unit_cost, is_metric=is_metric)
+
+
+def require_method(scenario: Scenario, clients: Clients, sites: Sites) -> None:
+    """Refuse features that the method does not support, before any travel is measured for them."""
+    if scenario.assigned is not None:
+        return
+    if scenario.open and "required" not in SUPPORTED[scenario.method]:
+        raise InputError(
+            f"--method {scenario.method} chooses the sites itself, so it cannot evaluate sites that are "
+            "given. Use --method best."
+        )
+    one_client = clients.take(np.array([clients.demand.argmax()]))
+    same_features = _problem(scenario, one_client, sites, np.zeros((1, len(sites.ids))), is_metric=False)
+    refuse_unsupported(same_features, scenario.method, scenario.epsilon, scenario.exceed)
+
+
+def _problem(
+    scenario: Scenario, clients: Clients, sites: Sites, unit_cost: Floats, *, is_metric: bool
+) -> Problem:
     required, forbidden = fixed_sites(scenario, sites)
     return Problem(
-        _unit_cost(study.travel.table, scenario.rate, scenario.max_travel),
+        unit_cost,
         demand=clients.demand,
         capacity=sites.capacity,
         opening_cost=sites.opening_cost,
@@ -26,31 +49,10 @@ def problem_of(study: Study) -> Problem:
         split=scenario.split,
         required=required,
         forbidden=forbidden,
-        metric=study.travel.metric and scenario.max_travel is None,
+        metric=is_metric,
         client_ids=clients.ids,
         site_ids=sites.ids,
     )
-
-
-def require_method(scenario: Scenario, clients: Clients, sites: Sites) -> None:
-    """Refuse limits that the method does not take, before any travel is measured for them."""
-    if scenario.method == "rounding" and scenario.assigned is None:
-        from capfl_geo.rounding import refuse_uncovered
-
-        same_limits = Problem(
-            np.zeros((1, len(sites.ids))),
-            penalty=None if clients.penalty is None else 1,
-            outliers=outlier_limit(scenario, clients),
-            budget=scenario.budget,
-            required=fixed_sites(scenario, sites)[0],
-        )
-        refuse_uncovered(same_limits, scenario.epsilon, scenario.exceed)
-
-
-def solver_options(scenario: Scenario) -> dict[str, Any]:
-    """The keywords of `solve`."""
-    keywords = ("method", "epsilon", "exceed", "gap", "time_limit", "seed", "threads")
-    return {keyword: getattr(scenario, keyword) for keyword in keywords}
 
 
 def outlier_limit(scenario: Scenario, clients: Clients) -> float | None:
@@ -72,4 +74,4 @@ def _unit_cost(travel: Floats, rate: float, max_travel: float | None) -> Floats:
     if rate == 1 and max_travel is None:
         return travel  # no copy of what may be gigabytes
     usable = np.isfinite(travel) if max_travel is None else travel <= max_travel
-    return np.multiply(travel, rate, out=np.full(travel.shape, np.inf), where=usable)
+    return np.asarray(np.multiply(travel, rate, out=np.full(travel.shape, np.inf), where=usable))

@@ -1,13 +1,15 @@
 """A network that exists already: the sites that ``--open`` and ``--assigned`` name."""
 
+from typing import cast
+
 import numpy as np
 
 from capfl_geo.errors import InputError
-from capfl_geo.layers import Clients, Layer, Sites, did_you_mean
-from capfl_geo.layers.suggest import folded
+from capfl_geo.layers import Clients, Layer, Sites
 from capfl_geo.layers.table import text_of
 from capfl_geo.layers.vocabulary import NO, YES
-from capfl_geo.study.scenario import EVERY_SITE, Scenario
+from capfl_geo.names import did_you_mean, folded
+from capfl_geo.scenario.scenario import EVERY_SITE, Scenario
 from capfl_geo.wording import counted, some_of
 
 
@@ -49,7 +51,7 @@ def _named_open(named: tuple[str, ...], sites: Sites) -> list[str]:
     if not (unknown := [site for site in named if site not in known]):
         return list(named)
     if named == (EVERY_SITE,):
-        return np.delete(np.array(sites.ids, dtype=object), sites.forbidden).tolist()
+        return cast(list[str], np.delete(np.array(sites.ids, dtype=object), sites.forbidden).tolist())
     if len(named) == 1 and (cells := _cells(sites, named[0])) is not None:
         return _marked(named[0], cells, sites)
     hint = did_you_mean(unknown[0], [*sites.ids, *(_columns(sites) if len(named) == 1 else ())])

@@ -1,27 +1,18 @@
 """A scenario's files as clients, sites and travel."""
 
-import hashlib
+from collections.abc import Iterable
 from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
 from capfl_geo.errors import InputError
-from capfl_geo.layers import (
-    Clients,
-    Sites,
-    check_together,
-    did_you_mean,
-    files_of,
-    read_clients,
-    read_matrix,
-    read_sites,
-)
+from capfl_geo.layers import Clients, Sites, check_together, files_of, read_clients, read_matrix, read_sites
+from capfl_geo.layers.layer import Quantity
 from capfl_geo.machine import require_memory
+from capfl_geo.names import did_you_mean
 from capfl_geo.progress import OnProgress, Progress
-from capfl_geo.study.scenario import Scenario
+from capfl_geo.scenario.scenario import Scenario
 from capfl_geo.travel import RoadOptions, Travel, measure_travel
-
-IN_MEMORY = "(in memory)"
 
 
 def read_layers(scenario: Scenario, progress: OnProgress) -> tuple[Clients, Sites, tuple[str, ...]]:
@@ -33,8 +24,6 @@ def read_layers(scenario: Scenario, progress: OnProgress) -> tuple[Clients, Site
     sites = read_sites(
         scenario.sites,
         id_column=scenario.site_id,
-        capacity=scenario.capacity,
-        opening_cost=scenario.opening_cost,
         status=scenario.status,
         require=scenario.require,
         forbid=scenario.forbid,
@@ -42,7 +31,7 @@ def read_layers(scenario: Scenario, progress: OnProgress) -> tuple[Clients, Site
         y=scenario.site_y,
         wkt=scenario.site_wkt,
         crs=scenario.site_crs,
-        **_file_options(scenario),
+        **_file_options(scenario, Sites.QUANTITIES),
     )
     _require_label(scenario, clients, sites)
     about_both = check_together(clients, sites, need_places=scenario.matrix is None)
@@ -58,13 +47,11 @@ def clients_of(scenario: Scenario, progress: OnProgress) -> Clients:
     return read_clients(
         scenario.clients,
         id_column=scenario.client_id,
-        demand=scenario.demand,
-        penalty=scenario.penalty,
         x=scenario.client_x,
         y=scenario.client_y,
         wkt=scenario.client_wkt,
         crs=scenario.client_crs,
-        **_file_options(scenario),
+        **_file_options(scenario, Clients.QUANTITIES),
     )
 
 
@@ -117,31 +104,9 @@ def without_folders(message: str, scenario: Scenario) -> str:
     return message
 
 
-def fingerprints(scenario: Scenario, clients: Clients, sites: Sites) -> dict[str, dict[str, Any]]:
-    """The summary's `inputs`: each source's name, rows and SHA-256."""
-    rows = {"clients": len(clients.ids), "sites": len(sites.ids)}
+def _file_options(scenario: Scenario, quantities: Iterable[Quantity]) -> dict[str, Any]:
     return {
-        role: {"name": IN_MEMORY, "rows": rows.get(role), "sha256": None}
-        | (fingerprint(source) if isinstance(source, str) else {})
-        for role, source in scenario.sources().items()
-    }
-
-
-def fingerprint(source: str) -> dict[str, Any]:
-    """A file's name and SHA-256, and under "parts" those of its companions, such as a shapefile's .dbf."""
-    named, *others = files_of(source)
-    parts = {file.name: _sha256(file) for file in others if file.is_file()}
-    found = {"name": Path(source).name, "sha256": _sha256(named) if named.is_file() else None}
-    return found | ({"parts": parts} if parts else {})
-
-
-def _sha256(path: Path) -> str:
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
-
-
-def _file_options(scenario: Scenario) -> dict[str, Any]:
-    return {
+        **{quantity.keyword: getattr(scenario, quantity.keyword) for quantity in quantities},
         "default_crs": scenario.crs,
         "encoding": scenario.encoding,
         "decimal": scenario.decimal,

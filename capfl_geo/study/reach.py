@@ -6,16 +6,16 @@ from dataclasses import dataclass
 import numpy as np
 
 from capfl_geo.arrays import Bools, Floats, Ints
+from capfl_geo.audit import STRICT_SLACK
 from capfl_geo.errors import Infeasible
 from capfl_geo.problem import Problem
-from capfl_geo.study.model import Study
-from capfl_geo.verify import STRICT_SLACK
+from capfl_geo.study.study import Study
 from capfl_geo.wording import amount, counted, some_of
 
 
 @dataclass(frozen=True, eq=False)
 class Reach:
-    """For each client, how it stands to the sites that may open."""
+    """How far each client is from the sites that may open."""
 
     nearest: Floats
     """The travel to the nearest of them; inf if there is no route, NaN if the travel limit hides it."""
@@ -52,7 +52,7 @@ def check_reach(study: Study, problem: Problem) -> tuple[str, ...]:
     lost = float(problem.demand[stranded].sum())
     if lost <= problem.unserved_limit * (1 + STRICT_SLACK):
         left_out = (
-            f"Left out for want of a usable site: {counted(len(stranded), 'client')}, "
+            f"Left out, since no site can serve them: {counted(len(stranded), 'client')}, "
             f"with a demand of {amount(lost)}, which {_price(problem, stranded)}."
         )
         # The warnings about roads have already named those whom the roads do not reach.

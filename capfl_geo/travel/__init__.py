@@ -4,10 +4,10 @@ On roads: `sources` reads a `Network`, `graph` makes it searchable, `snapping` p
 `routing` fills the table and `drawing` traces a plan's routes. `on_roads` runs all this with the `cache`.
 """
 
-from capfl_geo.travel.measuring import measure_distances, measure_travel
-from capfl_geo.travel.model import Distances, Drawing, Travel
+from capfl_geo.travel.measures import measure_distances, measure_travel
 from capfl_geo.travel.on_roads import road_places
 from capfl_geo.travel.options import RoadOptions
+from capfl_geo.travel.travel import Distances, Drawing, Travel
 
 __all__ = [
     "Distances",

@@ -128,7 +128,7 @@ class Graph:
         columns = self._columns.take(stops.arc & 1, axis=0)
 
         def totals_before(segments: np.ndarray) -> Floats:
-            return self._totals.take(3 * segments.astype(np.int64)[:, None] + columns)
+            return np.asarray(self._totals.take(3 * segments.astype(np.int64)[:, None] + columns))
 
         below, share = totals_before(stops.chainage), stops.chainage[:, None] % 1
         here = below + share * (totals_before(np.ceil(stops.chainage)) - below)
@@ -158,7 +158,7 @@ class Graph:
         arriving, node, leaving = self.network.banned_turns.T
         ends, edge_of = self.network.ends, self.network.edge_of
         into = 2 * edge_of(arriving) + (ends[arriving, 0] == node)
-        return into * len(self.tail) + 2 * edge_of(leaving) + (ends[leaving, 1] == node)
+        return np.asarray(into * len(self.tail) + 2 * edge_of(leaving) + (ends[leaving, 1] == node))
 
     @cached_property
     def _forward_moves(self) -> Moves:

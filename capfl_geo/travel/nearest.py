@@ -91,7 +91,7 @@ class SegmentIndex:
         found.gap_m[rows] = metres_between(points[rows], between(starts, stops, shares[best]))
         # A nearer segment would have a sample within this reach.
         reach = np.minimum(found.gap_m[rows], distances[:, 0]) + self._slack_m
-        return rows[(distances[:, -1] < reach) & (count < self._tree.n)]
+        return np.asarray(rows[(distances[:, -1] < reach) & (count < self._tree.n)])
 
     def _project(self, points: Floats, segments: Ints) -> tuple[Floats, Floats]:
         """The share at which each segment is nearest to its point, and the metres in the point's plane."""

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from scipy.spatial import KDTree
 
 from capfl_geo.arrays import Bools, Floats, Ints
-from capfl_geo.compiling import kernel
+from capfl_geo.kernels import kernel
 from capfl_geo.travel.earth import between, metres_between
 from capfl_geo.travel.ragged import starts_of
 
@@ -100,7 +100,7 @@ def _passing_nodes(tips: Ints, first_tip: Ints, may_enter: Bools) -> Bools:
     passing = np.diff(first_tip) == 2
     one, other = tips[first_tip[:-1][passing]], tips[first_tip[:-1][passing] + 1]
     passing[passing] = (may_enter[one] == may_enter[other ^ 1]) & (may_enter[other] == may_enter[one ^ 1])
-    return passing
+    return np.asarray(passing)
 
 
 @kernel

@@ -12,24 +12,24 @@ from capfl_geo.layers import Layer
 from capfl_geo.progress import OnProgress, Progress, silent
 from capfl_geo.travel.area import Area
 from capfl_geo.travel.cache import Arrays, code_key, key_of, remembered
-from capfl_geo.travel.drawing import RoadDrawer
 from capfl_geo.travel.graph import Graph
-from capfl_geo.travel.model import Travel
 from capfl_geo.travel.nearest import Places, SegmentIndex, samples_along
 from capfl_geo.travel.network import Network
 from capfl_geo.travel.options import RoadOptions
 from capfl_geo.travel.profiles import PROFILES
-from capfl_geo.travel.routing import route_all
+from capfl_geo.travel.route_lines import RoadDrawer
+from capfl_geo.travel.route_table import route_all
 from capfl_geo.travel.snap_report import snap_warnings
-from capfl_geo.travel.snapping import Attachment, attach, backbone_of
+from capfl_geo.travel.snaps import Attachment, attach, backbone_of
 from capfl_geo.travel.sources import name_of, read_network
 from capfl_geo.travel.tables import places_of, prune
+from capfl_geo.travel.travel import Travel
 
 PLACE_SPACING_M = 50
 
 
 @dataclass(frozen=True)
-class Question:
+class TableRequest:
     """What is asked of the roads."""
 
     measure: str
@@ -41,20 +41,20 @@ def travel_on_roads(
     clients: Layer,
     sites: Layer,
     options: RoadOptions,
-    question: Question,
+    request: TableRequest,
     *,
     threads: int | None,
     progress: OnProgress,
 ) -> tuple[Travel, Floats | None]:
     """The travel and, if both figures are asked for, the table of the other one."""
     points = places_of(clients), places_of(sites)
-    network = read_network(options, np.concatenate(points), question.measure, progress)
+    network = read_network(options, np.concatenate(points), request.measure, progress)
     key = None
     if not options.no_cache:
         roads = [value for value in vars(network).values() if isinstance(value, np.ndarray)]
         rules = options.direction, options.profile, float(options.max_snap), options.count_snap
-        key = key_of(code_key(), *roads, *points, rules, question)
-    found = remembered(key, partial(_measure, network, *points, options, question, threads, progress))
+        key = key_of(code_key(), *roads, *points, rules, request)
+    found = remembered(key, partial(_measure, network, *points, options, request, threads, progress))
 
     on_clients, on_sites = (
         Attachment(*(found[f"{noun}_{field}"] for field in Attachment._fields)) for noun in ("client", "site")
@@ -62,14 +62,14 @@ def travel_on_roads(
     table = found["tables"][0]
     travel = Travel(
         table,
-        question.measure,
+        request.measure,
         metric=bool(found["metric"]),
         nearest=found["nearest"],
         client_snap_m=on_clients.snap_m,
         site_snap_m=on_sites.snap_m,
         draw=RoadDrawer(
             network,
-            question.measure,
+            request.measure,
             options.direction,
             clients=on_clients.places,
             sites=on_sites.places,
@@ -81,7 +81,7 @@ def travel_on_roads(
         warnings=network.warnings
         + snap_warnings({"client": (clients, on_clients), "site": (sites, on_sites)}, options),
     )
-    return travel, found["tables"][1] if question.both_figures else None
+    return travel, found["tables"][1] if request.both_figures else None
 
 
 def road_places(roads: RoadOptions, near: Layer, *, progress: OnProgress = silent) -> Floats:
@@ -106,12 +106,12 @@ def _measure(
     clients: Floats,
     sites: Floats,
     options: RoadOptions,
-    question: Question,
+    request: TableRequest,
     threads: int | None,
     progress: OnProgress,
 ) -> Arrays:
     progress(Progress("Attaching the points to the roads"))
-    graph = Graph(network, question.measure)
+    graph = Graph(network, request.measure)
     on_clients, on_sites = attach(graph, clients, sites, options.direction, options.max_snap)
     _require_cover(network, clients, on_clients.nearest_m, "client", options)
     _require_cover(network, sites, on_sites.nearest_m, "site", options)
@@ -137,8 +137,8 @@ def _measure(
             tables[1][np.isinf(tables[0])] = np.inf
         return tables
 
-    limit = math.inf if question.max_travel is None else float(question.max_travel)
-    tables = tables_for(on_clients.places, limit, question.both_figures, progress)
+    limit = math.inf if request.max_travel is None else float(request.max_travel)
+    tables = tables_for(on_clients.places, limit, request.both_figures, progress)
     nearest = tables[0].min(axis=1)
     # Clients with no site within the limit are told how far the nearest is: look in ever wider circles.
     while limit < math.inf and (rows := np.flatnonzero(np.isinf(nearest) & on_clients.connected)).size:
@@ -150,7 +150,7 @@ def _measure(
     return {
         "tables": tables,
         "nearest": nearest,
-        "metric": np.array(reversible and (question.max_travel is None or tables[0].max() < math.inf)),
+        "metric": np.array(reversible and (request.max_travel is None or tables[0].max() < math.inf)),
         **{f"client_{field}": values for field, values in on_clients._asdict().items()},
         **{f"site_{field}": values for field, values in on_sites._asdict().items()},
     }

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
 from capfl_geo.errors import InputError
-from capfl_geo.layers import did_you_mean
+from capfl_geo.names import did_you_mean
 
 
 @dataclass(frozen=True)

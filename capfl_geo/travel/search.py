@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from capfl_geo.arrays import Floats, Ints
-from capfl_geo.compiling import kernel
+from capfl_geo.kernels import kernel
 from capfl_geo.travel.ragged import starts_of
 
 Indices = NDArray[np.uint32]

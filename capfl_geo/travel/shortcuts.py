@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from capfl_geo.arrays import Bools, Floats, Ints
-from capfl_geo.compiling import kernel
+from capfl_geo.kernels import kernel
 from capfl_geo.travel.ragged import starts_of
 from capfl_geo.travel.search import Indices, Moves, Terminals, moves_of
 

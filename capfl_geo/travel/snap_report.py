@@ -7,7 +7,7 @@ import numpy as np
 from capfl_geo.arrays import Bools
 from capfl_geo.layers import Layer
 from capfl_geo.travel.options import RoadOptions
-from capfl_geo.travel.snapping import Attachment, Cause
+from capfl_geo.travel.snaps import Attachment, Cause
 from capfl_geo.wording import counted, some_of
 
 _FATE = {"client": "unreachable", "site": "unusable"}

@@ -8,12 +8,12 @@ import shapely
 from scipy.sparse import csr_array
 
 from capfl_geo.arrays import Floats
-from capfl_geo.compiling import kernel
+from capfl_geo.kernels import kernel
 from capfl_geo.layers import Layer
 from capfl_geo.progress import OnProgress
 from capfl_geo.travel.batches import in_batches
 from capfl_geo.travel.earth import WGS84, metres_between, on_unit_sphere
-from capfl_geo.travel.model import Drawing
+from capfl_geo.travel.travel import Drawing
 
 _FORMULA_HOLDS_KM = 10_000
 """Up to here the formula is within three parts in a million of the geodesic; it fails near the antipode."""

@@ -21,7 +21,9 @@ from capfl_cli.commands import (
     sweep,
     verify,
 )
-from capfl_geo.errors import CapflError, CheckFailed, Infeasible, InputError, NoPlanFound
+from capfl_cli.help import CommandWithHelp
+from capfl_geo.errors import CapflError, CheckFailed, Infeasible, InputError, NoPlanFound, message_for_prompt
+from capfl_geo.version import VERSION
 
 COMMANDS = (
     solve.solve,
@@ -49,14 +51,12 @@ app = typer.Typer(
     context_settings={"help_option_names": ["--help", "-h"]},
 )
 for command in COMMANDS:
-    app.command()(command)
+    app.command(cls=CommandWithHelp)(command)
 
 
 def _show_version(asked: bool) -> None:
     if asked:
-        from importlib.metadata import version
-
-        typer.echo(f"capfl {version('capfl')}")
+        typer.echo(f"capfl {VERSION}")
         raise typer.Exit
 
 
@@ -78,9 +78,8 @@ def main(arguments: Sequence[str] | None = None) -> None:
     from capfl_cli.terminal import WarningPrinter, complain
 
     for stream in (sys.stdout, sys.stderr):
-        if isinstance(
-            stream, io.TextIOWrapper
-        ):  # a name in another script must not end a run in a legacy console
+        # A name that an old console cannot show must not end the run.
+        if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
     printer = WarningPrinter()
     for name in ("capfl_geo", "capfl_maps"):
@@ -88,7 +87,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
     try:
         app(arguments, prog_name="capfl")
     except CapflError as error:
-        complain("Error", error)
+        complain("Error", message_for_prompt(error))
         sys.exit(next(status for kind, status in _EXIT_STATUS.items() if isinstance(error, kind)))
     except SystemExit as exit:
         if exit.code == INTERRUPTED:

@@ -2,18 +2,18 @@
 
 import functools
 import inspect
-from collections.abc import Callable, Collection
+from collections.abc import Callable
 from typing import Annotated, Any
 
 import typer
 
-from capfl_geo.study.options import Option, option_name
-from capfl_geo.study.scenario import OPTIONS
+from capfl_cli.help import show_all_help
+from capfl_geo.scenario import kinds
+from capfl_geo.scenario.record import Option
+from capfl_geo.scenario.scenario import OPTIONS, options_of
+from capfl_geo.spelling import option_name
 
 Command = Callable[..., None]
-
-PLANNING = ("clients", "sites", "files", "travel", "roads", "solving", "pages", "output")
-"""The groups of options that a command which makes a plan takes."""
 
 ClientsFile = Annotated[str, typer.Argument(metavar="CLIENTS", help=OPTIONS["clients"].help)]
 SitesFile = Annotated[str, typer.Argument(metavar="SITES", help="The sites: a layer or a table.")]
@@ -26,51 +26,50 @@ SitesIfAny = Annotated[
 ]
 ResultFolder = Annotated[str, typer.Argument(metavar="DIR", help="A result folder.")]
 
+_HELP_ALL = inspect.Parameter(
+    "help_all",
+    inspect.Parameter.KEYWORD_ONLY,
+    default=typer.Option(False, "--help-all", is_eager=True, callback=show_all_help),
+    annotation=bool,
+)
 
-def takes_options(*names: str, without: Collection[str] = ()) -> Callable[[Command], Command]:
-    """Give a command the named options, or groups of them, in place of its parameter `options`.
 
-    That parameter receives a dict of those that were typed, by keyword, for `Scenario.with_options`.
+def takes_options(command: Command) -> Command:
+    """Give a command the options whose records name it, in place of its parameter `options`.
+
+    That parameter receives a dict of those that were typed, by keyword.
     """
-    chosen = {
-        keyword: declared
-        for keyword, declared in OPTIONS.items()
-        if (declared.group in names or keyword in names)
-        and declared.group != "inputs"
-        and keyword not in without
-    }
+    chosen = options_of(command.__name__)
 
-    def decorate(command: Command) -> Command:
-        @functools.wraps(command)
-        def with_options(**arguments: Any) -> None:
-            typed = {keyword: arguments.pop(keyword) for keyword in chosen}
-            options = {
-                keyword: _value(keyword, text) for keyword, text in typed.items() if text not in (None, [])
-            }
-            command(**arguments, options=options)
+    @functools.wraps(command)
+    def with_options(**arguments: Any) -> None:
+        del arguments[_HELP_ALL.name]
+        typed = {keyword: arguments.pop(keyword) for keyword in chosen}
+        options = {
+            keyword: _value(keyword, text) for keyword, text in typed.items() if text not in (None, [])
+        }
+        command(**arguments, options=options)
 
-        own = [each for each in inspect.signature(command).parameters.values() if each.name != "options"]
-        parameters = [*own, *(_parameter(keyword, declared) for keyword, declared in chosen.items())]
-        with_options.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
-        with_options.__annotations__ = {each.name: each.annotation for each in parameters}
-        return with_options
-
-    return decorate
+    own = [each for each in inspect.signature(command).parameters.values() if each.name != "options"]
+    parameters = [*own, *(_parameter(keyword, declared) for keyword, declared in chosen.items()), _HELP_ALL]
+    with_options.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    with_options.__annotations__ = {each.name: each.annotation for each in parameters}
+    return with_options
 
 
 def _parameter(keyword: str, declared: Option) -> inspect.Parameter:
-    """Values stay text, and None if not typed: the scenario parses them, and knows the defaults."""
-    name = option_name(keyword)
-    is_switch = not declared.metavar
+    """Values stay text, and None if not typed, since the scenario parses them and knows the defaults."""
+    name, is_switch = option_name(keyword), declared.kind is kinds.SWITCH
+    spellings = [f"--{name}"]
+    if is_switch and declared.changes != "output":
+        # A switch has an opposite, to override a scenario file. 1.0 spelt that of --no-cache --no-no-cache.
+        spellings = [f"--{name}/--no-{name}"]
+        if name.startswith("no-"):
+            spellings = [f"--{name}/--{name.removeprefix('no-')}", f" /--no-{name}"]
     option = typer.Option(
-        None,
-        f"--{name}/--no-{name}" if is_switch and declared.group != "output" else f"--{name}",
-        metavar=declared.metavar or None,
-        help=declared.help_with_default,
-        show_default=False,
-        rich_help_panel=declared.group.capitalize(),
+        None, *spellings, metavar=declared.placeholder or None, help=declared.help_with_default
     )
-    kind = bool if is_switch else list[str] if declared.repeats else str
+    kind = bool if is_switch else list[str] if declared.kind.repeats else str
     return inspect.Parameter(keyword, inspect.Parameter.KEYWORD_ONLY, default=option, annotation=kind | None)
 
 

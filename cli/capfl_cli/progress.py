@@ -30,7 +30,8 @@ def shown_progress(quiet: bool = False) -> Iterator[OnProgress]:
 def describe(progress: Progress) -> str:
     """``Searching: cost 1,204, bound 1,198, gap 0.5%``."""
     from capfl_geo.plan import relative_gap
-    from capfl_maps.words import figure, percent_at_most
+    from capfl_geo.wording import percent_at_most
+    from capfl_maps.words import figure
 
     parts = []
     if progress.cost is not None:

@@ -69,6 +69,8 @@ def _voronoi_cells(points: shapely.MultiPoint, margin_m: float) -> Shapes:
     extent = points.envelope.buffer(margin_m, join_style="mitre").envelope
     if len(metres) == 1:
         return np.array([extent])
-    return shapely.get_parts(
-        shapely.voronoi_polygons(shapely.multipoints(shaken), extend_to=extent, ordered=True)
+    return np.asarray(
+        shapely.get_parts(
+            shapely.voronoi_polygons(shapely.multipoints(shaken), extend_to=extent, ordered=True)
+        )
     )

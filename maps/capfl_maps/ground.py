@@ -104,7 +104,7 @@ def placed(points: Floats) -> NDArray[np.bool_]:
 
 def lon_lat_of(points: Shapes) -> Floats:
     """Rows x 2, with NaN for a row that has no place."""
-    return shapely.bounds(points)[:, :2].reshape(-1, 2)
+    return np.asarray(shapely.bounds(points)[:, :2].reshape(-1, 2))
 
 
 def gaps_m(metres: Floats) -> Floats:
@@ -114,4 +114,4 @@ def gaps_m(metres: Floats) -> Floats:
         return np.array([SMALLEST_SPAN_M])
     points = np.column_stack([distinct.real, distinct.imag])
     sample = points[:: max(1, len(points) // 2000)]
-    return KDTree(points, balanced_tree=False).query(sample, k=2)[0][:, 1]
+    return np.asarray(KDTree(points, balanced_tree=False).query(sample, k=2)[0][:, 1])

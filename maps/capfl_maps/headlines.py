@@ -6,7 +6,7 @@ from typing import Any
 
 from capfl_geo.wording import counted
 from capfl_maps.view import PlanView
-from capfl_maps.words import Units, figure, percent, percent_at_most, quantity
+from capfl_maps.words import Units, figure, percent, quantity
 
 
 @dataclass(frozen=True)
@@ -55,30 +55,6 @@ def caption(view: PlanView) -> str:
     return " · ".join(parts)
 
 
-def sites_are_given(view: PlanView) -> bool:
-    """Whether the result judges the planner's own sites, so that its bound says nothing about others."""
-    return any(view.tables.settings.get(option) for option in ("open", "assigned"))
-
-
-def rivals(view: PlanView) -> str:
-    """The plans that the bound speaks of."""
-    return f"No plan {'for these sites and' if sites_are_given(view) else 'within the'} limits"
-
-
-def proof_in_brief(view: PlanView) -> str:
-    """How good the plan is proved to be, in one sentence."""
-    gap = view.summary["gap"]
-    if gap is None:
-        return "This plan exceeds some of the limits; the report says by how much."
-    if view.summary["method"] == "assigned" and not view.summary["lower_bound"]:
-        return "This prices the assignment as it was given; no better one was looked for."
-    if percent_at_most(gap) == "0%":
-        return f"{rivals(view)} is cheaper."
-    if percent_at_most(gap) == "100%":
-        return "Nothing is proved about how much cheaper another plan could be."
-    return f"{rivals(view)} can be more than {percent_at_most(gap)} cheaper."
-
-
 def fullness(site: Any, units: Units) -> str:
     """``82% full``, or the load of a site with no capacity."""
     if math.isfinite(site.utilisation):
@@ -108,4 +84,4 @@ def site_facts(site: Any, units: Units) -> list[tuple[str, str]]:
 def unplaced_notes(view: PlanView) -> list[str]:
     """What a map cannot show because it has no place."""
     counts = {"client": view.clients["lon"].isna().sum(), "open site": view.open_sites["lon"].isna().sum()}
-    return [f"Not drawn, for want of a place: {counted(int(n), noun)}." for noun, n in counts.items() if n]
+    return [f"{counted(int(n), noun)} with no place cannot be drawn." for noun, n in counts.items() if n]

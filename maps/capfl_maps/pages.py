@@ -1,4 +1,4 @@
-"""The ways in. Each imports what it needs, since matplotlib, folium and reportlab are slow to load."""
+"""The public functions. Each imports only what it needs, since matplotlib and folium are slow to load."""
 
 from __future__ import annotations
 
@@ -9,16 +9,19 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from capfl_geo.errors import InputError
+from capfl_geo.results.pages import Pages
+from capfl_geo.scenario.scenario import CHOICES
+from capfl_geo.spelling import python_errors
 from capfl_maps.files import COMPARISON, EXTRAS, REPORT, SWEEP, page_files
 
 if TYPE_CHECKING:
     import folium
 
     from capfl_geo.export import ResultTables
-    from capfl_geo.study.comparison import Comparison
-    from capfl_geo.study.result import Result
-    from capfl_geo.study.sweeping.tables import Sweep
-    from capfl_maps.documents.model import Document
+    from capfl_geo.results.comparison import Comparison
+    from capfl_geo.results.result import Result
+    from capfl_geo.results.sweep import Sweep
+    from capfl_maps.documents.document import Document
 
 
 def write_pages(
@@ -32,12 +35,13 @@ def write_pages(
     """Write the map, the report and those of png, svg and pdf that `formats` names; return the file names."""
     if not (names := page_files(formats)):
         return []
+    from capfl_maps.plan_pages import write_plan
     from capfl_maps.view import view_of
-    from capfl_maps.writing import write_plan
 
     return write_plan(view_of(tables, title=title, label=label), folder, names)
 
 
+@python_errors(CHOICES)
 def draw(
     folder: str | PathLike[str],
     *,
@@ -51,7 +55,8 @@ def draw(
     pages agree. `title` and `label` default to those of the run. Returns the names of the files written.
     If anything fails, the folder stays as it was. A sweep's folder gets its page, and each run its own.
     """
-    from capfl_geo.export import read_summary, read_tables
+    from capfl_geo.export import read_summary
+    from capfl_geo.results.result_folder import read_tables
 
     folder = Path(folder)
     asked = {
@@ -71,7 +76,7 @@ def draw(
 def _draw_sweep(
     folder: Path, summary: dict[str, Any], formats: Collection[str], title: str | None, label: str | None
 ) -> list[str]:
-    from capfl_geo.study.sweeping.folder import read_sweep
+    from capfl_geo.results.sweep import read_sweep
     from capfl_maps.reports.sweep import sweep_page
 
     sweep = read_sweep(folder)
@@ -101,6 +106,7 @@ def _add_files(
     return written
 
 
+@python_errors(CHOICES)
 def interactive_map(result: Result, *, title: str | None = None, label: str | None = None) -> folium.Map:
     """The map of a result of `capfl_geo.locate`, as in map.html. Other folium layers can be added to it."""
     from capfl_maps.view import view_of
@@ -116,6 +122,7 @@ def interactive_map(result: Result, *, title: str | None = None, label: str | No
     return PlanMap(view, view.ground)
 
 
+@python_errors(CHOICES)
 def write_comparison(
     comparison: Comparison, folder: str | PathLike[str], *, title: str | None = None, label: str | None = None
 ) -> list[str]:
@@ -125,6 +132,7 @@ def write_comparison(
     return _write_page(comparison_page(comparison, title, label), Path(folder, COMPARISON))
 
 
+@python_errors(CHOICES)
 def write_sweep_page(
     sweep: Sweep, folder: str | PathLike[str], *, title: str | None = None, label: str | None = None
 ) -> list[str]:
@@ -134,6 +142,10 @@ def write_sweep_page(
     formats = sweep.backdrop.settings.get("formats", ()) if sweep.backdrop else ()
     page = sweep_page(sweep, title, label, runs_have_pages=REPORT in page_files(formats))
     return _write_page(page, Path(folder, SWEEP))
+
+
+PAGES = Pages(page_files, write_pages, SWEEP, write_sweep_page, write_comparison)
+"""Pass this as `pages` to a function of `capfl_geo` that saves a folder, and it is saved with its pages."""
 
 
 def _write_page(document: Document, path: Path) -> list[str]:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import geopandas as gpd
 import pandas as pd
 
-from capfl_geo.study.comparison import Comparison
+from capfl_geo.results.comparison import Comparison
 from capfl_maps.ground import Ground, ground_around, lon_lat_of
 from capfl_maps.palette import CLOSED, colour_apart
 from capfl_maps.view import PlanView, marks_of, view_of

@@ -1,7 +1,6 @@
 """A result as every page sees it: its rows with names, numbers and colours, and its units."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import geopandas as gpd
 import numpy as np
@@ -9,8 +8,10 @@ import pandas as pd
 
 from capfl_geo.arrays import Floats
 from capfl_geo.errors import InputError
-from capfl_geo.export.tables import ResultTables
-from capfl_geo.layers.suggest import did_you_mean
+from capfl_geo.export.result_tables import ResultTables
+from capfl_geo.export.summary import Summary
+from capfl_geo.names import did_you_mean
+from capfl_geo.results.figures import mean_travel
 from capfl_maps.areas import NO_AREAS, ServiceAreas, service_areas
 from capfl_maps.ground import PLACE, Ground, ground_around, lon_lat_of
 from capfl_maps.palette import CLOSED, colour_apart
@@ -41,7 +42,7 @@ class PlanView:
     areas: ServiceAreas
 
     @property
-    def summary(self) -> dict[str, Any]:
+    def summary(self) -> Summary:
         return self.tables.summary
 
     @property
@@ -61,14 +62,15 @@ class PlanView:
     @property
     def mean_travel(self) -> float:
         """Weighted by demand; NaN if nobody is served."""
-        served = self.trips["demand"].sum()
-        return float(self.trips["demand"] @ self.trips["travel"] / served) if served > 0 else np.nan
+        return mean_travel(self.trips["demand"], self.trips["travel"])
 
     def share_within(self, limits: Floats) -> Floats:
         """For each limit, the share of all demand, served or not, that travels no farther."""
         trips = self.trips.sort_values("travel")
         served = np.concatenate([[0], trips["demand"].cumsum()])
-        return served[np.searchsorted(trips["travel"], limits, side="right")] / self.clients["demand"].sum()
+        return np.asarray(
+            served[np.searchsorted(trips["travel"], limits, side="right")] / self.clients["demand"].sum()
+        )
 
     def amount_of(self, setting: str | float) -> float:
         """An option's value as a number; "2%" is of all demand."""
@@ -152,7 +154,7 @@ def _rows(table: gpd.GeoDataFrame, id_column: str, label: str | None, figures: l
 
 
 def _numbers(column: pd.Series) -> Floats:
-    return column.to_numpy(float, na_value=np.nan)
+    return np.asarray(column.to_numpy(float, na_value=np.nan))
 
 
 def _name(cell: object, row_id: str) -> str:

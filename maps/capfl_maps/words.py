@@ -67,11 +67,6 @@ def percent(share: float, decimals: int = 0) -> str:
     return f"{round(100 * share, decimals) + 0:,g}%".replace("-", "−")
 
 
-def percent_at_most(share: float) -> str:
-    """A proven limit in percent, rounded up so that it is still true."""
-    return f"{math.ceil(round(10_000 * share, 8)) / 100:g}%"
-
-
 def listed(names: Sequence[str], most: int = 8) -> str:
     """``A, B and C``, or ``A, B and 7 more``."""
     parts = [*names[:most], f"{len(names) - most:,} more"] if len(names) > most + 1 else list(names)

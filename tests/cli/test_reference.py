@@ -9,7 +9,7 @@ from typer.main import get_command
 import capfl_geo
 import capfl_maps
 from capfl_cli.app import app
-from capfl_geo.export.tables import CLIENT_COLUMNS, SITE_COLUMNS
+from capfl_geo.results.columns import CLIENT_COLUMNS, SITE_COLUMNS
 
 DOCS = Path(__file__).parents[2] / "docs"
 
@@ -19,9 +19,9 @@ def page(name):
 
 
 def test_the_reference_names_every_command_and_option_and_no_others():
-    commands, text = get_command(app).commands, page("commands.md")
+    commands, text = get_command(app).commands, page("commands.md") + page("options.md")
     real = {name for command in commands.values() for each in command.params for name in each.opts}
-    named = set(re.findall(r"--[a-z][a-z-]*", text)) - {"--help", "--version", "--no-split"}
+    named = set(re.findall(r"--[a-z][a-z-]*", text)) - {"--help", "--version", "--no-split", "--cache"}
     assert named == {name for name in real if name.startswith("--")}
     assert [name for name in commands if f"`capfl {name} " not in text] == []
 
@@ -29,7 +29,7 @@ def test_the_reference_names_every_command_and_option_and_no_others():
 def test_the_output_page_names_every_column_and_key(solve):
     solve("--method rounding")
     summary = json.loads(Path("plan/summary.json").read_text())
-    names = [*SITE_COLUMNS, *CLIENT_COLUMNS, *summary, *summary["guarantee"]]
+    names = [*(column.name for column in SITE_COLUMNS + CLIENT_COLUMNS), *summary, *summary["guarantee"]]
     assert [name for name in names if f"`{name}`" not in page("output.md")] == []
 
 

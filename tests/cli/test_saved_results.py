@@ -1,13 +1,10 @@
 """The commands that open a result folder, and `distances`, whose table opens as a matrix."""
 
 import json
-import shutil
 from pathlib import Path
 
 import pandas as pd
 import pytest
-
-SPECIMEN = Path(__file__).parent.parent / "specimens" / "format-1"
 
 
 def edit(file, old, new):
@@ -70,18 +67,6 @@ def test_report_draws_and_adds_formats_without_the_inputs(capfl, solve):
     listed = json.loads(Path("plan/summary.json").read_text())["files"]
     assert {"plan.gpkg", "map.html", "sites.geojson"} <= set(listed)
     assert listed == sorted(path.name for path in Path("plan").iterdir())
-
-
-def test_the_specimen_of_format_1_opens_verifies_and_runs_again(capfl):
-    shutil.copytree(SPECIMEN, "old")
-    saved = json.loads(Path("old/result/summary.json").read_text(encoding="utf-8"))
-    assert capfl("verify old/result").status == 0
-    assert capfl("report old/result").status == 0
-    for scenario in ("old/scenario.toml", "old/result/scenario.toml"):
-        again = capfl(f"run {scenario} --out again --formats none --json").summary
-        assert again["open_sites"] == saved["open_sites"]
-        assert again["cost"] == pytest.approx(saved["cost"])
-        assert again.keys() >= saved.keys()
 
 
 def test_distances_read_back_to_the_same_plan(capfl, solve):

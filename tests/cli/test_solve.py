@@ -116,7 +116,7 @@ def test_no_plan_in_time_is_status_4(solve, monkeypatch):
     def out_of_time(*_, **__):
         raise NoPlanFound("The time ran out.")
 
-    monkeypatch.setattr("capfl_geo.study.pipeline.solve", out_of_time)
+    monkeypatch.setattr("capfl_geo.tasks.locate.solve", out_of_time)
     assert solve().status == 4
     assert not Path("plan").exists()
 
@@ -127,7 +127,7 @@ def test_ctrl_c_outside_the_search_leaves_the_earlier_result(solve, monkeypatch)
 
     solve()
     before = contents("plan")
-    monkeypatch.setattr("capfl_maps.pages.write_pages", interrupt)
+    monkeypatch.setattr("capfl_geo.results.save.write_tables", interrupt)
     ran = solve("--outliers 1")
     assert ran.status == 130
     assert "Interrupted" in ran.err

@@ -13,8 +13,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import capfl_geo as capfl
-from capfl_geo.export import read_tables, write_csv
+from capfl_geo.export import write_csv
 from capfl_geo.export.csv_files import guarded, unguarded
+from capfl_geo.results.result_folder import read_tables
 
 IDS = ["=1+1", "007", "-7", "2024-01-01", 'Köln <"&>', "#N/A", "@home", "NA"]
 EASTINGS = [600_000 + 1000 * step for step in range(len(IDS))]

@@ -5,9 +5,9 @@ import pytest
 from hypothesis import given, settings
 
 from benchmarks.instances import towns
+from capfl_geo.audit import audit
 from capfl_geo.lp.flow import cheapest_flow
 from capfl_geo.problem import Problem
-from capfl_geo.verify import audit
 from tests.lp.oracles import full_lp, seeds, tiny_problem
 
 
@@ -18,7 +18,7 @@ def check_against_the_lp(problem, openness):
     assert flow.fits == (best is not None)
     if flow.fits:
         found = audit(problem, flow.assignment)
-        assert not found.faults + found.limits_passed
+        assert not found.faults + found.limits_broken
         assert found.cost.total == pytest.approx(best, abs=1e-6)
 
 

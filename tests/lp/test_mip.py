@@ -4,11 +4,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from benchmarks.instances import towns
+from capfl_geo.audit import checked_plan
 from capfl_geo.errors import Infeasible, InputError, NoPlanFound
 from capfl_geo.lp import mip
 from capfl_geo.lp.mip import solve_mip
 from capfl_geo.problem import Problem
-from capfl_geo.verify import checked_plan
 from tests.lp.oracles import brute_force, seeds, tiny_problem, with_costs_times
 
 

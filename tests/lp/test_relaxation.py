@@ -8,7 +8,7 @@ from capfl_geo.errors import Infeasible
 from capfl_geo.feasibility import refuse_impossible
 from capfl_geo.lp.estimate import Estimate
 from capfl_geo.lp.near_point import feasible_point
-from capfl_geo.lp.pricing import lower_bound, takings
+from capfl_geo.lp.prices import lower_bound, takings
 from capfl_geo.lp.relaxation import solve_relaxation
 from capfl_geo.lp.usable import usable_only
 from capfl_geo.problem import Problem

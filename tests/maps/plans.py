@@ -5,7 +5,8 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from capfl_geo.export import ResultTables, write_folder, write_tables
+from capfl_geo.export import ResultTables, write_folder
+from capfl_geo.results.result_folder import write_tables
 
 HOSTILE_NAMES = [
     "O'Brien's",
@@ -66,7 +67,9 @@ def plan(
     summary = {"method": "best", "status": "feasible", "stopped": "gap", "cost": {"total": total} | cost}
     summary |= {"lower_bound": 0.98 * total, "gap": 0.02, "open_sites": list(site_ids[counts > 0])}
     summary |= {"unserved_demand": demand[~served].sum(), "travel_unit": "km", "guarantee": None}
-    summary |= {"inputs": {}, "warnings": [], "credits": []}
+    summary |= {"inputs": {}, "warnings": [], "credits": [], "version": "1.0.0", "crs": None, "seconds": {}}
+    summary |= dict.fromkeys(("outlier_limit", "max_utilisation", "mean_travel", "max_travel"))
+    summary |= {"total_demand": demand.sum()}
     return ResultTables(
         summary,
         {name.replace("_", "-"): value for name, value in settings.items()},

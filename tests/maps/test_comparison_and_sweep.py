@@ -5,10 +5,10 @@ import pandas as pd
 import pytest
 
 import capfl_maps
-from capfl_geo.study.comparison import compare
-from capfl_geo.study.sweeping.tables import RUN_COLUMNS, Sweep
-from capfl_maps.figures.sweep_figures import trade_off_chart
+from capfl_geo.results.sweep import RUN_COLUMNS, Sweep
+from capfl_geo.tasks.compare.changes import compare
 from capfl_maps.pair import pair_of
+from capfl_maps.pictures.sweep_pictures import trade_off_chart
 from capfl_maps.reports import sweep as sweep_report
 from tests.maps import plans
 

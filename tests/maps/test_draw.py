@@ -10,7 +10,7 @@ import pytest
 import capfl_geo
 import capfl_maps
 from capfl_geo.errors import InputError
-from capfl_maps import writing
+from capfl_maps import plan_pages
 from tests.maps import plans
 
 
@@ -56,7 +56,7 @@ def test_a_failure_half_way_changes_nothing(folder, monkeypatch):
         raise OSError(28, "No space left on device")
 
     before = contents(folder)
-    monkeypatch.setattr(writing, "plan_report", disk_full)
+    monkeypatch.setattr(plan_pages, "plan_report", disk_full)
     with pytest.raises(InputError, match="No space left"):
         capfl_maps.draw(folder)
     assert contents(folder) == before
@@ -94,7 +94,7 @@ def test_rows_without_a_place_are_counted_on_the_map(tmp_path):
     tables.clients.loc[[0, 4], "geometry"] = None
     tables.sites.loc[1, "geometry"] = None
     capfl_maps.write_pages(tables, tmp_path)
-    assert "for want of a place: 2 clients" in (tmp_path / "map.html").read_text(encoding="utf-8")
+    assert "2 clients with no place cannot be drawn" in (tmp_path / "map.html").read_text(encoding="utf-8")
 
 
 def test_formats_none_writes_nothing(tmp_path):

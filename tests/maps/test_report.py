@@ -5,7 +5,7 @@ import pytest
 
 import capfl_maps
 from capfl_geo.errors import InputError
-from capfl_maps.documents.model import Points, Table, texts_of
+from capfl_maps.documents.document import Points, Table, texts_of
 from capfl_maps.reports.plan import plan_report
 from capfl_maps.view import view_of
 from tests.maps import plans

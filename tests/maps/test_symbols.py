@@ -6,6 +6,7 @@ import pytest
 import shapely
 from scipy.spatial import Delaunay
 
+from capfl_geo import wording
 from capfl_maps import palette, symbols, words
 from capfl_maps.ground import PLACE
 from capfl_maps.view import marks_of, view_of
@@ -82,7 +83,7 @@ def test_thinning_keeps_the_busiest_routes_and_says_so(monkeypatch):
         (words.change, -2.5, "−2.5"),
         (words.percent, 0.997, "99.7%"),
         (words.percent, 0.0004, "0.04%"),
-        (words.percent_at_most, 0.00001, "0.01%"),
+        (wording.percent_at_most, 0.00001, "0.01%"),
         (words.figures, [1.5, 10, -0.001, math.nan], ["1.50", "10.00", "0.00", "–"]),
         (words.rounded_down, 12.39, 12.3),
     ],

@@ -9,10 +9,10 @@ import numpy as np
 import pytest
 from scipy.sparse.csgraph import csgraph_from_dense, shortest_path
 
+from capfl_geo.audit import audit, checked_plan
 from capfl_geo.rounding.bundles import Group
 from capfl_geo.rounding.certificate import cost_bound
 from capfl_geo.rounding.steps import run_steps
-from capfl_geo.verify import audit, checked_plan
 
 
 def at_most(value, limit):

@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 
+from capfl_geo.audit import checked_plan
 from capfl_geo.errors import CheckFailed
 from capfl_geo.rounding import (
     auxiliary,
@@ -15,7 +16,6 @@ from capfl_geo.rounding import (
     trees,
     whole_clients,
 )
-from capfl_geo.verify import checked_plan
 from tests.lp.oracles import seeds
 from tests.rounding.invariants import Proof
 from tests.rounding.samples import METRICS, THEOREMS, sample, samples

@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 from scipy.sparse import csr_array
 
 from benchmarks.instances import towns
+from capfl_geo.audit import checked_plan
 from capfl_geo.errors import CheckFailed, Infeasible, InputError
 from capfl_geo.feasibility import refuse_impossible
 from capfl_geo.lp import relaxation
@@ -17,7 +18,6 @@ from capfl_geo.lp.estimate import Estimate
 from capfl_geo.problem import Problem
 from capfl_geo.rounding import closure, refuse_uncovered, round_point, rounded_sites, solve_by_rounding
 from capfl_geo.rounding.theorems import choose_theorem, uncovered
-from capfl_geo.verify import checked_plan
 from tests.lp.oracles import full_lp, scattered_problem, seeds, tiny_problem, with_costs_times
 
 SQUARE = np.ones((2, 2))

@@ -68,7 +68,7 @@ def test_identical_sites_do_not_stall_the_proof():
 
 def test_whole_clients_that_cannot_be_packed_are_proved_infeasible():
     costs = np.random.default_rng(0).uniform(1, 9, (7, 3))
-    with pytest.raises(Infeasible, match="--split"):
+    with pytest.raises(Infeasible, match="`split`"):
         solve(Problem(costs, demand=[4, 4, 4, 4, 4, 4, 5], capacity=11, opening_cost=3))
 
 

@@ -9,19 +9,20 @@ import pytest
 from benchmarks.instances import towns
 from capfl_geo import Problem, solve
 from capfl_geo.lp.flow import cheapest_flow
-from capfl_geo.search import lagrange, site_tree
-from capfl_geo.search.annealing import made_whole
-from capfl_geo.search.branching import children_of
-from capfl_geo.search.core import Row, build_core
-from capfl_geo.search.cuts import violated_cuts
-from capfl_geo.search.effort import Effort
-from capfl_geo.search.estimating import estimate_lp
-from capfl_geo.search.instance import OPEN, SHUT, instance_of
-from capfl_geo.search.moves import improved
-from capfl_geo.search.node import root_node, sites_in
-from capfl_geo.search.opening import opening
-from capfl_geo.search.relaxation import choice_at, relax
-from capfl_geo.search.transport import transport
+from capfl_geo.search.bound import lagrange
+from capfl_geo.search.bound.core import Row, build_core
+from capfl_geo.search.bound.cuts import violated_cuts
+from capfl_geo.search.bound.node import root_node, sites_in
+from capfl_geo.search.bound.relaxation import choice_at, relax
+from capfl_geo.search.data import site_tree
+from capfl_geo.search.data.effort import Effort
+from capfl_geo.search.data.instance import OPEN, SHUT, instance_of
+from capfl_geo.search.lp_estimate import estimate_lp
+from capfl_geo.search.plans.flow import transport
+from capfl_geo.search.plans.moves import improved
+from capfl_geo.search.plans.whole_clients import made_whole
+from capfl_geo.search.start import opening
+from capfl_geo.search.tree.branches import children_of
 from tests.lp.oracles import brute_force, full_lp
 from tests.search.problems import mixed_problem
 
@@ -42,13 +43,13 @@ def test_the_flow_matches_a_network_simplex_from_any_prices(effort):
         instance = instance_of(problem)
         sites = np.flatnonzero(effort.rng.random(problem.num_sites) < 0.6)
         prices = effort.rng.uniform(0, instance.dearest_unit_cost, problem.num_sites + 2) * (seed % 2)
-        siting, reference = transport(instance, sites, effort, prices), cheapest_flow(problem, sites)
-        assert siting.stranded == pytest.approx(reference.stranded.sum(), abs=1e-6)
+        draft, reference = transport(instance, sites, effort, prices), cheapest_flow(problem, sites)
+        assert draft.stranded == pytest.approx(reference.stranded.sum(), abs=1e-6)
         stranded.add(not reference.fits)
         if reference.fits:
             expected = full_lp(replace(problem, max_sites=None), np.isin(range(problem.num_sites), sites))
-            idle = problem.opening_cost[np.setdiff1d(sites, siting.sites)].sum()
-            assert siting.cost + idle == pytest.approx(expected, rel=1e-6)
+            idle = problem.opening_cost[np.setdiff1d(sites, draft.sites)].sum()
+            assert draft.cost + idle == pytest.approx(expected, rel=1e-6)
     assert stranded == {True, False}
 
 
@@ -56,12 +57,12 @@ def test_a_crowd_takes_work_in_step_with_its_size():
     def work(num_clients):
         problem, effort = towns(num_clients, 48, split=True), Effort(None)
         sites = np.arange(6)
-        siting = transport(instance_of(problem), sites, effort)
-        assert (siting.loads[:48] > 0).sum() == 6
-        return effort.work, siting, problem
+        draft = transport(instance_of(problem), sites, effort)
+        assert (draft.loads[:48] > 0).sum() == 6
+        return effort.work, draft, problem
 
-    little, siting, problem = work(4000)
-    assert siting.cost == pytest.approx(full_lp(problem_on(problem, 6), np.ones(6)))
+    little, draft, problem = work(4000)
+    assert draft.cost == pytest.approx(full_lp(problem_on(problem, 6), np.ones(6)))
     assert work(40_000)[0] < 40 * little
 
 
@@ -156,11 +157,11 @@ def test_cuts_raise_the_bound_and_spare_every_plan(effort):
     tries = [
         np.union1d(best.open_sites[drop:], effort.rng.choice(48, 3)) for drop in range(3) for _ in range(9)
     ]
-    for siting in (transport(instance, sites, effort) for sites in (best.open_sites, *tries)):
+    for draft in (transport(instance, sites, effort) for sites in (best.open_sites, *tries)):
         for cut in cuts:
-            inside = np.isin(siting.clients, cut.clients) & np.isin(siting.places, cut.sites)
+            inside = np.isin(draft.clients, cut.clients) & np.isin(draft.places, cut.sites)
             assert (
-                siting.amounts[inside].sum() + cut.weights @ np.isin(cut.sites, siting.sites)
+                draft.amounts[inside].sum() + cut.weights @ np.isin(cut.sites, draft.sites)
                 <= cut.limit + 1e-6
             )
 
@@ -181,8 +182,8 @@ def test_local_search_adds_drops_and_swaps(effort):
     problem = Problem(np.abs(places[:, None] - places), opening_cost=10, split=True)
     instance = instance_of(problem)
     for start in ([0], [0, 1, 2, 3], range(9)):
-        siting = improved(instance, transport(instance, np.array(start), effort), effort, np.inf)
-        assert siting.sites.tolist() == [1, 4, 7]
+        draft = improved(instance, transport(instance, np.array(start), effort), effort, np.inf)
+        assert draft.sites.tolist() == [1, 4, 7]
 
 
 @pytest.mark.parametrize("most_linked", [2000, 5])

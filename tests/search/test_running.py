@@ -13,7 +13,7 @@ import pytest
 import capfl_geo
 from benchmarks.instances import towns
 from capfl_geo import InputError, NoPlanFound, Problem, solve
-from capfl_geo.compiling import COMPILING, announcing_compiles, kernel
+from capfl_geo.kernels import COMPILING, announcing_compiles, kernel
 from capfl_geo.search import engine
 
 
@@ -61,7 +61,7 @@ def test_the_time_limit_leaves_a_plan_and_a_true_bound(monkeypatch):
 
 def test_running_out_of_time_is_not_called_infeasible():
     costs = np.where(np.random.default_rng(0).random((200, 60)) < 0.2, 1.0, np.inf)
-    with pytest.raises(NoPlanFound, match="--time-limit"):
+    with pytest.raises(NoPlanFound, match="`time_limit`"):
         solve(Problem(costs, max_sites=12), time_limit=1e-6)
 
 
@@ -89,7 +89,7 @@ def test_a_start_that_breaks_the_limits_is_only_a_hint():
 def test_a_search_that_has_turned_depth_first_still_proves_the_optimum(monkeypatch):
     problem = towns(300, 48, seed=3, split=True)
     optimum = solve(problem, gap=0).cost.total
-    monkeypatch.setattr("capfl_geo.search.frontier.MOST_BYTES", 0)
+    monkeypatch.setattr("capfl_geo.search.tree.frontier.MOST_BYTES", 0)
     plan = solve(problem, gap=0)
     assert (plan.cost.total, plan.gap) == (pytest.approx(optimum), 0)
 
@@ -128,14 +128,15 @@ def test_every_kernel_is_ready_before_the_clock_runs():
 import sys
 from benchmarks.instances import towns
 from capfl_geo import solve
-from capfl_geo.search import engine, warming
+from capfl_geo.search import engine
+from capfl_geo.search import warm_up
 
 def versions():
     modules = [module for name, module in sys.modules.items() if name.startswith("capfl_geo.search.")]
     found = [value for module in modules for value in vars(module).values()]
     return {value.__name__: len(value.signatures) for value in found if hasattr(value, "signatures")}
 
-warming.warm_up()
+warm_up.warm_up()
 before = versions()
 for problem in towns(400, 48), towns(100, 40), towns(2500, 16, split=True):
     solve(problem, gap=0.005)
@@ -162,7 +163,7 @@ def test_an_install_that_cannot_be_written_caches_in_the_users_folder(tmp_path):
     (package / "search" / "__pycache__").touch()  # a file in the way stops root too, unlike permissions
     script = (
         "import numpy as np\n"
-        "from capfl_geo.search.instance import _scan_costs\n"
+        "from capfl_geo.search.data.instance import _scan_costs\n"
         "_scan_costs(np.ones((1, 1)), np.ones(1))\n"
         "print(len(_scan_costs.stats.cache_hits))"
     )

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 from scipy.sparse import csr_array
 
-from capfl_geo.travel import RoadOptions, measure_distances, measure_travel, routing, shortcuts
+from capfl_geo.travel import RoadOptions, measure_distances, measure_travel, route_table, shortcuts
 from tests.travel.toy_roads import METRES_IN_A_DEGREE, ToyMap, block, layers, metres, travel
 
 SIDE = 6
@@ -77,7 +77,7 @@ def connected_places(toy, rng, count):
 @pytest.fixture(params=["plain", "shortcuts"])
 def _either_way(request, monkeypatch):
     if request.param == "shortcuts":
-        monkeypatch.setattr(routing, "_WORTH_SHORTCUTS", 0)
+        monkeypatch.setattr(route_table, "_WORTH_SHORTCUTS", 0)
         monkeypatch.setattr(shortcuts, "_ROUND_IN_SEARCHES", 0)
 
 

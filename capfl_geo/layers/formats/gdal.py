@@ -19,12 +19,13 @@ import shapely
 from capfl_geo.errors import InputError
 from capfl_geo.layers import limits
 from capfl_geo.layers.code_pages import is_mostly_utf8
-from capfl_geo.layers.decoding import guess_code_page
-from capfl_geo.layers.findings import Findings, quoted
+from capfl_geo.layers.findings import Findings
 from capfl_geo.layers.formats.frames import numbered
 from capfl_geo.layers.sources import choose_layer, shapefile_parts
-from capfl_geo.layers.suggest import did_you_mean
 from capfl_geo.layers.table import Table
+from capfl_geo.layers.text_files import guess_code_page
+from capfl_geo.names import did_you_mean
+from capfl_geo.wording import quoted
 
 _SHAPEFILE_START = b"\0\0\x27\x0a"
 _SHX_HEADER_BYTES = 100

@@ -13,10 +13,11 @@ import shapely
 import shapely.geometry
 
 from capfl_geo.layers import limits
-from capfl_geo.layers.findings import Findings, quoted, rows_named
+from capfl_geo.layers.findings import Findings, rows_named
 from capfl_geo.layers.formats.frames import numbered
 from capfl_geo.layers.formats.gdal import read_esri_json
 from capfl_geo.layers.table import Geometries, Table
+from capfl_geo.wording import quoted
 
 _ESRI = re.compile(r'"geometryType"\s*:\s*"esri|"fieldAliases"\s*:|"attributes"\s*:\s*\{')
 _BETWEEN_TEXTS = re.compile(r"[\s\x1e]*")

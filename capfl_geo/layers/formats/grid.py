@@ -7,10 +7,11 @@ import numpy as np
 import pandas as pd
 
 from capfl_geo.layers import vocabulary
-from capfl_geo.layers.findings import Findings, quoted, rows_named
+from capfl_geo.layers.findings import Findings, rows_named
 from capfl_geo.layers.numerals import looks_like_number
-from capfl_geo.layers.suggest import folded, words_of
 from capfl_geo.layers.table import text_of
+from capfl_geo.names import folded, words_of
+from capfl_geo.wording import quoted
 
 _EDGE_ROWS = 40
 """How far from the top the header may be, and how far from the bottom the totals."""

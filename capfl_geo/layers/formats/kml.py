@@ -9,10 +9,11 @@ import numpy as np
 import shapely
 
 from capfl_geo.layers import limits
-from capfl_geo.layers.findings import Findings, quoted
+from capfl_geo.layers.findings import Findings
 from capfl_geo.layers.formats.geojson import records_as_cells
 from capfl_geo.layers.sources import choose_layer
 from capfl_geo.layers.table import Table
+from capfl_geo.wording import quoted
 
 _MADE_UP_ID = re.compile(r"[^\d.].*\.[1-9]\d*|ID_\d{5,}|[0-9A-F]{20}")
 """What GDAL, ArcGIS and Google Earth give a placemark that has no id of the planner's."""

@@ -13,11 +13,12 @@ import pandas as pd
 
 from capfl_geo.errors import InputError
 from capfl_geo.layers import limits
-from capfl_geo.layers.findings import Findings, quoted, some_quoted
+from capfl_geo.layers.findings import Findings
 from capfl_geo.layers.formats.archives import require_modest
 from capfl_geo.layers.formats.grid import find_table
 from capfl_geo.layers.sources import choose_layer
 from capfl_geo.layers.table import SPACES, Table
+from capfl_geo.wording import quoted, some_quoted
 
 _EXCEL_ROWS = 1_048_576
 

@@ -1,5 +1,5 @@
 """The planner's own table of travel, long or wide."""
 
-from capfl_geo.layers.matrix.reading import read_matrix
+from capfl_geo.layers.matrix.reader import read_matrix
 
 __all__ = ["read_matrix"]

@@ -6,11 +6,10 @@ import numpy as np
 import pandas as pd
 
 from capfl_geo.arrays import Bools, Floats, Ints
-from capfl_geo.layers.findings import quoted
 from capfl_geo.layers.matrix.layout import Layout
 from capfl_geo.layers.numerals import parse_numbers
 from capfl_geo.layers.table import Table, text_of
-from capfl_geo.wording import counted, some_of
+from capfl_geo.wording import counted, quoted, some_of
 
 
 def read_figures(table: Table, layout: Layout, column: str | None, decimal: str | None) -> Floats:

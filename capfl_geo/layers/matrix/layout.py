@@ -11,11 +11,11 @@ import pyarrow.compute as pc
 
 from capfl_geo.arrays import Ints
 from capfl_geo.layers import vocabulary
-from capfl_geo.layers.findings import quoted, some_quoted
 from capfl_geo.layers.ids import match_ids
-from capfl_geo.layers.model import Layer
-from capfl_geo.layers.suggest import folded, words_of
+from capfl_geo.layers.layer import Layer
 from capfl_geo.layers.table import Table, text_of
+from capfl_geo.names import folded, words_of
+from capfl_geo.wording import quoted, some_quoted
 
 _FRACTION = re.compile(r"\d*[.,]0*[1-9]\d*")
 _LONG_COLUMNS = 30

@@ -8,7 +8,7 @@ import zlib
 from collections import OrderedDict
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, cast
 from urllib.parse import urlsplit
 
 import numpy as np
@@ -122,7 +122,7 @@ def _elements(query: str, server: str | None) -> list[dict[str, Any]]:
         raise InputError(
             f"The answer of {host} is cut off: roads are missing ({remark!r:.150}). Try later. {_ELSE}"
         )
-    return answer["elements"]
+    return cast(list[dict[str, Any]], answer["elements"])
 
 
 def _check_status(response: Any, **_: Any) -> None:

@@ -42,7 +42,7 @@ def read_graph(source: Any, name: str, profile: Profile, options: RoadOptions) -
     tagged = any("highway" in data for *_, data in graph.edges(data=True))
     two_way = not graph.is_directed() or not profile.oneway
     # osmnx has an edge for each direction of a street. They must be one road, or a point would see only one.
-    roads: dict[tuple, list] = {}
+    roads: dict[tuple[Any, ...], list[Any]] = {}
     num_closed = 0
     for tail, head, data in graph.edges(data=True):
         length = _figure(data, "length", name, (tail, head))
@@ -98,10 +98,10 @@ def _load(path: Path) -> Any:
 def _text(path: Path) -> str:
     opener: Any = {".gz": gzip.open, ".bz2": bz2.open}.get(path.suffix.lower(), open)
     with opener(path, "rt", encoding="utf-8-sig") as file:
-        return file.read()
+        return str(file.read())
 
 
-def _figure(data: dict[str, Any], key: str, name: str, edge: tuple) -> float | None:
+def _figure(data: dict[str, Any], key: str, name: str, edge: tuple[Any, ...]) -> float | None:
     """None where the edge does not have it."""
     try:
         value = float(math.nan if data.get(key) is None else data[key])
@@ -112,7 +112,7 @@ def _figure(data: dict[str, Any], key: str, name: str, edge: tuple) -> float | N
     return None if math.isnan(value) else value
 
 
-def _own_kph(data: dict[str, Any], length: float | None, name: str, edge: tuple) -> float | None:
+def _own_kph(data: dict[str, Any], length: float | None, name: str, edge: tuple[Any, ...]) -> float | None:
     """The speed that the graph's maker gave to the edge."""
     seconds = _figure(data, "travel_time", name, edge)
     return 3.6 * length / seconds if length and seconds else _figure(data, "speed_kph", name, edge)
@@ -155,7 +155,7 @@ def _corners(data: dict[str, Any], start: Floats, name: str) -> list[tuple[float
     return [tuple(point) for point in points[1:-1].tolist()]
 
 
-def _segments(paths: list[tuple], num_nodes: int) -> tuple[Floats, np.ndarray, np.ndarray]:
+def _segments(paths: list[tuple[Any, ...]], num_nodes: int) -> tuple[Floats, np.ndarray, np.ndarray]:
     """The bends as new nodes, the ends of each segment, and its path."""
     corners: list[tuple[float, float]] = []
     rows = []

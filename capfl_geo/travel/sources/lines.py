@@ -9,11 +9,12 @@ import shapely
 
 from capfl_geo.arrays import Floats
 from capfl_geo.errors import InputError
-from capfl_geo.layers import did_you_mean, read_shapes
+from capfl_geo.layers import read_shapes
+from capfl_geo.names import did_you_mean
 from capfl_geo.travel.network import OSM_CREDIT, Network, build_network
 from capfl_geo.travel.options import RoadOptions
 from capfl_geo.travel.profiles import Profile
-from capfl_geo.travel.sources.joining import join_lines
+from capfl_geo.travel.sources.segments import join_lines
 from capfl_geo.travel.spellings import KPH_IN_MPH, speed_kph
 from capfl_geo.travel.tags import passage_of
 from capfl_geo.wording import counted, some_of
@@ -95,7 +96,7 @@ def _passages(tags: pd.DataFrame, profile: Profile) -> Floats:
     """A `Passage` for each row, open both ways or closed."""
     kind, kinds = pd.MultiIndex.from_frame(tags).factorize()
     found = [passage_of(dict(zip(tags, values, strict=True)), profile, (True, True)) for values in kinds]
-    return np.array([passage or (0, 0, 0, 0) for passage in found], dtype=float)[kind]
+    return np.asarray(np.array([passage or (0, 0, 0, 0) for passage in found], dtype=float)[kind])
 
 
 def _column(table: Any, wanted: str, name: str) -> pd.Series:
@@ -126,7 +127,7 @@ def _ways(cells: pd.Series, name: str) -> np.ndarray:
             "against and along the line. Write yes and no, or TF and FT."
         )
     meanings = _WAYS | {"n": _WAYS["closed"]} if {"ft", "tf"} & set(values) else _WAYS  # Esri's "neither"
-    return np.array([meanings[value] for value in values])[kind]
+    return np.asarray(np.array([meanings[value] for value in values])[kind])
 
 
 def _set_speeds(passages: Floats, cells: pd.Series, name: str, profile: Profile) -> list[str]:

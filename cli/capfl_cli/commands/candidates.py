@@ -2,16 +2,14 @@ from typing import Annotated, Any
 
 import typer
 
+import capfl_geo
 from capfl_cli.options import ClientsFile, takes_options
 from capfl_cli.progress import shown_progress
 from capfl_cli.terminal import say
 from capfl_geo.wording import counted
 
 
-@takes_options(
-    "client_id", "demand", "files", "roads", "profile", "quiet",
-    without=("site_crs", "site_x", "site_y", "site_wkt", "speeds", "road_speed", "count_snap"),
-)  # fmt: skip
+@takes_options
 def candidates(
     clients: ClientsFile,
     count: Annotated[int, typer.Option(metavar="N", help="How many sites to place.")],
@@ -20,7 +18,6 @@ def candidates(
         typer.Option(
             metavar="FILE",
             help="The layer to write: .geojson, .gpkg, .shp or .csv.",
-            rich_help_panel="Output",
         ),
     ],
     within: Annotated[
@@ -29,11 +26,12 @@ def candidates(
     *,
     options: dict[str, Any],
 ) -> None:
-    """Place candidate sites by demand: at clients' places, or with --roads on the roads."""
-    with shown_progress("quiet" in options) as progress:
-        from capfl_geo.study.candidate_sites import candidates as place
+    """Place candidate sites by demand: at clients' places, or with --roads on the roads.
 
-        sites = place(clients, count, within=within, out=out, progress=progress, **options)
+    capfl candidates homes.shp --demand people --count 200 --out sites.gpkg
+    """
+    with shown_progress("quiet" in options) as progress:
+        sites = capfl_geo.candidates(clients, count, within=within, out=out, progress=progress, **options)
     if "quiet" not in options:
         say(f"Written to {out}: {counted(len(sites), 'candidate site')}.", "bold")
         say("Give it to capfl solve as SITES, with --capacity and --opening-cost as numbers or new columns.")

@@ -3,14 +3,16 @@ from typing import Annotated, Any
 
 import typer
 
+import capfl_geo
 from capfl_cli.options import takes_options
+from capfl_cli.plan_command import for_library
 from capfl_cli.progress import shown_progress
 from capfl_cli.terminal import say, show_json
 from capfl_geo.progress import Progress
-from capfl_geo.study.scenario import Scenario
+from capfl_geo.scenario.scenario import Scenario
 
 
-@takes_options("title", "label", "output")
+@takes_options
 def compare(
     before: Annotated[
         str, typer.Argument(metavar="BEFORE", help="A result folder, such as today's network.")
@@ -19,24 +21,21 @@ def compare(
     *,
     options: dict[str, Any],
 ) -> None:
-    """Show what changes between two results; with --out, also as a page with a map."""
+    """Show what changes between two results; with --out, also as a page with a map.
+
+    capfl compare today plan --out change
+    """
     asked = Scenario().with_options(options)
     with shown_progress(asked.quiet) as progress:
-        from capfl_cli.closing_comparison import show_comparison
-        from capfl_geo.study import comparison, comparison_folder
-        from capfl_maps.pages import COMPARISON, write_comparison
+        from capfl_cli.comparison_summary import show_comparison
+        from capfl_geo.results.comparison import summary_of
+        from capfl_maps import PAGES
+        from capfl_maps.files import COMPARISON
 
-        progress(Progress("Reading the results"))
-        compared = comparison.compare(before, after)
-        if asked.out is not None:
-            progress(Progress("Drawing the page"))
-            comparison_folder.save_comparison(
-                compared,
-                Path(asked.out),
-                lambda new: write_comparison(compared, new, title=asked.title, label=asked.label),
-            )
+        progress(Progress("Comparing the results"))
+        compared = capfl_geo.compare(before, after, pages=PAGES, **for_library(options))
     if asked.json:
-        show_json(comparison_folder.summary_of(compared))
+        show_json(summary_of(compared))
     elif not asked.quiet:
         show_comparison(compared, asked.label)
         say()

@@ -1,42 +1,34 @@
-from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
+import capfl_geo
 from capfl_cli.options import ClientsFile, SitesFile, takes_options
 from capfl_cli.progress import shown_progress
 from capfl_cli.terminal import say
-from capfl_geo.study.scenario import Scenario
 from capfl_geo.wording import counted
 
 
-@takes_options(
-    "client_id", "site_id", "files", "travel", "roads", "threads", "quiet",
-    without=("matrix", "matrix_value", "matrix_unit"),
-)  # fmt: skip
+@takes_options
 def distances(
     clients: ClientsFile,
     sites: SitesFile,
-    out: Annotated[
-        str, typer.Option(metavar="FILE.csv", help="The table to write.", rich_help_panel="Output")
-    ],
+    out: Annotated[str, typer.Option(metavar="FILE.csv", help="The table to write.")],
     *,
     options: dict[str, Any],
 ) -> None:
-    """Write the km and minutes between every client and every site."""
-    scenario = Scenario(clients, sites).with_options(options)
-    with shown_progress(scenario.quiet) as progress:
-        import numpy as np
+    """Write the km and minutes between every client and every site.
 
-        from capfl_geo.study.distances import write_distances
-
-        measured = write_distances(scenario, Path(out).expanduser(), progress)
-    if scenario.quiet:
+    capfl distances homes.shp plots.shp --roads city.osm.pbf --out travel.csv
+    """
+    with shown_progress("quiet" in options) as progress:
+        written = capfl_geo.distances(clients, sites, out=out, progress=progress, **options)
+    if "quiet" in options:
         return
-    num_clients, num_sites = measured.km.shape
-    say(f"Written to {out}: {counted(num_clients, 'client')} by {counted(num_sites, 'site')}.", "bold")
-    if without_route := np.count_nonzero(~np.isfinite(measured.km)):
-        within = "" if scenario.max_travel is None else " within --max-travel"
-        say(f"Empty, for want of a route{within}: {counted(int(without_route), 'pair')}.")
-    for credit in measured.credits:
+    size = f"{counted(written.num_clients, 'client')} by {counted(written.num_sites, 'site')}"
+    say(f"Written to {out}: {size}.", "bold")
+    if written.num_without_route:
+        within = " within --max-travel" if "max_travel" in options else ""
+        say(f"Left empty, since there is no route{within}: {counted(written.num_without_route, 'pair')}.")
+    for credit in written.credits:
         say(credit)

@@ -1,12 +1,13 @@
 from typing import Any
 
-from capfl_cli.options import PLANNING, ClientsOrScenario, SitesIfAny, takes_options
-from capfl_cli.planning import plan_and_report
+from capfl_cli.options import ClientsOrScenario, SitesIfAny, takes_options
+from capfl_cli.plan_command import plan_and_show
 
 
-@takes_options("evaluating", *PLANNING, without=("candidates",))
+@takes_options
 def evaluate(clients: ClientsOrScenario, sites: SitesIfAny = None, *, options: dict[str, Any]) -> None:
-    """Price the sites that you have: with their best assignment, or with your own."""
-    from capfl_geo.study.scenario_file import scenario_files, scenario_from
+    """Price the sites that you have: with their best assignment, or with your own.
 
-    plan_and_report(scenario_from(clients, sites, options).evaluating(), spare=scenario_files(clients))
+    capfl evaluate homes.shp depots.shp --demand people --open North,Harbour --out today
+    """
+    plan_and_show("evaluate", clients, sites, options)

@@ -7,8 +7,11 @@ from capfl_cli.terminal import say
 
 
 def example(folder: Annotated[str, typer.Argument(metavar="DIR", help="Where to put it.")]) -> None:
-    """Write the bundled example: parcel depots on the roads of Coquimbo and La Serena, Chile."""
-    from capfl_geo.study.example import write_example
+    """Write the bundled example: parcel depots on the roads of Coquimbo and La Serena, Chile.
+
+    capfl example demo
+    """
+    from capfl_geo.tasks.example import write_example
 
     place = Path(folder).expanduser()
     write_example(place)

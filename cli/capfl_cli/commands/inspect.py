@@ -1,38 +1,37 @@
-import os
-import shlex
-import subprocess
 from dataclasses import asdict
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from capfl_cli.options import takes_options
+from capfl_cli.plan_command import for_library
 from capfl_cli.terminal import say, show_json, show_table
-from capfl_geo.study.options import option_name
-from capfl_geo.study.scenario import Scenario
+from capfl_geo.scenario.scenario import Scenario
 from capfl_geo.wording import amount, counted
 
 if TYPE_CHECKING:
-    from capfl_geo.layers.inspection import ColumnSummary, Inspection
-
-_READING = ("crs", "encoding", "decimal")
+    from capfl_geo.tasks.inspect import ColumnSummary, Inspection
 
 
-@takes_options(*_READING, "json")
+@takes_options
 def inspect(
     files: Annotated[list[str], typer.Argument(metavar="FILE...", help="Layers, tables or matrices.")],
     *,
     options: dict[str, Any],
 ) -> None:
-    """Show what is read from a file, what was guessed, and a command to start from."""
-    from capfl_geo.layers.inspection import inspect_file, suggested_arguments
+    """Show what is read from a file, what was guessed, and a command to start from.
+
+    capfl inspect homes.shp plots.xlsx
+    """
+    from capfl_geo.tasks.inspect import inspect as inspect_files
 
     scenario = Scenario().with_options(options)
-    reading = {keyword: value for keyword in _READING if (value := getattr(scenario, keyword)) is not None}
-    inspections = [inspection for file in files for inspection in inspect_file(file, **reading)]
-    given = [word for keyword, value in reading.items() for word in (f"--{option_name(keyword)}", value)]
-    words = ["capfl", "solve", *suggested_arguments(inspections), *given, "--out", "plan"]
-    command = subprocess.list2cmdline(words) if os.name == "nt" else shlex.join(words)
+    reading = {
+        keyword: value
+        for keyword in for_library(options)
+        if (value := getattr(scenario, keyword)) is not None
+    }
+    inspections, command = inspect_files(files, reading)
     if scenario.json:
         show_json({"files": [asdict(inspection) for inspection in inspections], "command": command})
         return

@@ -5,17 +5,21 @@ from capfl_cli.options import ResultFolder, takes_options
 from capfl_cli.progress import shown_progress
 from capfl_cli.terminal import say
 from capfl_geo.progress import Progress
-from capfl_geo.study.scenario import Scenario
+from capfl_geo.scenario.scenario import Scenario
 from capfl_geo.wording import some_of
 
 
-@takes_options("formats", "title", "label", "quiet")
+@takes_options
 def report(folder: ResultFolder, *, options: dict[str, Any]) -> None:
-    """Draw a result's map, figures and report again, or add formats to it. The inputs are not needed."""
+    """Draw a result's map and report again, or add formats to it. The inputs are not needed.
+
+    capfl report plan --formats pdf,gpkg
+    """
     asked = Scenario().with_options(options)
     with shown_progress(asked.quiet) as progress:
-        from capfl_geo.export import add_formats
-        from capfl_maps.pages import EXTRAS, draw
+        from capfl_geo.results.result_folder import add_formats
+        from capfl_maps import draw
+        from capfl_maps.files import EXTRAS
 
         progress(Progress("Writing the tables"))
         added = add_formats(Path(folder), asked.formats)

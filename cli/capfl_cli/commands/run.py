@@ -1,19 +1,21 @@
-from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
-from capfl_cli.options import PLANNING, takes_options
-from capfl_cli.planning import plan_and_report
+from capfl_cli.options import takes_options
+from capfl_cli.plan_command import plan_and_show
 
 
-@takes_options(*PLANNING)
+@takes_options
 def run(
     scenario: Annotated[str, typer.Argument(metavar="SCENARIO.toml", help="The files and options of a run.")],
     *,
     options: dict[str, Any],
 ) -> None:
-    """Solve a scenario file. Options given here override it."""
-    from capfl_geo.study.scenario_file import read_scenario
+    """Solve a scenario file. Options given here override it.
 
-    plan_and_report(read_scenario(scenario, options), spare=[Path(scenario)])
+    capfl run demo/scenario.toml --max-sites 4 --out plan
+    """
+    from capfl_geo.scenario.scenario_file import ScenarioFile
+
+    plan_and_show("locate", ScenarioFile(scenario), None, options)

@@ -1,20 +1,20 @@
-from functools import partial
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from capfl_cli.options import PLANNING, ClientsOrScenario, SitesIfAny, takes_options
-from capfl_cli.planning import output_folder
+import capfl_geo
+from capfl_cli.options import ClientsOrScenario, SitesIfAny, takes_options
+from capfl_cli.plan_command import asked_of, for_library
 from capfl_cli.progress import shown_progress
 from capfl_cli.terminal import complain, say, show_json, show_table
 
 if TYPE_CHECKING:
-    from capfl_geo.study.sweeping.tables import Sweep
+    from capfl_geo.results.sweep import Sweep
 
 MOST_ROWS = 60
 
 
-@takes_options(*PLANNING, "open", without=("alternatives",))
+@takes_options
 def sweep(
     clients: ClientsOrScenario,
     vary: Annotated[
@@ -32,24 +32,26 @@ def sweep(
     *,
     options: dict[str, Any],
 ) -> None:
-    """Plan for each of several values of some options, and draw the trade-off. Run it again to resume."""
-    with shown_progress("quiet" in options) as progress:
-        from capfl_geo.export import read_summary
-        from capfl_geo.study.scenario_file import scenario_files, scenario_from
-        from capfl_geo.study.sweeping.folder import TABLE, Pages
-        from capfl_geo.study.sweeping.running import run_sweep
-        from capfl_maps.pages import SWEEP, page_files, write_pages, write_sweep_page
+    """Plan for each of several values of some options, and draw the trade-off. Run it again to resume.
 
-        scenario = scenario_from(clients, sites, options)
-        folder = output_folder(scenario)
-        pages = Pages(
-            partial(write_pages, formats=scenario.formats),
-            page_files(scenario.formats),
-            partial(write_sweep_page, title=options.get("title")),
-            [SWEEP],
-        )
+    capfl sweep demo/scenario.toml --vary max-sites=3..8 --out sweep
+    """
+    scenario, folder = asked_of(clients, sites, options)
+    with shown_progress(scenario.quiet) as progress:
+        from capfl_geo.export import read_summary
+        from capfl_geo.results.sweep import TABLE
+        from capfl_maps import PAGES
+
         try:
-            result = run_sweep(scenario, vary, scheduler, pages, scenario_files(clients), progress)
+            result = capfl_geo.sweep(
+                clients,
+                sites,
+                vary=vary,
+                scheduler=scheduler,
+                progress=progress,
+                pages=PAGES,
+                **for_library(options),
+            )
         except KeyboardInterrupt:
             complain("To resume", "run the same command again. The finished runs are kept.", "bold")
             raise
@@ -60,11 +62,12 @@ def sweep(
         say()
         say(f"Written to {folder}", "bold")
         say(f"Table: {folder / TABLE}")
-        say(f"Page:  {folder / SWEEP}")
+        say(f"Page:  {folder / PAGES.sweep_file}")
 
 
 def _show_runs(result: "Sweep") -> None:
-    from capfl_maps.words import NO_PLAN, NOTHING, figures, percent_at_most
+    from capfl_geo.wording import percent_at_most
+    from capfl_maps.words import NO_PLAN, NOTHING, figures
 
     runs = result.runs.head(MOST_ROWS)
     columns = {name: runs[name].astype(str) for name in result.varied} | {

@@ -1,19 +1,20 @@
-from pathlib import Path
 from typing import Any
 
+import capfl_geo
 from capfl_cli.options import ResultFolder, takes_options
 from capfl_cli.progress import shown_progress
 from capfl_cli.terminal import say
 from capfl_geo.wording import amount, counted
 
 
-@takes_options("quiet")
+@takes_options
 def verify(folder: ResultFolder, *, options: dict[str, Any]) -> None:
-    """Check a saved plan against its inputs."""
-    with shown_progress("quiet" in options) as progress:
-        from capfl_geo.study.checking import verify_folder
+    """Check a saved plan against its inputs.
 
-        summary = verify_folder(Path(folder), progress).summary
+    capfl verify plan
+    """
+    with shown_progress("quiet" in options) as progress:
+        summary = capfl_geo.verify(folder, progress=progress)
     if "quiet" in options:
         return
     sites = counted(len(summary["open_sites"]), "open site")

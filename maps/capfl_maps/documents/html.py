@@ -3,8 +3,8 @@
 import base64
 from pathlib import Path
 
-from capfl_maps.documents.model import Document
-from capfl_maps.templating import rendered
+from capfl_maps.documents.document import Document
+from capfl_maps.markup import rendered
 
 
 def write_html(document: Document, path: Path) -> None:

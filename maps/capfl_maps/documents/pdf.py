@@ -15,9 +15,9 @@ from reportlab.lib.pagesizes import A4
 from reportlab.lib.utils import ImageReader
 
 from capfl_maps import palette
-from capfl_maps.documents import model
+from capfl_maps.documents import document as model
 from capfl_maps.documents.pdf_text import REGULAR, SEMIBOLD, Typesetter, style, text_width
-from capfl_maps.figures.lettering import house_style
+from capfl_maps.pictures.fonts import house_style
 
 MARGIN = 46.0
 WIDTH = A4[0] - 2 * MARGIN
@@ -114,7 +114,7 @@ def _flowable(block: model.Block, setter: Typesetter) -> Any:
     raise TypeError(f"A PDF cannot hold {type(block).__name__}.")
 
 
-class _Picture(platypus.Flowable):
+class _Picture(platypus.Flowable):  # type: ignore[misc]  # reportlab has no types
     """As wide as the text; or a little smaller, if that keeps it on this page."""
 
     spaceBefore = 10

@@ -17,7 +17,7 @@ from reportlab.pdfbase.ttfonts import TTFont
 from reportlab.platypus import Paragraph
 
 from capfl_maps import palette, typeface
-from capfl_maps.figures import lettering
+from capfl_maps.pictures import fonts
 
 REGULAR, SEMIBOLD = "capfl-regular", "capfl-semibold"
 pdfmetrics.registerFont(TTFont(REGULAR, typeface.REGULAR))
@@ -52,12 +52,12 @@ class Typesetter:
         return Paragraph(markup, looks)
 
     def _markup(self, text: str, size: float, font: str, colour: str) -> str:
-        pieces = _foreign_words().split(lettering.printable(text))
+        pieces = _foreign_words().split(fonts.printable(text))
         pieces[::2] = [escape(piece).replace("\n", "<br/>") for piece in pieces[::2]]
         pieces[1::2] = [
             " ".join(
                 self._image(line, size, font, colour)
-                for line in lettering.wrapped(piece, _IMAGE_WIDTH_EMS * size, size, most_lines=len(piece))
+                for line in fonts.wrapped(piece, _IMAGE_WIDTH_EMS * size, size, most_lines=len(piece))
             )
             for piece in pieces[1::2]
         ]
@@ -66,7 +66,7 @@ class Typesetter:
     def _image(self, words: str, size: float, font: str, colour: str) -> str:
         if (key := (words, size, font, colour)) not in self._images:
             weight = 600 if font == SEMIBOLD else 400
-            width, height, descent = lettering.width_of(words, size, weight) + 1, 1.35 * size, 0.35 * size
+            width, height, descent = fonts.width_of(words, size, weight) + 1, 1.35 * size, 0.35 * size
             figure = Figure(figsize=(width / 72, height / 72))
             figure.text(0.5 / width, descent / height, words, size=size, weight=weight, color=colour)
             path = self._scratch / f"{len(self._images)}.png"
@@ -80,5 +80,5 @@ class Typesetter:
 @cache
 def _foreign_words() -> re.Pattern[str]:
     """A run of letters that the typeface lacks, with its spaces, since the words may run right to left."""
-    known = re.escape("".join(sorted(lettering.letters_of(typeface.REGULAR) | {"\n"})))
+    known = re.escape("".join(sorted(fonts.letters_of(typeface.REGULAR) | {"\n"})))
     return re.compile(f"([^{known}]+(?: +[^{known}]+)*)")

@@ -1,9 +1,10 @@
 """The report's tables of other plans: the runners-up, and the best without each open site."""
 
 import math
-from typing import Any
+from collections.abc import Sequence
 
-from capfl_maps.documents.model import Block, Cell, Column, Paragraph, Table
+from capfl_geo.export.summary import OtherPlan
+from capfl_maps.documents.document import Block, Cell, Column, Paragraph, Table
 from capfl_maps.reports.cells import badge_of, name_of
 from capfl_maps.view import PlanView
 from capfl_maps.words import NO_PLAN, NOTHING, figures, listed, percent
@@ -46,9 +47,8 @@ def _cost_columns(view: PlanView) -> list[Column]:
     return [Column("Total cost", view.units.cost), Column("Extra cost", view.units.cost), Column("")]
 
 
-def _costs(view: PlanView, plans: list[dict[str, Any]]) -> list[tuple[str, str, str]]:
-    totals, extras = (
-        [math.nan if plan[key] is None else plan[key] for plan in plans] for key in ("total", "extra_cost")
-    )
+def _costs(view: PlanView, plans: Sequence[OtherPlan]) -> list[tuple[str, str, str]]:
+    totals = [math.nan if plan["total"] is None else plan["total"] for plan in plans]
+    extras = [math.nan if plan["extra_cost"] is None else plan["extra_cost"] for plan in plans]
     shares = [percent(extra / (view.summary["cost"]["total"] or math.nan), 1) for extra in extras]
     return list(zip(figures(totals), figures(extras), shares, strict=True))

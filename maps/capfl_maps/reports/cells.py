@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from capfl_maps.documents.model import Badge, Name
+from capfl_maps.documents.document import Badge, Name
 
 
 def badge_of(site: Any) -> Badge:

@@ -4,10 +4,10 @@ import math
 
 import pandas as pd
 
-from capfl_geo.study.comparison import CLIENT_CHANGES, FIGURES, Comparison
+from capfl_geo.results.comparison import CLIENT_CHANGES, FIGURES, Comparison
 from capfl_geo.wording import counted
 from capfl_maps import headlines
-from capfl_maps.documents.model import (
+from capfl_maps.documents.document import (
     Block,
     Cell,
     Column,
@@ -19,12 +19,12 @@ from capfl_maps.documents.model import (
     SideBySide,
     Table,
 )
-from capfl_maps.figures.change_map import change_map, small_map
-from capfl_maps.figures.charts import reach_chart
-from capfl_maps.figures.lettering import house_style, warn_of_missing_fonts
-from capfl_maps.figures.sheet import Sheet
 from capfl_maps.headlines import Headline
 from capfl_maps.pair import PlanPair, pair_of
+from capfl_maps.pictures.change_map import change_map, small_map
+from capfl_maps.pictures.charts import reach_chart
+from capfl_maps.pictures.fonts import house_style, warn_of_missing_fonts
+from capfl_maps.pictures.sheet import Sheet
 from capfl_maps.reports import small_print
 from capfl_maps.reports.cells import badge_of, name_of
 from capfl_maps.reports.pictures import MAP_HEIGHT, WIDTH, picture

@@ -2,8 +2,8 @@
 
 from matplotlib.figure import Figure
 
-from capfl_maps.documents.model import Picture
-from capfl_maps.figures.lettering import encoded
+from capfl_maps.documents.document import Picture
+from capfl_maps.pictures.fonts import encoded
 
 WIDTH = 502.0
 MAP_HEIGHT = 450.0

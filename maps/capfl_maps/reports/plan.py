@@ -8,7 +8,7 @@ import numpy as np
 from capfl_geo.export.verdict import promises
 from capfl_geo.wording import counted
 from capfl_maps import headlines, palette
-from capfl_maps.documents.model import (
+from capfl_maps.documents.document import (
     Bar,
     Block,
     Cell,
@@ -20,10 +20,10 @@ from capfl_maps.documents.model import (
     Section,
     Table,
 )
-from capfl_maps.figures.charts import travel_chart, travel_limits
-from capfl_maps.figures.lettering import house_style
-from capfl_maps.figures.plan_map import plan_map
-from capfl_maps.figures.sheet import Sheet
+from capfl_maps.pictures.charts import travel_chart, travel_limits
+from capfl_maps.pictures.fonts import house_style
+from capfl_maps.pictures.plan_map import plan_map
+from capfl_maps.pictures.sheet import Sheet
 from capfl_maps.reports import alternatives, small_print
 from capfl_maps.reports.cells import badge_of, name_of
 from capfl_maps.reports.pictures import MAP_HEIGHT, WIDTH, picture

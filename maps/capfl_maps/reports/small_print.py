@@ -1,53 +1,15 @@
 """How a result came about: its warnings, settings, inputs and credits."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Sequence
 from typing import Any
 
-from capfl_geo.study.options import keyword_of
-from capfl_geo.study.scenario import OPTIONS
-from capfl_maps.documents.model import Column, Paragraph, Section, Table
+from capfl_geo.scenario import kinds
+from capfl_geo.scenario.record import Option
+from capfl_geo.scenario.scenario import OPTIONS, has_effect
+from capfl_geo.spelling import as_typed, option_name
+from capfl_maps.documents.document import Column, Paragraph, Section, Table
 from capfl_maps.view import PlanView
 from capfl_maps.words import Units, listed, percent, quantity
-
-_MEANINGS = {
-    "demand": "Demand",
-    "penalty": "Penalty for each unit left out",
-    "outliers": "Demand that may be left out",
-    "capacity": "Capacity",
-    "opening-cost": "Opening cost",
-    "max-sites": "Most sites",
-    "budget": "Budget for opening",
-    "require": "Sites that must open",
-    "forbid": "Sites that may not open",
-    "open": "Sites given",
-    "rate": "Cost of travel",
-    "max-travel": "Longest travel allowed",
-    "max-snap": "Farthest from a road",
-    "count-snap": "The way to the road counts",
-    "join-tolerance": "Road ends are joined within",
-    "profile": "Way of travelling",
-    "direction": "Direction of travel",
-    "split": "Clients may be split",
-    "gap": "Gap at which to stop",
-}
-_NOT_SETTINGS = {
-    "clients",
-    "sites",
-    "roads",
-    "matrix",
-    "formats",
-    "title",
-    "label",
-    "credit",
-    "cost-unit",
-    "no-cache",
-}
-"""The inputs have their own table, without the folders of the planner's machine; the rest is on the page."""
-
-
-def meaning_of(option: str) -> str:
-    """An option's name in words."""
-    return _MEANINGS.get(option, option.replace("-", " ").capitalize())
 
 
 def warnings_section(warnings: Sequence[str]) -> Section:
@@ -61,9 +23,11 @@ def credits_section(credits: Sequence[str]) -> Section:
 def settings_section(view: PlanView, *, without: Collection[str] = ()) -> Section:
     settings = view.tables.settings
     rows = [
-        [meaning_of(option), setting_text(option, value, view.units), f"--{option}"]
-        for option, value in settings.items()
-        if option not in {*_NOT_SETTINGS, *_without_effect(settings), *without}
+        [declared.label, setting_text(declared, settings[name], view.units), f"--{name}"]
+        for keyword, declared in OPTIONS.items()
+        if (name := option_name(keyword)) in settings and name not in without
+        if declared.in_report != "never" and has_effect(declared, settings)
+        if declared.in_report == "always" or settings[name] != declared.default
     ]
     columns = [Column(title, is_text=True) for title in ("Setting", "Value", "Option")]
     return Section("Settings", [Table(columns, rows)] if rows else [])
@@ -88,44 +52,23 @@ def inputs_section(view: PlanView) -> Section:
     return Section("Inputs", [Table(columns, rows)] if rows else [])
 
 
-def setting_text(option: str, value: Any, units: Units) -> str:
+def setting_text(declared: Option, value: Any, units: Units) -> str:
     """An option's value, with its unit."""
     match value:
         case bool():
             return "yes" if value else "no"
         case list():
             return listed([*map(str, value)], 12)
-        case str() if option in ("demand", "penalty", "capacity", "opening-cost") and not value.isdigit():
+        case str() if declared.kind is kinds.COLUMN_OR_NUMBER and not value.isdigit():
             return f"column “{value}”"
-        case int() | float() if option == "gap":
+        case int() | float() if declared.kind is kinds.FRACTION:
             return percent(value, 3)
-        case int() | float() if option != "seed":
-            return f"{quantity(value)} {unit_of(option, units)}".rstrip()
+        case int() | float() | dict() if declared.unit:
+            written = as_typed(value) if isinstance(value, dict) else quantity(value)
+            return f"{written} {unit_of(declared, units)}"
         case _:
-            return str(value)
+            return as_typed(value)
 
 
-def unit_of(option: str, units: Units) -> str:
-    return {
-        "outliers": units.demand,
-        "capacity": units.demand,
-        "penalty": units.cost,
-        "opening-cost": units.cost,
-        "budget": units.cost,
-        "rate": f"per unit of demand and {units.travel.removesuffix('s')}",
-        "max-travel": units.travel,
-        "max-snap": "m",
-        "join-tolerance": "m",
-        "time-limit": "s",
-    }.get(option, "")
-
-
-def _without_effect(settings: Mapping[str, Any]) -> set[str]:
-    """Defaults that are saved with every result, but would tell the reader nothing about this one."""
-    of_roads = (
-        set() if "roads" in settings else {"profile", "max-snap", "direction", "count-snap", "join-tolerance"}
-    )
-    is_rounding = settings.get("method") == "rounding"
-    minor = ("count-snap", "join-tolerance", "split", "seed")
-    unchanged = {name for name in minor if settings.get(name) == OPTIONS[keyword_of(name)].default}
-    return of_roads | unchanged | ({"gap", "time-limit", "seed"} if is_rounding else {"epsilon", "exceed"})
+def unit_of(declared: Option, units: Units) -> str:
+    return declared.unit.format(**vars(units), one_travel=units.travel.removesuffix("s"))

@@ -2,9 +2,10 @@
 
 import math
 
-from capfl_geo.wording import counted
+from capfl_geo.export.verdict import proof, rivals, sites_are_given
+from capfl_geo.wording import counted, sentence
 from capfl_maps import headlines
-from capfl_maps.documents.model import Points
+from capfl_maps.documents.document import Points
 from capfl_maps.view import PlanView
 from capfl_maps.words import figure, listed, percent, quantity, rounded_down
 
@@ -23,7 +24,7 @@ _STOPPED_EARLY = {
 def summary_of(view: PlanView) -> Points:
     warnings = len(view.summary.get("warnings", ()))
     points = [
-        ("The sites" if headlines.sites_are_given(view) else "What to open", _what_to_open(view)),
+        ("The sites" if sites_are_given(view.tables) else "What to open", _what_to_open(view)),
         ("What it costs", _what_it_costs(view)),
         ("Who is left out", _who_is_left_out(view)),
         ("How good it is", _how_good(view)),
@@ -82,12 +83,12 @@ def _how_good(view: PlanView) -> str:
     summary = view.summary
     bound = view.units.of_cost(rounded_down(summary["lower_bound"])) if summary["lower_bound"] > 0 else ""
     if summary["gap"] is None:
-        proved = f" {headlines.rivals(view)} costs under {bound}." if bound else ""
+        proved = " " + sentence(f"{rivals(view.tables)} costs under {bound}") if bound else ""
         return f"It exceeds {listed(_excesses(view)) or 'a limit'}.{proved}"
     if summary["status"] == "optimal":
-        return f"{headlines.proof_in_brief(view)} That is proved, not estimated."
+        return f"{sentence(proof(view.tables))} That is proved, not estimated."
     proved = f" It is proved that none costs under {bound}." if bound else ""
-    return f"{headlines.proof_in_brief(view)}{proved}{_STOPPED_EARLY.get(summary['stopped'], '')}"
+    return f"{sentence(proof(view.tables))}{proved}{_STOPPED_EARLY.get(summary['stopped'], '')}"
 
 
 def _excesses(view: PlanView) -> list[str]:

@@ -5,10 +5,12 @@ from typing import Any
 
 import pandas as pd
 
-from capfl_geo.study.sweeping.tables import Sweep
-from capfl_geo.wording import counted
+from capfl_geo.results.sweep import Sweep
+from capfl_geo.scenario.scenario import OPTIONS
+from capfl_geo.spelling import keyword_of
+from capfl_geo.wording import counted, percent_at_most
 from capfl_maps import headlines, palette
-from capfl_maps.documents.model import (
+from capfl_maps.documents.document import (
     Bar,
     Block,
     Cell,
@@ -21,16 +23,16 @@ from capfl_maps.documents.model import (
     Section,
     Table,
 )
-from capfl_maps.figures.lettering import house_style, warn_of_missing_fonts
-from capfl_maps.figures.sheet import Sheet
-from capfl_maps.figures.sweep_figures import MOST_CURVES, sweep_map, trade_off_chart
 from capfl_maps.files import MAP, REPORT
 from capfl_maps.ground import ground_around
 from capfl_maps.headlines import Headline
+from capfl_maps.pictures.fonts import house_style, warn_of_missing_fonts
+from capfl_maps.pictures.sheet import Sheet
+from capfl_maps.pictures.sweep_pictures import MOST_CURVES, sweep_map, trade_off_chart
 from capfl_maps.reports import small_print
 from capfl_maps.reports.pictures import MAP_HEIGHT, WIDTH, picture
 from capfl_maps.view import PlanView, view_of
-from capfl_maps.words import NO_PLAN, NOTHING, figure, figures, listed, percent, percent_at_most, quantity
+from capfl_maps.words import NO_PLAN, NOTHING, figure, figures, listed, percent, quantity
 
 
 def sweep_page(sweep: Sweep, title: str | None, label: str | None, *, runs_have_pages: bool) -> Document:
@@ -134,8 +136,9 @@ def _curves(sweep: Sweep, view: PlanView) -> list[Block]:
 
     curves = table["curve"].unique()
     shown = curves[:: math.ceil(len(curves) / MOST_CURVES)]
-    unit = "" if table["x_text"].str.endswith("%").any() else small_print.unit_of(along, units)
-    x_title = small_print.meaning_of(along) + (f" ({unit})" if unit else "")
+    declared = OPTIONS[keyword_of(along)]
+    unit = "" if table["x_text"].str.endswith("%").any() else small_print.unit_of(declared, units)
+    x_title = declared.label + (f" ({unit})" if unit else "")
     chart = trade_off_chart(table[table["curve"].isin(shown)], x_title, titles)
     note = "The vertical axes need not start at zero."
     if len(shown) < len(curves):

@@ -8,9 +8,11 @@ from typing import Any, ClassVar
 import folium
 from branca.element import Element
 
+from capfl_geo.export.verdict import proof
+from capfl_geo.wording import sentence
 from capfl_maps import headlines
 from capfl_maps.ground import Ground
-from capfl_maps.templating import rendered
+from capfl_maps.markup import rendered
 from capfl_maps.view import PlanView
 from capfl_maps.web.payload import payload_of
 from capfl_maps.words import quantity
@@ -40,7 +42,7 @@ class PlanMap(folium.Map):
             "map/panel.html",
             view=view,
             headlines=headlines.headlines(view),
-            proof=headlines.proof_in_brief(view),
+            proof=sentence(proof(view.tables)),
             quantity=quantity,
             payload=payload,
         )
@@ -54,7 +56,7 @@ class PlanMap(folium.Map):
         figure: Any = self.get_root()
         figure.header.add_child(_Verbatim(self._head), name="plan")
         figure.html.add_child(_Verbatim(self._panel), name="plan")
-        super().render(**kwargs)
+        super().render(**kwargs)  # type: ignore[no-untyped-call]
         figure.script.add_child(_Verbatim(self._script), name="plan")
 
 

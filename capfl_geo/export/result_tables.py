@@ -1,0 +1,36 @@
+"""A result as tables: all that files, maps and reports are made from."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import geopandas as gpd
+import pandas as pd
+
+from capfl_geo.export.summary import Summary
+
+
+@dataclass(frozen=True, eq=False)
+class ResultTables:
+    """What a result folder holds. Geometry is WGS 84, and null for a row with no place.
+
+    The columns and the summary's keys are described in docs/output.md.
+    """
+
+    summary: Summary
+    settings: dict[str, Any]
+    """Every option used, under its command-line name."""
+    sites: gpd.GeoDataFrame
+    clients: gpd.GeoDataFrame
+    assignments: pd.DataFrame
+    routes: gpd.GeoDataFrame | None = None
+    roads: gpd.GeoDataFrame | None = None
+    """The map's background: lines with a rank from 0 (motorway) to 4 (service road)."""
+
+    @property
+    def road_rules(self) -> int | None:
+        """The rules that measured travel on roads; None without roads."""
+        return self.summary.get("road_rules", 1) if "roads" in self.settings else None
+
+    def in_own_crs(self, layer: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
+        """A copy of one of the layers in the CRS that the planner's clients had."""
+        return layer.to_crs(self.summary.get("crs") or 4326)

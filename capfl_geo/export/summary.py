@@ -1,0 +1,90 @@
+"""The keys of a plan's summary.json, with their types. docs/output.md says what each one means."""
+
+from typing import NotRequired, TypedDict
+
+
+class Fingerprint(TypedDict):
+    """One input, as it was when it was read."""
+
+    name: str
+    rows: int | None
+    sha256: str | None
+    parts: NotRequired[dict[str, str]]
+    """The SHA-256 of each companion file, by its name."""
+    content_sha256: NotRequired[str]
+    """For a table or a graph that was passed in memory."""
+
+
+class GuaranteeSummary(TypedDict):
+    """The fields of `capfl_geo.Guarantee`."""
+
+    theorem: str
+    epsilon: float
+    point_cost: float
+    lp_value: float | None
+    rounded_cost: float
+    load_factor: float
+    cost_factor: float | None
+    unserved_limit: float | None
+    site_limit: int | None
+    whole_client_allowance: float
+    holds: bool
+
+
+class OtherPlan(TypedDict):
+    """An alternative beside the best plan. Its figures are None if no such plan was found."""
+
+    total: float | None
+    extra_cost: float | None
+    unserved_demand: float | None
+    open_sites: list[str]
+    opens: list[str]
+    closes: list[str]
+
+
+class PlanWithoutSite(OtherPlan):
+    site_id: str
+    status: str
+    lower_bound: float | None
+
+
+class Additions(TypedDict, total=False):
+    """What only some runs add to the summary."""
+
+    alternatives: list[OtherPlan]
+    without_site: list[PlanWithoutSite]
+    road_rules: int
+    """With roads: the rules that measured travel. Release 1.0 had rules 1, and did not record them."""
+    notices: list[str]
+    """What decides the plan and may well be a fault of the input. Pages and the terminal lead with these."""
+    run_sha256: str
+    """In a sweep, a hash of all that went into the run."""
+
+
+class Summary(Additions):
+    """Keys that were added after 1.0 are `NotRequired`, since older folders lack them."""
+
+    format: int
+    method: str
+    status: str
+    stopped: str
+    cost: dict[str, float]
+    lower_bound: float
+    gap: float | None
+    open_sites: list[str]
+    total_demand: float
+    unserved_demand: float
+    outlier_limit: float | None
+    max_utilisation: float | None
+    mean_travel: float | None
+    max_travel: float | None
+    travel_unit: str
+    guarantee: GuaranteeSummary | None
+    crs: str | None
+    inputs: dict[str, Fingerprint]
+    credits: list[str]
+    version: str
+    files: list[str]
+    file_sha256: NotRequired[dict[str, str]]
+    seconds: dict[str, float]
+    warnings: list[str]

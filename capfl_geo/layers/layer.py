@@ -1,0 +1,137 @@
+"""Clients and sites as they come out of the planner's files."""
+
+import math
+from dataclasses import dataclass, fields, replace
+from functools import cached_property
+from typing import Any, ClassVar, Self
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import shapely
+from pyproj import CRS
+
+from capfl_geo.arrays import Bools, Floats, Ints
+from capfl_geo.layers import vocabulary
+from capfl_geo.spelling import option_name
+
+
+@dataclass(frozen=True, eq=False)
+class Layer:
+    """Rows with ids and, where the source has them, places. Rows keep the source's order.
+
+    Every array and table in a layer has one row for each id, which is what `take` relies on.
+    """
+
+    name: str
+    """What messages call the source: the file as the planner wrote it, or "clients" for one in memory."""
+    ids: tuple[str, ...]
+    cells: pd.DataFrame
+    """The planner's own columns, none of them named geometry. Index 0, 1, ..."""
+    crs: CRS | None
+    xy: Floats | None
+    """Rows x 2 in the source's own `crs`."""
+    lon_lat: Floats | None
+    """Rows x 2 in WGS 84; None if the source has no places. NaN marks a row without one."""
+    source_columns: dict[str, str]
+    """The column that each of our fields was read from, such as {"id": "LSOA", "demand": "pop"}."""
+    warnings: tuple[str, ...]
+
+    def take(self, rows: Ints) -> Self:
+        """The layer with only these rows, in this order."""
+        taken: dict[str, Any] = {"ids": tuple(self.ids[row] for row in rows.tolist())}
+        for field in fields(self):
+            values = getattr(self, field.name)
+            if isinstance(values, np.ndarray):
+                taken[field.name] = values[rows]
+            elif isinstance(values, pd.DataFrame | pd.Series):
+                taken[field.name] = values.iloc[rows].reset_index(drop=True)
+        return replace(self, **taken)
+
+    @cached_property
+    def table(self) -> gpd.GeoDataFrame:
+        """The cells with a point, or null, for each row. Points are slow to make, and seldom needed."""
+        points = np.full(len(self.ids), None)
+        if self.xy is not None:
+            placed = ~np.isnan(self.xy).any(axis=1)
+            points[placed] = shapely.points(self.xy[placed])
+        return gpd.GeoDataFrame(self.cells.copy(), geometry=points, crs=self.crs)
+
+
+@dataclass(frozen=True)
+class Quantity:
+    """A figure that each row of a layer has. Its keyword names both the option and the layer's field."""
+
+    keyword: str
+    usual_names: frozenset[str]
+    default: float
+    by_default: str
+    """What the default means, for a warning."""
+    may_be_empty: bool = False
+    """Whether an empty cell takes the default."""
+    none_if_unset: bool = False
+    """Whether the layer's field is None when the option is not given."""
+
+    @property
+    def option(self) -> str:
+        return f"--{option_name(self.keyword)}"
+
+
+DEMAND = Quantity("demand", vocabulary.DEMAND, 1, "each client's demand is 1")
+PENALTY = Quantity(
+    "penalty", vocabulary.PENALTY, math.inf, "no penalty applies", may_be_empty=True, none_if_unset=True
+)
+CAPACITY = Quantity("capacity", vocabulary.CAPACITY, math.inf, "capacity is unlimited")
+OPENING_COST = Quantity("opening_cost", vocabulary.OPENING_COST, 0, "sites cost nothing to open")
+
+
+@dataclass(frozen=True, eq=False)
+class Clients(Layer):
+    QUANTITIES: ClassVar = (DEMAND, PENALTY)
+
+    demand: Floats
+    penalty: Floats | None
+    """inf for a client that must be served."""
+
+
+@dataclass(frozen=True, eq=False)
+class Sites(Layer):
+    QUANTITIES: ClassVar = (CAPACITY, OPENING_COST)
+
+    capacity: Floats
+    """inf where unlimited."""
+    opening_cost: Floats
+    is_required: Bools
+    is_forbidden: Bools
+
+    @property
+    def required(self) -> Ints:
+        return np.flatnonzero(self.is_required)
+
+    @property
+    def forbidden(self) -> Ints:
+        return np.flatnonzero(self.is_forbidden)
+
+
+@dataclass(frozen=True, eq=False)
+class Shapes:
+    """A layer whose lines or polygons are kept as they are: road centre-lines, allowed areas."""
+
+    name: str
+    table: gpd.GeoDataFrame
+    """In the source's CRS, which is never None; flat (no Z), and without the rows that have no geometry."""
+    warnings: tuple[str, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Matrix:
+    """The planner's own travel figures."""
+
+    name: str
+    table: Floats
+    """Clients x sites, in the order of their layers; inf where there is no route."""
+    value_column: str | None
+    """The column of a long table that held the figures; None for a wide table."""
+    unit: str | None
+    """ "km" or "minutes" if that column is so named."""
+    warnings: tuple[str, ...]

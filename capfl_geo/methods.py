@@ -1,0 +1,22 @@
+"""The methods, and the features of a problem that each one supports."""
+
+from typing import Literal, get_args
+
+Method = Literal["best", "rounding", "mip"]
+METHODS: tuple[Method, ...] = get_args(Method)
+
+_COVERED_BY_THEOREMS = frozenset(
+    {"capacity", "opening_cost", "penalty", "outliers", "max_sites", "split", "forbidden"}
+)
+SUPPORTED: dict[str, frozenset[str]] = {
+    "best": _COVERED_BY_THEOREMS | {"budget", "required"},
+    "rounding": _COVERED_BY_THEOREMS,
+    "mip": _COVERED_BY_THEOREMS | {"budget", "required"},
+}
+"""Fields of `Problem`. A method refuses a problem that uses any other feature, rather than ignore it."""
+
+SOLVER_CHOICES = {"method": METHODS} | dict.fromkeys(
+    ("epsilon", "exceed", "time_limit", "outliers", "penalty", "max_sites", "max_travel", "budget", "split"),
+    (),
+)
+"""The options that the errors of a method name."""

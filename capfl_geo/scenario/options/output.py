@@ -1,0 +1,102 @@
+"""What is drawn, saved and printed."""
+
+from dataclasses import dataclass
+
+from capfl_geo.scenario import kinds
+from capfl_geo.scenario.record import PLANNING, Option, option
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class OutputOptions:
+    formats: tuple[str, ...] = option(
+        Option(
+            "pages",
+            kinds.any_of("gpkg", "shp", "xlsx", "png", "svg", "pdf", "none"),
+            "More files",
+            "More files: gpkg, shp, xlsx, png, svg, pdf. none leaves out the routes, the map and the report.",
+            changes="pages",
+            default=(),
+            commands=PLANNING | {"report"},
+            is_main=True,
+            in_report="never",
+        )
+    )
+    title: str | None = option(
+        Option(
+            "pages",
+            kinds.TEXT,
+            "Title",
+            "The heading of the map and the report.",
+            changes="pages",
+            commands=PLANNING | {"compare", "report"},
+            in_report="never",
+        )
+    )
+    label: str | None = option(
+        Option(
+            "pages",
+            kinds.COLUMN,
+            "Names",
+            "A column of names to show in place of ids.",
+            changes="pages",
+            if_unset="a column called name",
+            commands=PLANNING | {"compare", "report"},
+            in_report="never",
+        )
+    )
+    cost_unit: str | None = option(
+        Option(
+            "pages",
+            kinds.TEXT,
+            "Unit of cost",
+            "What the map and the report call the unit of cost, such as EUR a day.",
+            changes="pages",
+            metavar="NAME",
+            in_report="never",
+        )
+    )
+    credit: tuple[str, ...] = option(
+        Option(
+            "pages",
+            kinds.TEXTS,
+            "Credits",
+            "A credit for your data, shown on the map and in the report.",
+            changes="pages",
+            default=(),
+            in_report="never",
+        )
+    )
+
+    out: str | None = option(
+        Option(
+            "output",
+            kinds.FOLDER,
+            "Result folder",
+            "The folder for the result.",
+            changes="output",
+            commands=PLANNING | {"compare"},
+            is_main=True,
+        )
+    )
+    json: bool = option(
+        Option(
+            "output",
+            kinds.SWITCH,
+            "Summary as JSON",
+            "Print the summary, and nothing else, on standard output.",
+            changes="output",
+            default=False,
+            commands=PLANNING | {"compare", "inspect"},
+        )
+    )
+    quiet: bool = option(
+        Option(
+            "output",
+            kinds.SWITCH,
+            "Quiet",
+            "Print no progress and no summary. Warnings and errors are still printed.",
+            changes="output",
+            default=False,
+            commands=PLANNING | {"candidates", "compare", "distances", "report", "verify"},
+        )
+    )

@@ -1,0 +1,115 @@
+"""An option's record. The command line, Python, sweeps, comparisons, reports and the docs all read it."""
+
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+from capfl_geo.errors import InputError
+from capfl_geo.scenario.kinds import Kind
+from capfl_geo.scenario.parsers import Parser
+from capfl_geo.spelling import option_name
+
+GROUPS = {
+    "inputs": "Inputs",
+    "clients": "Clients",
+    "sites": "Sites",
+    "evaluating": "Sites that you have",
+    "files": "Reading files",
+    "travel": "Travel",
+    "matrix": "Your own table of travel",
+    "roads": "Roads",
+    "solving": "Solving",
+    "pages": "Maps and reports",
+    "output": "Output",
+}
+"""The headings under which options are listed, in order."""
+
+PLANNING = frozenset({"solve", "run", "evaluate", "sweep"})
+"""The commands that make plans."""
+
+Step = Literal["travel", "layers", "problem", "method", "pages", "output"]
+
+
+@dataclass(frozen=True)
+class Option:
+    group: str
+    kind: Kind
+    label: str
+    """What a report or a form calls the option."""
+    help: str
+    changes: Step
+    """What must be done again when the value changes. Each step implies those after it.
+
+    travel: places are read and travel is measured. layers: the figures of clients and sites are read.
+    problem: the arrays are built. method: they are solved, and the option is an argument of `solve`.
+    pages: maps and reports are drawn. output: the result is saved or printed; such options are not saved.
+    """
+    default: Any = None
+    if_unset: str = ""
+    """What happens without the option, in words, where the default does not say it."""
+    metavar: str = ""
+    """What the help shows in place of the value, if not that of the kind."""
+    unit: str = ""
+    """It may hold {demand}, {cost}, {travel} and {one_travel}, for the study's own units."""
+    commands: frozenset[str] = PLANNING
+    needs: Literal["roads", "matrix", "rounding", "search", None] = None
+    """Without this, the option has no effect. A search is any method but rounding."""
+    sweep: Literal["limit", "figure", "effort", None] = None
+    """How a sweep varies the option; None if it cannot.
+
+    A limit gets looser as it grows. A figure is any other number of the problem. An effort is varied to
+    study the method itself, so its runs learn nothing from each other.
+    """
+    comparable: bool = False
+    """Whether results that differ in it are still like for like, as they are with another limit."""
+    is_main: bool = False
+    """Whether most planners need it, so that the short help explains it."""
+    in_report: Literal["always", "if changed", "never"] = "if changed"
+
+    @property
+    def changes_reading(self) -> bool:
+        return self.changes in ("travel", "layers")
+
+    @property
+    def changes_costs(self) -> bool:
+        """Whether one and the same plan may cost or hold something else under another value."""
+        return (self.changes_reading or self.changes == "problem") and not self.comparable
+
+    @property
+    def placeholder(self) -> str:
+        return self.metavar or self.kind.metavar
+
+    @property
+    def python_type(self) -> str:
+        """None is always allowed, and stands for the default."""
+        return f"{self.kind.python_type} | None"
+
+    @property
+    def default_in_words(self) -> str:
+        return self.if_unset or (
+            "" if self.default in (None, ()) or not self.placeholder else str(self.default)
+        )
+
+    @property
+    def help_with_default(self) -> str:
+        return f"{self.help} Default: {self.default_in_words}." if self.default_in_words else self.help
+
+    def parsed(self, keyword: str, value: Any) -> Any:
+        """The checked value. None stands for the default."""
+        if value is None:
+            return self.default
+        name = keyword if self.group == "inputs" else f"--{option_name(keyword)}"
+        return checked(name, self.kind.parse, value)
+
+
+def checked(name: str, parse: Parser, value: Any) -> Any:
+    """The parsed value, or an error that calls it `name`."""
+    try:
+        return parse(value)
+    except ValueError as expected:
+        shown = repr(value) if isinstance(value, str | int | float | list | tuple) else type(value).__name__
+        raise InputError(f"{name} must be {expected}; it is {shown:.80}.") from None
+
+
+def option(record: Option) -> Any:
+    """A field of `Scenario`."""
+    return field(default=record.default, metadata={"option": record})

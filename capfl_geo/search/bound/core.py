@@ -1,0 +1,159 @@
+"""The pairs that matter at given prices, listed site by site, and the extra rows that touch them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from capfl_geo.arrays import Floats, Ints
+from capfl_geo.kernels import kernel
+from capfl_geo.search.data.instance import SLACK, Instance
+
+Indices = NDArray[np.uint32]
+"""Unsigned, which spares the inner loops numba's test for a negative index."""
+
+
+@dataclass(frozen=True, eq=False)
+class Row:
+    """The demand that `clients` send to `sites`, plus the `weights` of those open, is at most `limit`."""
+
+    sites: Ints
+    weights: Floats
+    clients: Ints
+    limit: float
+    inertia: float
+    """The row's price moves as that of a client with this demand would."""
+
+
+class Core(NamedTuple):
+    """Every pair left out costs at least its client's ceiling, so a bound here holds for all pairs.
+
+    Places are the sites, then "left out". Prices are the clients', then the rows'.
+    """
+
+    start: NDArray[np.uint64]
+    """For each place, its first pair."""
+    client: Indices
+    unit_cost: Floats
+    pattern: Indices
+    """For each pair, the rows that it counts in: its parent's, and one more. Pattern 0 has none."""
+    pattern_parent: Ints
+    pattern_row: Ints
+    term_row: Ints
+    term_site: Ints
+    term_weight: Floats
+    row_limit: Floats
+    ceiling: Floats
+    """For each price."""
+    weight: Floats
+    """For each price: the demand, or the inertia."""
+    demand: Floats
+    room: Floats
+    opening_cost: Floats
+    packing: bool
+
+
+def build_core(instance: Instance, live: Ints, reach: Floats, rows: Sequence[Row]) -> Core:
+    """The core of the pairs with `live` sites that cost less than their client's `reach`."""
+    # Where any amount may be left out, a penalty is no more than a ceiling on the price.
+    unlimited = instance.unserved_limit >= instance.total_demand
+    room = np.append(instance.capacity, 0.0 if unlimited else instance.unserved_limit)
+    size = instance.demand * (1 - SLACK) if instance.whole else np.full(instance.num_clients, 1e-300)
+    reach = np.minimum(reach, instance.unserved_cost) if unlimited else reach
+    start, client, unit_cost, ceiling = _near_pairs(
+        instance.unit_cost, instance.unserved_cost, live, reach, size, room
+    )
+    if unlimited:
+        ceiling = np.minimum(ceiling, instance.unserved_cost)
+
+    term_row = np.repeat(np.arange(len(rows)), [len(row.sites) for row in rows])
+    term_site = _joined([row.sites for row in rows], np.int64)
+    member_end = np.cumsum([len(row.clients) for row in rows], dtype=np.int64)
+    members = _joined([row.clients for row in rows], np.int64)
+    return Core(
+        start,
+        client,
+        unit_cost,
+        *_patterns(start, client, term_row, term_site, member_end, members, instance.num_clients),
+        term_row,
+        term_site,
+        term_weight=_joined([row.weights for row in rows], np.float64),
+        row_limit=np.array([row.limit for row in rows], dtype=np.float64),
+        ceiling=np.concatenate((ceiling, np.full(len(rows), np.inf))),
+        weight=np.concatenate((instance.demand, [row.inertia for row in rows])),
+        demand=instance.demand,
+        room=room,
+        opening_cost=instance.opening_cost,
+        packing=instance.packing,
+    )
+
+
+def _joined(parts: Sequence[np.ndarray], dtype: type) -> np.ndarray:
+    return np.concatenate(parts) if parts else np.empty(0, dtype)
+
+
+@kernel
+def _near_pairs(
+    unit_cost: Floats, unserved_cost: Floats, live: Ints, reach: Floats, size: Floats, room: Floats
+) -> tuple[NDArray[np.uint64], Indices, Floats, Floats]:
+    num_clients, left_out = unit_cost.shape
+    found, ends = np.empty(4 * num_clients + len(room), np.uint32), np.empty(num_clients, np.int64)
+    ceiling, count = np.empty(num_clients), 0
+    for client in range(num_clients):
+        if count + len(room) > len(found):
+            found = np.concatenate((found, found))
+        costs, cheapest_beyond = unit_cost[client], np.inf
+        for site in live:
+            cost = costs[site] if size[client] <= room[site] else np.inf
+            found[count] = site
+            count += cost < reach[client]
+            cheapest_beyond = min(cheapest_beyond, np.inf if cost < reach[client] else cost)
+        found[count] = left_out
+        count += unserved_cost[client] < np.inf and size[client] <= room[left_out]
+        ends[client], ceiling[client] = count, cheapest_beyond
+
+    start = np.zeros(len(room) + 1, np.uint64)
+    for place in found[:count]:
+        start[place + 1] += 1
+    for place in range(len(room)):
+        start[place + 1] += start[place]
+    clients, costs, free, index = np.empty(count, np.uint32), np.empty(count), start.copy(), 0
+    for client in range(num_clients):
+        for place in found[index : ends[client]]:
+            clients[free[place]] = client
+            costs[free[place]] = unserved_cost[client] if place == left_out else unit_cost[client, place]
+            free[place] += 1
+        index = ends[client]
+    return start, clients, costs, ceiling
+
+
+@kernel
+def _patterns(
+    start: NDArray[np.uint64],
+    client: Indices,
+    term_row: Ints,
+    term_site: Ints,
+    member_end: Ints,
+    members: Ints,
+    num_clients: int,
+) -> tuple[Indices, Ints, Ints]:
+    """Sort pairs by the rows that they count in, so that rows cost an iteration next to nothing."""
+    pattern, latest_row = np.zeros(len(client), np.uint32), np.full(num_clients, -1)
+    parent, row_of, child = [0], [-1], [0]
+    marked = 0
+    for term, row in enumerate(term_row):
+        for member in members[marked : member_end[row]]:
+            latest_row[member] = row
+        marked = member_end[row]
+        for pair in range(start[term_site[term]], start[term_site[term] + 1]):
+            if latest_row[client[pair]] == row:
+                old = pattern[pair] + 0  # as a signed number
+                if row_of[child[old]] != row:
+                    child[old] = len(parent)
+                    parent.append(old)
+                    row_of.append(row)
+                    child.append(0)
+                pattern[pair] = child[old]
+    return pattern, np.array(parent), np.array(row_of)

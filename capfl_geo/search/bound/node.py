@@ -1,0 +1,96 @@
+"""A part of the search space: some sites fixed, and limits on how many open in some groups."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from capfl_geo.arrays import Floats, Ints
+from capfl_geo.search.bound.core import Row
+from capfl_geo.search.data.instance import FREE, OPEN, SHUT, SLACK, Instance, States
+
+NOBODY = np.empty(0, dtype=np.int64)
+FIRST_STEP_SIZE = 0.1
+
+Counts = dict[tuple[int, int], tuple[int, int]]
+"""For runs (first, last) of the site tree's order: the fewest and the most sites that open."""
+
+
+@dataclass(frozen=True, eq=False)
+class Node:
+    states: States
+    counts: Counts
+    rows: tuple[Row, ...]
+    prices: Floats
+    """Where the relaxation starts: for the clients, then for the rows."""
+    bound: float
+    step_size: float = FIRST_STEP_SIZE
+    depth: int = 0
+    rounds: int = 0
+    """How often this very node has been worked on."""
+
+    @property
+    def is_leaf(self) -> bool:
+        return not np.any(self.states == FREE)
+
+    @property
+    def own_bytes(self) -> int:
+        """About what the node adds to memory: it shares its prices and cuts with a sibling."""
+        return 2000 + (self.prices.nbytes + sum(row.clients.nbytes for row in self.rows)) // 2
+
+    def with_rows(self, rows: list[Row]) -> "Node":
+        return replace(self, rows=(*self.rows, *rows), prices=np.append(self.prices, np.zeros(len(rows))))
+
+
+def root_node(instance: Instance, prices: Floats) -> Node:
+    given = instance.capacity[instance.states == OPEN]
+    largest_first = np.append(given.sum(), np.sort(instance.capacity[instance.states == FREE])[::-1])
+    fewest = len(given) + int(np.searchsorted(np.cumsum(largest_first), instance.must_serve))
+    cheapest_first = np.sort(instance.opening_cost[instance.states != SHUT])
+    affordable = int(np.count_nonzero(np.cumsum(cheapest_first) <= instance.budget * (1 + SLACK)))
+    counts = {(0, instance.num_sites): (fewest, min(instance.max_sites, affordable))}
+    node = Node(instance.states, counts, (), prices, bound=0.0)
+    if cheapest_first.sum() <= instance.budget:
+        return node
+    scale = instance.total_demand / (instance.budget or 1.0)
+    sites = np.arange(instance.num_sites)
+    limit = scale * instance.budget * (1 + SLACK)
+    return node.with_rows([Row(sites, scale * instance.opening_cost, NOBODY, limit, instance.total_demand)])
+
+
+def chooses_by_capacity(instance: Instance) -> bool:
+    """Whether the relaxation picks sites by a knapsack on capacity, with counts as priced rows.
+
+    Otherwise it keeps the counts exactly, which says as much when capacities are equal.
+    """
+    capacity = instance.capacity[instance.states == FREE]
+    any_number = np.count_nonzero(instance.states != SHUT) <= instance.max_sites
+    return bool(any_number and len(capacity) and capacity.min() < capacity.max())
+
+
+def sites_in(instance: Instance, group: tuple[int, int]) -> Ints:
+    return instance.tree.order[group[0] : group[1]]
+
+
+def count_range(instance: Instance, node: Node, group: tuple[int, int]) -> tuple[int, int]:
+    """The fewest and the most sites of `group` that can open."""
+    states = node.states[sites_in(instance, group)]
+    fewest, most = node.counts.get(group, (0, len(states)))
+    return max(fewest, int(np.sum(states == OPEN))), min(most, int(np.sum(states != SHUT)))
+
+
+def restricted(instance: Instance, node: Node, group: tuple[int, int], fewest: int, most: int) -> Node:
+    """The child of `node` in which from `fewest` to `most` sites of `group` open."""
+    child = replace(node, depth=node.depth + 1, rounds=0, step_size=FIRST_STEP_SIZE)
+    sites = sites_in(instance, group)
+    own = node.states[sites]
+    if most == np.count_nonzero(own == OPEN) or fewest == np.count_nonzero(own != SHUT):
+        states = node.states.copy()
+        states[sites[own == FREE]] = SHUT if most == np.count_nonzero(own == OPEN) else OPEN
+        return replace(child, states=states)
+    child = replace(child, counts={**node.counts, group: (fewest, most)})
+    if not chooses_by_capacity(instance):
+        return child
+    load = min(float(instance.capacity[sites].mean()), instance.total_demand / max(most, 1))
+    sign, limit = (-1, fewest) if fewest > count_range(instance, node, group)[0] else (1, most)
+    row = Row(sites, np.full(len(sites), sign * load), NOBODY, sign * load * limit, load * max(limit, 1))
+    return child.with_rows([row])

@@ -1,0 +1,112 @@
+"""The bound of one node: prices climb on a core of pairs, which grows where a price presses on it."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from capfl_geo.arrays import Bools, Floats
+from capfl_geo.search.bound.core import Core, build_core
+from capfl_geo.search.bound.lagrange import Answer, Choice, Means, climb, evaluate, new_answer
+from capfl_geo.search.bound.node import Node, chooses_by_capacity
+from capfl_geo.search.data.effort import Effort
+from capfl_geo.search.data.instance import SHUT, Instance
+
+STRETCH = 40
+"""Iterations between looks at the core."""
+MARGIN = 0.15
+"""How far the core reaches beyond a client's price, as a share of what that exceeds its cheapest cost by."""
+
+
+@dataclass(frozen=True, eq=False)
+class Relaxation:
+    node: Node
+    """With its new prices and bound."""
+    value: float
+    """The bound that `answer` proves, to which its reduced costs can be added."""
+    openness: Floats
+    """For each site: near the LP's solution, as is `share`."""
+    share: Floats
+    """For each pair of the core."""
+    core: Core
+    choice: Choice
+    answer: Answer
+    """At the node's prices."""
+
+    @property
+    def place_prices(self) -> Floats:
+        """What a unit of room is worth at each place: a start for a flow."""
+        return np.append(self.answer.threshold, 0.0)
+
+
+def relax(
+    instance: Instance, node: Node, aim: float, enough: float, iterations: int, effort: Effort
+) -> Relaxation:
+    """Raise the node's bound. `aim` is the cost of a good plan, and a bound of `enough` closes the node."""
+    choice = choice_at(instance, node)
+    prices, size = node.prices.copy(), node.step_size
+    margin, pressed = np.full(instance.num_clients, MARGIN), np.ones(instance.num_clients, dtype=bool)
+    direction = None
+    while True:
+        if pressed.any():
+            core = build_core(instance, np.sort(choice.live), _reach(instance, prices, margin), node.rows)
+            np.minimum(prices, core.ceiling, out=prices)
+            answer = new_answer(core)
+            value = evaluate(core, choice, answer, prices)
+            direction = answer.direction.copy() if direction is None else direction
+            means = Means(direction, 0.1 * answer.openness, np.zeros(len(core.client)))
+            effort.work += 2 * instance.num_clients * len(choice.live) + 10 * _work(core) + 200_000
+        value, size = climb(
+            core, choice, answer, means, prices, value, aim, enough, size, STRETCH, effort.stop
+        )
+        effort.work += STRETCH * _work(core) + 7 * answer.packing_steps[0]
+        answer.packing_steps[0] = 0
+        iterations -= STRETCH
+        if iterations <= 0 or value >= enough or effort.stopped:
+            break
+        pressed = _pressed(instance, core, prices, means) & (iterations > STRETCH)
+        margin = np.where(pressed, 3 * margin + 0.5, margin)
+
+    bound = max(node.bound, value)
+    value = evaluate(core, choice, answer, prices)
+    weight = means.openness[-1] or 1.0
+    return Relaxation(
+        replace(node, prices=prices, bound=bound, step_size=size, rounds=node.rounds + 1),
+        value,
+        means.openness[:-1] / weight,
+        means.share / weight,
+        core,
+        choice,
+        answer,
+    )
+
+
+def choice_at(instance: Instance, node: Node) -> Choice:
+    counts = [] if chooses_by_capacity(instance) else [(*group, *span) for group, span in node.counts.items()]
+    counts.sort(key=lambda count: count[1] - count[0])
+    return Choice(
+        node.states.copy(),
+        np.flatnonzero(node.states != SHUT),
+        instance.tree.position,
+        np.array(counts, dtype=np.int64).reshape(-1, 4),
+        float(instance.must_serve),
+    )
+
+
+def _reach(instance: Instance, prices: Floats, margin: Floats) -> Floats:
+    own = prices[: instance.num_clients]
+    surplus = np.maximum(own - instance.cheapest_unit_cost, 0)
+    return np.asarray(own * (1 + 1e-9) + margin * (surplus + surplus.mean()) + 1e-300)
+
+
+def _pressed(instance: Instance, core: Core, prices: Floats, means: Means) -> Bools:
+    """The clients whose price the core holds down; none if they are too few to matter."""
+    count = instance.num_clients
+    ceiling, direction = core.ceiling[:count], means.direction[:count]
+    pressed = (prices[:count] >= ceiling) & (ceiling != instance.unserved_cost) & (direction > 0)
+    pull = instance.demand * direction**2 * (prices[:count] != instance.unserved_cost)
+    return np.asarray(pressed & (pull[pressed].sum() > 0.2 * pull.sum()))
+
+
+def _work(core: Core) -> float:
+    """Of one iteration."""
+    return (20 if core.packing else 4) * len(core.client) + 15 * len(core.weight) + 60 * len(core.room)

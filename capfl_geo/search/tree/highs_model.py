@@ -1,0 +1,134 @@
+"""What the relaxation cannot settle goes to HiGHS, on the few pairs that could still be in a better plan."""
+
+from typing import Any
+
+import highspy
+import numpy as np
+from scipy.sparse import coo_array, csc_array, vstack
+
+from capfl_geo.arrays import Bools, Floats, Ints
+from capfl_geo.lp.scale import scale_to
+from capfl_geo.search.bound.node import Node, sites_in
+from capfl_geo.search.data.draft import Draft, new_draft
+from capfl_geo.search.data.effort import Effort
+from capfl_geo.search.data.instance import FREE, OPEN, SHUT, SLACK, Instance
+from capfl_geo.search.data.records import Records
+from capfl_geo.search.plans.flow import costs_at, places_of, transport
+
+Status = highspy.HighsModelStatus
+FINISHED = (Status.kOptimal, Status.kInfeasible, Status.kUnboundedOrInfeasible, Status.kObjectiveBound)
+WORK_BETWEEN_CALLS, SIMPLEX_ITERATION_WORK = 3e6, 1e5
+
+
+def finish(
+    records: Records, node: Node, pairs: Bools, most_work: float, effort: Effort, *, strict: bool
+) -> tuple[float, Draft | None, bool]:
+    """A bound for the node, a better plan if there is one, and whether HiGHS got to the end.
+
+    `pairs` is clients x (the node's live sites, then left out): any plan that uses another costs enough.
+    """
+    instance, live = records.instance, np.flatnonzero(node.states != SHUT)
+    if not pairs.any(axis=1).all():
+        return records.enough, None, True
+    clients, columns = np.nonzero(pairs)
+    travel = instance.demand[clients] * costs_at(instance, live)[clients, columns]
+    costs = np.concatenate((travel, instance.opening_cost[live]))
+    cutoff = records.enough + 0.5 * instance.integral
+    scale = scale_to(max(node.bound, 1e-6 * min(cutoff, costs.max())), 1e5)
+
+    highs = highspy.Highs()
+    options = {
+        "output_flag": False,
+        "threads": 1,  # HiGHS has one pool for the process, and refuses a run that asks for another
+        "mip_rel_gap": records.gap / 2,
+        "mip_abs_gap": 0.0,
+        "objective_bound": cutoff * scale if records.plan else np.inf,
+        "mip_feasibility_tolerance": 1e-9 if strict else 1e-6,
+        "small_matrix_value": 1e-12,
+        # These solve smaller MIPs, during which HiGHS cannot be stopped and its work cannot be counted.
+        "mip_heuristic_run_rens": False,
+        "mip_heuristic_run_rins": False,
+        "mip_heuristic_run_root_reduced_cost": False,
+    }
+    for name, value in options.items():
+        highs.setOptionValue(name, value)
+    # A cost far beyond the cutoff rules its variable out just as well when it is capped.
+    highs.passModel(_model(instance, node, live, clients, columns, np.minimum(costs * scale, 1e15)))
+
+    limit = effort.work + most_work
+
+    def obey(event: Any) -> None:
+        effort.work += WORK_BETWEEN_CALLS  # HiGHS calls at the same points in every run, unlike a clock
+        event.interrupt(effort.stopped or effort.work > limit)
+
+    highs.cbMipInterrupt.subscribe(obey)
+    highs.run()
+    status, info = highs.getModelStatus(), highs.getInfo()
+    effort.work += SIMPLEX_ITERATION_WORK * max(info.simplex_iteration_count, 0)
+    draft = None
+    if info.primal_solution_status == highspy.kSolutionStatusFeasible:
+        chosen = np.array(highs.getSolution().col_value) > 0.5
+        draft = _draft(instance, live, clients, columns, chosen, effort)
+    if status in FINISHED and status != Status.kOptimal:
+        return records.enough, draft, True
+    bound = info.mip_dual_bound / scale if status in (Status.kOptimal, Status.kInterrupt) else node.bound
+    return min(bound, records.enough), draft, status == Status.kOptimal
+
+
+def _draft(
+    instance: Instance, live: Ints, clients: Ints, columns: Ints, chosen: Bools, effort: Effort
+) -> Draft | None:
+    """HiGHS's solution without its noise; None if it keeps a limit only within HiGHS's tolerance."""
+    if not instance.whole:
+        return transport(instance, live[chosen[len(clients) :]], effort)
+    places = places_of(instance, live)[columns[chosen[: len(clients)]]]
+    everyone = np.arange(instance.num_clients)
+    draft = new_draft(instance, everyone, places, instance.demand, np.zeros(instance.num_sites + 2))
+    room = instance.room * (1 + 2 * SLACK)
+    return draft if np.all(draft.loads[:-1] <= room) else None
+
+
+def _model(
+    instance: Instance, node: Node, live: Ints, clients: Ints, columns: Ints, costs: Floats
+) -> highspy.HighsLp:
+    """A variable for each pair, then one for each live site."""
+    num_pairs, num_live = len(clients), len(live)
+    x, y = np.arange(num_pairs), num_pairs + np.arange(num_live)
+    blocks, lower, upper = [], [], []
+
+    def add(count: int, rows: Ints, variables: Ints, weights: Floats, least: Any, most: Any) -> None:
+        blocks.append(coo_array((weights, (rows, variables)), shape=(count, len(costs))))
+        lower.append(np.broadcast_to(least, count))
+        upper.append(np.broadcast_to(most, count))
+
+    add(instance.num_clients, clients, x, np.ones(num_pairs), 1.0, 1.0)
+    room = instance.room[places_of(instance, live)[:-1]]
+    scales = np.array([scale_to(amount, 64) for amount in room])
+    loads = np.concatenate((instance.demand[clients] * scales[columns], -(room * scales)[:-1]))
+    most = np.append(np.zeros(num_live), room[-1] * scales[-1])
+    add(num_live + 1, np.append(columns, np.arange(num_live)), np.append(x, y), loads, -np.inf, most)
+    linked = np.flatnonzero(np.append(node.states[live] == FREE, False)[columns])
+    rows, signs = np.tile(np.arange(len(linked)), 2), np.repeat([1.0, -1.0], len(linked))
+    add(len(linked), rows, np.append(linked, y[columns[linked]]), signs, -np.inf, 0.0)
+    for group, (fewest, most_open) in node.counts.items():
+        inside = y[np.isin(live, sites_in(instance, group))]
+        add(1, np.zeros_like(inside), inside, np.ones(len(inside)), fewest, most_open)
+    if instance.budget < np.inf:
+        scale = scale_to(instance.budget, 64)
+        add(1, np.zeros_like(y), y, scale * instance.opening_cost[live], -np.inf, scale * instance.budget)
+
+    matrix, model = csc_array(vstack(blocks)), highspy.HighsLp()
+    model.num_row_, model.num_col_ = matrix.shape
+    model.a_matrix_.start_, model.a_matrix_.index_, model.a_matrix_.value_ = (
+        matrix.indptr,
+        matrix.indices,
+        matrix.data,
+    )
+    model.row_lower_, model.row_upper_ = np.concatenate(lower), np.concatenate(upper)
+    model.col_cost_, model.col_upper_ = costs, np.ones(len(costs))
+    model.col_lower_ = np.append(np.zeros(num_pairs), node.states[live] == OPEN)
+    kinds = highspy.HighsVarType
+    model.integrality_ = [kinds.kInteger if instance.whole else kinds.kContinuous] * num_pairs + [
+        kinds.kInteger
+    ] * num_live
+    return model

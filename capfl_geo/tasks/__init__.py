@@ -1,0 +1,1 @@
+"""What users ask for: a module or a folder for each public verb, and what they share."""

@@ -1,0 +1,84 @@
+"""The travel for every pair as a CSV file, which --matrix reads back."""
+
+from dataclasses import dataclass
+from os import PathLike
+from pathlib import Path
+from typing import Unpack
+
+import numpy as np
+
+from capfl_geo.errors import InputError
+from capfl_geo.export import require_free_file, write_csv, write_file
+from capfl_geo.progress import OnProgress, Progress, logged, silent
+from capfl_geo.scenario import parsers
+from capfl_geo.scenario.keywords import DistancesOptions, Source
+from capfl_geo.scenario.record import checked
+from capfl_geo.scenario.scenario import Scenario
+from capfl_geo.study.inputs import input_files, read_layers, road_options
+from capfl_geo.study.option_warnings import options_without_effect
+from capfl_geo.tasks.python_options import takes_options
+from capfl_geo.travel import measure_distances
+
+
+@dataclass(frozen=True)
+class DistancesWritten:
+    """What `distances` wrote.
+
+    Attributes
+    ----------
+    num_clients, num_sites : int
+        The table has a row for every pair of these.
+    num_without_route : int
+        The pairs that have no route, or none within `max_travel`. Their cells are empty.
+    credits, warnings : tuple of str
+        Whom to credit for the roads, and what the planner should check.
+    """
+
+    num_clients: int
+    num_sites: int
+    num_without_route: int
+    credits: tuple[str, ...]
+    warnings: tuple[str, ...]
+
+
+@takes_options("distances")
+def distances(
+    clients: Source,
+    sites: Source,
+    *,
+    out: str | PathLike[str],
+    progress: OnProgress | None = None,
+    **options: Unpack[DistancesOptions],
+) -> DistancesWritten:
+    """Write the km and the minutes between every client and every site, as a CSV file that `matrix` takes.
+
+    Parameters
+    ----------
+    clients, sites, progress
+        As for `locate`.
+    out
+        The file to write, with the columns client_id, site_id, km and minutes.
+    """
+    scenario, progress = Scenario(clients, sites).with_options(options), progress or silent
+    path = Path(checked("--out", parsers.path, out))
+    if path.suffix.casefold() != ".csv":
+        raise InputError(f"--out must name a CSV file, such as distances.csv; it is {path}.")
+    require_free_file(path, input_files(scenario))
+    client_layer, site_layer, warnings = read_layers(scenario, progress)
+    warnings = logged([*warnings, *options_without_effect(scenario)])
+    measured = measure_distances(
+        client_layer,
+        site_layer,
+        roads=road_options(scenario),
+        measure=scenario.measure,
+        max_travel=scenario.max_travel,
+        threads=scenario.threads,
+        progress=progress,
+    )
+    warnings += logged(measured.warnings)
+    progress(Progress("Writing the table"))
+    write_file(path, lambda new: write_csv(measured.parts(), new), inputs=input_files(scenario))
+    without_route = int(np.count_nonzero(~np.isfinite(measured.km)))
+    return DistancesWritten(
+        len(client_layer.ids), len(site_layer.ids), without_route, measured.credits, warnings
+    )

@@ -1,0 +1,100 @@
+"""A sweep's folder: sweep.csv, and under runs/ an ordinary result for each point that has a plan.
+
+Each run is written as soon as it is solved, marked with a hash of all that went into it. A later sweep to the
+same folder takes over the runs whose hash is unchanged.
+"""
+
+import contextlib
+import hashlib
+import json
+from collections.abc import Collection, Iterable
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from capfl_geo.errors import CapflError, InputError
+from capfl_geo.export import read_summary, require_free, write_csv, write_folder
+from capfl_geo.export.folder import SUMMARY
+from capfl_geo.problem import Problem
+from capfl_geo.results.pages import Pages
+from capfl_geo.results.result_folder import read_tables
+from capfl_geo.results.save import require_room
+from capfl_geo.results.sweep import RUNS, TABLE, Row, Sweep, runs_table
+from capfl_geo.scenario.scenario import Scenario
+from capfl_geo.study.inputs import input_files
+from capfl_geo.study.study import Study
+from capfl_geo.tasks.outcome import NoPlan, Outcome
+from capfl_geo.tasks.verify import claimed_plan
+from capfl_geo.version import VERSION
+
+MARK = "run_sha256"
+
+
+class SweepFolder:
+    def __init__(
+        self, path: Path, scenario: Scenario, pages: Pages | None, other_inputs: Collection[Path]
+    ) -> None:
+        self.path, self.pages, self._scenario = path, pages, scenario
+        self._inputs = [*input_files(scenario), *other_inputs]
+        require_free(path, [TABLE, *([pages.sweep_file] if pages else [])], self._inputs)
+        self._without_plan: dict[str, NoPlan] = {}
+        with contextlib.suppress(CapflError, LookupError, TypeError):
+            for row in read_summary(path)["runs"]:
+                if row["total"] is None:
+                    self._without_plan[row[MARK]] = NoPlan(row["status"], row["note"])
+
+    def require_room(self, runs: Iterable[str]) -> None:
+        if (self.path / RUNS).is_symlink() or (self.path / RUNS).is_file():
+            raise InputError(
+                f"{self.path / RUNS} is in the way of the runs. Move it, or choose another --out."
+            )
+        for run in runs:
+            require_room(self._scenario, self.path / run, self.pages, self._inputs)
+
+    def mark(self, study: Study, problem: Problem) -> str:
+        """A hash of the run's inputs, whether files or tables in memory, its settings and its travel."""
+        sources = study.scenario.sources()
+        settings = {name: value for name, value in study.scenario.settings().items() if name not in sources}
+        described = [VERSION, settings | {"threads": 0}, study.inputs, self.pages is not None]
+        digest = hashlib.sha256(json.dumps(described, sort_keys=True).encode())
+        digest.update(problem.unit_cost.data)
+        return digest.hexdigest()
+
+    def earlier(self, run: str, mark: str, problem: Problem) -> Outcome | None:
+        """What an earlier sweep found for this very run, if its folder is whole and passes the check."""
+        folder = self.path / run
+        with contextlib.suppress(CapflError):
+            summary = read_summary(folder)
+            if summary.get(MARK) == mark and all((folder / name).is_file() for name in summary["files"]):
+                plan, faults = claimed_plan(problem, read_tables(folder, lines=False), folder)
+                return None if faults else plan
+        return self._without_plan.get(mark)
+
+    def note(self, varied: tuple[str, ...], rows: list[Row]) -> None:
+        """Write the rows of a sweep that is still under way."""
+        self._write(runs_table(varied, rows), {"complete": False, "varied": varied, "runs": rows})
+
+    def finish(self, sweep: Sweep, rows: list[Row]) -> None:
+        summary = {"complete": True, "varied": sweep.varied, "runs": rows, "warnings": sweep.warnings}
+        self._write(sweep.runs, summary, sweep)
+        current = {self.path / row["folder"] for row in rows if row["folder"]}
+        for folder in set((self.path / RUNS).glob("*")) - current:
+            self._remove_run(folder)
+
+    def _write(self, table: pd.DataFrame, summary: dict[str, Any], sweep: Sweep | None = None) -> None:
+        def fill(new: Path) -> dict[str, Any]:
+            write_csv([table], new / TABLE)
+            if sweep is not None and self.pages:
+                self.pages.write_sweep(sweep, new, title=self._scenario.title)
+            return summary
+
+        write_folder(self.path, fill, inputs=self._inputs)
+
+    def _remove_run(self, folder: Path) -> None:
+        """Only what a sweep wrote there goes: a file of the planner's stays, and keeps its folder."""
+        with contextlib.suppress(CapflError, OSError):
+            if not folder.is_symlink() and MARK in read_summary(folder):
+                write_folder(folder, lambda new: {}, inputs=self._inputs)
+                (folder / SUMMARY).unlink()
+                folder.rmdir()

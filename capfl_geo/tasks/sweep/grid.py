@@ -1,0 +1,153 @@
+"""The points of a sweep: what ``--vary`` asks for, and which points are neighbours."""
+
+import itertools
+import math
+import re
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from decimal import Decimal
+from typing import Any
+
+from capfl_geo.errors import InputError
+from capfl_geo.names import did_you_mean
+from capfl_geo.results.sweep import RUNS
+from capfl_geo.scenario import parsers
+from capfl_geo.scenario.record import checked
+from capfl_geo.scenario.scenario import OPTIONS
+from capfl_geo.spelling import keyword_of, option_name
+
+MOST_POINTS = 1000
+
+_NUMBER = r"\s*(\d{1,15}(?:\.\d{1,15})?|\.\d{1,15})\s*(%?)\s*"
+_RANGE = re.compile(rf"{_NUMBER}\.\.(?!\.){_NUMBER}(?::{_NUMBER})?")
+
+Value = float | str
+Point = tuple[int, ...]
+"""A position on each axis."""
+
+
+@dataclass(frozen=True)
+class Axis:
+    keyword: str
+    values: tuple[Value, ...]
+
+    @property
+    def name(self) -> str:
+        return option_name(self.keyword)
+
+    @property
+    def treated_as(self) -> str | None:
+        return OPTIONS[self.keyword].sweep
+
+    def rising(self, total_demand: float) -> "Axis":
+        """Sorted, with percentages among the amounts that they stand for."""
+
+        def size(value: Value) -> float:
+            return float(value[:-1]) / 100 * total_demand if isinstance(value, str) else value
+
+        return Axis(self.keyword, tuple(sorted(self.values, key=size)))
+
+
+@dataclass(frozen=True)
+class Grid:
+    axes: tuple[Axis, ...]
+
+    def points(self) -> list[Point]:
+        return list(itertools.product(*(range(len(axis.values)) for axis in self.axes)))
+
+    def options(self, point: Point) -> dict[str, Value]:
+        return {axis.name: axis.values[position] for axis, position in zip(self.axes, point, strict=True)}
+
+    def folder(self, point: Point) -> str:
+        """A name that every file system takes, and that stays the same when the sweep is widened."""
+        spelt = (f"{name}-{value}".replace("%", "pct") for name, value in self.options(point).items())
+        return f"{RUNS}/{'_'.join(spelt)}"
+
+    def neighbours(self, point: Point) -> list[Point]:
+        return [other for index in range(len(self.axes)) for other in self._either_side(point, index, 1)]
+
+    def forerunners(self, point: Point) -> list[Point]:
+        """The points whose plans this one starts from.
+
+        Counted from the loosest value, every fourth starts afresh, and the rest halve the gaps between them.
+        Many can then run at once, and no plan depends on which worker happened to finish first.
+        """
+        found: list[Point] = []
+        for index, (axis, position) in enumerate(zip(self.axes, point, strict=True)):
+            from_loosest = len(axis.values) - 1 - position if axis.treated_as == "limit" else position
+            if from_loosest % 4:
+                found += self._either_side(point, index, 1 if from_loosest % 2 else 2)
+        return found
+
+    def _either_side(self, point: Point, index: int, steps: int) -> Iterator[Point]:
+        axis = self.axes[index]
+        for position in (point[index] - steps, point[index] + steps):
+            if 0 <= position < len(axis.values) and axis.treated_as != "effort":
+                yield (*point[:index], position, *point[index + 1 :])
+
+
+def read_axes(vary: Mapping[str, Any] | Sequence[str] | str) -> tuple[Axis, ...]:
+    """From texts such as ``max-sites=3..8``, or from a mapping of options to their values."""
+    if isinstance(vary, Mapping):
+        asked = list(vary.items())
+    else:
+        asked = [_name_and_values(text) for text in ([vary] if isinstance(vary, str) else vary)]
+    spell = keyword_of if isinstance(vary, Mapping) else option_name
+    axes = tuple(_axis(str(name), values, spell) for name, values in asked)
+    if not axes:
+        raise InputError("Say what to vary, such as --vary max-sites=3..8 --vary outliers=0,2%,5%.")
+    names = [axis.name for axis in axes]
+    if twice := [name for name in names if names.count(name) > 1]:
+        raise InputError(f"--vary {twice[0]} is given twice. List its values once, with commas between them.")
+    if (size := math.prod(len(axis.values) for axis in axes)) > MOST_POINTS:
+        raise InputError(
+            f"This sweep has {size:,} points, and the limit is {MOST_POINTS:,}. Take longer steps, as in "
+            "capacity=1000..5000:500, or vary fewer options at once."
+        )
+    return axes
+
+
+def _name_and_values(text: object) -> tuple[str, str]:
+    name, equals, values = str(text).partition("=")
+    if not equals:
+        raise InputError(f"--vary needs an option and its values, such as max-sites=3..8; it is {text!r}.")
+    return name, values
+
+
+def _axis(name: str, given: Any, spell: Callable[[str], str]) -> Axis:
+    numeric = [keyword for keyword, declared in OPTIONS.items() if declared.sweep]
+    if (keyword := keyword_of(name)) not in numeric:
+        names = [spell(each) for each in numeric]
+        hint = did_you_mean(spell(keyword), names) if keyword not in OPTIONS else ""
+        raise InputError(f"--vary cannot vary {name!r}." + (hint or f" It can vary {', '.join(names)}."))
+    label = f"--vary {spell(keyword)}"
+    if isinstance(given, str):
+        given = (value for part in given.split(",") for value in _expanded(part.strip(), label))
+    listed = list(itertools.islice(given, MOST_POINTS + 1)) if isinstance(given, Iterable) else [given]
+    if len(listed) > MOST_POINTS:
+        raise InputError(
+            f"{label} has more than {MOST_POINTS:,} values. Give the range a step, as in 1000..5000:500."
+        )
+    if not listed or any(value is None or value == "" for value in listed):
+        raise InputError(f"{label} lacks a value. Give a list such as 1,2,5 or a range such as 3..8.")
+    parse = OPTIONS[keyword].kind.parse
+    parse = parsers.number if parse is parsers.column_or_number else parse
+    parsed = (checked(f"{label}: each value", parse, value) for value in listed)
+    return Axis(keyword, tuple(dict.fromkeys(parsed)))
+
+
+def _expanded(part: str, label: str) -> Iterator[str]:
+    """The values of ``A..B`` or ``A..B:STEP``, in decimal arithmetic so that 0.1..0.3:0.1 ends on 0.3."""
+    if ".." not in part:
+        yield part
+        return
+    if not (match := _RANGE.fullmatch(part)):
+        raise InputError(f"{label}: {part!r} is not a range. Write it as 3..8, 100..500:50 or 0%..5%:0.5%.")
+    low, high = sorted(map(Decimal, match.group(1, 3)))
+    step, sign = Decimal(match[5] or 1), "%" if "%" in part else ""
+    if sign and any(Decimal(match[end]) and not match[end + 1] for end in (1, 3)):
+        raise InputError(f"{label}: {part!r} mixes an amount and a percentage.")
+    if not step or (match[5] is None and (high - low) % 1):
+        raise InputError(f"{label}: {part!r} needs a step above 0, as in 0.1..0.5:0.1.")
+    for steps in range(int((high - low) / step) + 1):
+        yield f"{(low + steps * step).normalize():f}{sign}"

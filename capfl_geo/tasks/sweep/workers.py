@@ -1,0 +1,115 @@
+"""The processes of this machine that solve and draw the runs of a sweep."""
+
+import contextlib
+import multiprocessing
+import os
+import signal
+import threading
+from collections.abc import Callable, Iterator
+from concurrent.futures import BrokenExecutor, Executor, Future
+from dataclasses import dataclass
+from time import perf_counter, sleep
+from typing import Any, Protocol
+
+import psutil
+
+from capfl_geo.errors import InputError
+from capfl_geo.kernels import COMPILING
+from capfl_geo.machine import BYTES_PER_PAIR, memory_bytes, thread_count
+from capfl_geo.problem import Problem
+from capfl_geo.progress import OnProgress
+from capfl_geo.solving import solve
+from capfl_geo.tasks.outcome import Outcome, attempt
+
+BYTES_PER_PROCESS = 500e6
+"""Python with the solver's and the maps' libraries loaded."""
+
+Solved = tuple[Outcome, float]
+"""An outcome, and the seconds that it took."""
+
+
+class Solvers(Protocol):
+    def count(self) -> int:
+        """How many problems can be solved at once, just now."""
+
+    def solve(self, problem: Problem, options: dict[str, Any]) -> Future[Solved]: ...
+
+
+def timed_attempt(problem: Problem, options: dict[str, Any]) -> Solved:
+    started = perf_counter()
+    return attempt(problem, **options), perf_counter() - started
+
+
+@dataclass(frozen=True)
+class Processes:
+    executor: Executor
+    size: int
+    threads_each: int
+    progress: OnProgress
+
+    def count(self) -> int:
+        return self.size
+
+    def solve(self, problem: Problem, options: dict[str, Any]) -> Future[Solved]:
+        # Compile here, once and with a word to the user, rather than unseen in every worker.
+        if options["method"] == "best":
+            _load_search(self.progress)
+        return self.executor.submit(timed_attempt, problem, options | {"threads": self.threads_each})
+
+
+@contextlib.contextmanager
+def local_processes(
+    threads: int | None, num_points: int, num_pairs: int, progress: OnProgress
+) -> Iterator[Processes]:
+    """One for each core, as far as there are points and memory for them."""
+    cores = thread_count(threads)
+    fitting = int(0.8 * memory_bytes() / (BYTES_PER_PROCESS + 2 * BYTES_PER_PAIR * num_pairs)) - 1
+    if (size := min(cores, num_points, fitting)) <= 1:
+        yield Processes(_InThisProcess(), 1, cores, progress)
+        return
+    # Unlike multiprocessing, loky does not run the user's script again in each worker.
+    from loky import ProcessPoolExecutor
+
+    growth_is_no_leak = {"LOKY_MAX_MEMORY_LEAK_SIZE": str(memory_bytes())}
+    executor = ProcessPoolExecutor(size, initializer=_serve, initargs=(os.getpid(),), env=growth_is_no_leak)
+    try:
+        yield Processes(executor, size, cores // size, progress)
+    except BrokenExecutor:
+        raise InputError(
+            "A worker process was stopped, most likely because the memory ran out. "
+            "The finished runs are kept: run the sweep again with fewer --threads."
+        ) from None
+    finally:
+        executor.shutdown(kill_workers=True)
+
+
+def _load_search(progress: OnProgress) -> None:
+    solve(
+        Problem([[0]]),
+        threads=1,
+        progress=lambda report: progress(report) if report.step == COMPILING else None,
+    )
+
+
+class _InThisProcess(Executor):
+    def submit(self, work: Callable[..., Any], /, *arguments: Any, **keywords: Any) -> Future[Any]:
+        future: Future[Any] = Future()
+        future.set_result(work(*arguments, **keywords))
+        return future
+
+
+def _serve(parent: int) -> None:
+    """Leave Ctrl-C to the sweep's own process, and end when that does, even if it is killed."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    if "fork" in multiprocessing.get_all_start_methods():
+        # Nothing is forked. But Pyomo makes a lock, which would otherwise outlive a worker that is killed.
+        multiprocessing.set_start_method("fork", force=True)
+
+    def follow() -> None:
+        with contextlib.suppress(psutil.NoSuchProcess):
+            sweep = psutil.Process(parent)
+            while sweep.is_running() and sweep.status() != psutil.STATUS_ZOMBIE:
+                sleep(1)
+        os._exit(1)
+
+    threading.Thread(target=follow, daemon=True).start()

@@ -1,0 +1,209 @@
+"""A saved plan, checked against its inputs. All but assignments.csv is worked out again."""
+
+import math
+from collections.abc import Iterable, Iterator
+from os import PathLike
+from pathlib import Path
+from typing import Any, cast
+
+import numpy as np
+import pandas as pd
+from scipy.sparse import csr_array
+
+from capfl_geo.audit import audit, status_of, violations
+from capfl_geo.errors import CheckFailed, InputError
+from capfl_geo.export import ResultTables
+from capfl_geo.export.summary import Fingerprint, Summary
+from capfl_geo.plan import Guarantee, Plan, Stopped
+from capfl_geo.problem import Problem
+from capfl_geo.progress import OnProgress, Progress, logged, silent
+from capfl_geo.results.columns import ASSIGNMENT_COLUMNS, CLIENT_COLUMNS, SITE_COLUMNS, Column, written_by
+from capfl_geo.results.result import result_of
+from capfl_geo.results.result_folder import SCENARIO, read_tables
+from capfl_geo.scenario.scenario import CHOICES, Scenario
+from capfl_geo.scenario.scenario_file import read_scenario
+from capfl_geo.spelling import python_errors
+from capfl_geo.study.fingerprints import are_same, fingerprint
+from capfl_geo.study.formulation import problem_of
+from capfl_geo.study.preparation import prepare
+from capfl_geo.tasks.given_assignment import assignment_today
+from capfl_geo.travel import Travel
+from capfl_geo.travel.rules import ROAD_RULES
+from capfl_geo.wording import some_of
+
+TOLERANCE = 1e-6
+_FIGURES = (
+    "status",
+    "cost",
+    "gap",
+    "open_sites",
+    "unserved_demand",
+    "max_utilisation",
+    "mean_travel",
+    "max_travel",
+    "travel_unit",
+)
+
+
+@python_errors(CHOICES)
+def verify(folder: str | PathLike[str], *, progress: OnProgress | None = None) -> Summary:
+    """Check a saved plan against its inputs, and return its summary.
+
+    The lower bound cannot be proved again without a search, so it is only checked to lie below the cost.
+
+    Raises
+    ------
+    CheckFailed
+        The plan is not sound. The message lists every fault.
+    InputError
+        The folder or its inputs cannot be read.
+    """
+    folder, progress = Path(folder).expanduser(), progress or silent
+    saved = read_tables(folder)
+    scenario = read_scenario(folder / SCENARIO, {"formats": "none"})
+    faults = list(_changed_inputs(scenario, saved.summary["inputs"]))
+    is_measured = saved.road_rules in (None, ROAD_RULES)
+    if not is_measured:
+        logged(
+            [
+                f"The road rules have changed since {folder} was made. "
+                "Its travel is taken as saved, and not measured again."
+            ]
+        )
+    try:
+        study = prepare(scenario, progress, None if is_measured else _travel_as_saved(saved))
+    except InputError as error:
+        if not faults:
+            raise
+        raise CheckFailed(_report(folder, [*faults, str(error)])) from None
+    if study.travel.table.shape != (len(study.clients.ids), len(study.sites.ids)):
+        raise CheckFailed(_report(folder, [*faults, "its layers do not have the rows of its inputs"]))
+    progress(Progress("Checking the plan"))
+    problem = problem_of(study)
+    plan, wrong = claimed_plan(problem, saved, folder, is_given=scenario.assigned is not None)
+    if scenario.assigned is not None and (plan.assignment != assignment_today(study, problem)).nnz:
+        wrong.append(f"assignments.csv is not the assignment in the column {scenario.assigned!r}")
+    if not wrong:
+        wrong = list(_differences(saved, result_of(study, problem, plan).tables, is_measured))
+    if faults or wrong:
+        raise CheckFailed(_report(folder, faults + wrong))
+    return saved.summary
+
+
+def _travel_as_saved(saved: ResultTables) -> Travel:
+    """The pairs whose travel a result holds. All others are left without a route."""
+    clients, sites, trips = saved.clients, saved.sites, saved.assignments
+    table = np.full((len(clients), len(sites)), np.inf)
+    for pairs in (
+        clients[["client_id", "nearest_site_id", "nearest_travel"]],
+        trips[["client_id", "site_id", "travel"]],
+    ):
+        client, site, travel = (cells for _, cells in pairs.items())
+        rows, columns = (
+            pd.Index(clients["client_id"]).get_indexer_for(client),
+            pd.Index(sites["site_id"]).get_indexer_for(site),
+        )
+        known = (rows >= 0) & (columns >= 0)
+        table[rows[known], columns[known]] = travel[known]
+    snaps = (layer["snap_m"].to_numpy() for layer in (clients, sites))
+    return Travel(table, saved.summary["travel_unit"], False, table.min(axis=1), next(snaps), next(snaps))
+
+
+def assignment_in(tables: ResultTables, problem: Problem) -> csr_array:
+    """A saved result's assignment, as clients x sites of `problem`."""
+    rows = {}
+    for kind, ids in (("client", problem.client_ids), ("site", problem.site_ids)):
+        named = tables.assignments[f"{kind}_id"]
+        rows[kind] = pd.Index(ids).get_indexer(named)
+        if unknown := named[rows[kind] < 0].unique().tolist():
+            raise CheckFailed(f"assignments.csv names {kind}s that are not in the input: {some_of(unknown)}.")
+    served = tables.assignments["demand"].to_numpy(float)
+    assignment = csr_array((served, (rows["client"], rows["site"])), shape=problem.unit_cost.shape)
+    assignment.eliminate_zeros()
+    return assignment
+
+
+def _changed_inputs(scenario: Scenario, recorded: dict[str, Fingerprint]) -> Iterator[str]:
+    for role, source in scenario.sources().items():
+        now = fingerprint(source)
+        if now["sha256"] is None and "parts" not in now:
+            continue  # it is missing, which reading will say better
+        if role not in recorded or not are_same(now, recorded[role]):
+            yield f"{now['name']} is not the file that the plan was made from: its SHA-256 has changed"
+
+
+def claimed_plan(
+    problem: Problem, saved: ResultTables, folder: Path, *, is_given: bool = False
+) -> tuple[Plan, list[str]]:
+    """The plan that the assignment amounts to, and what is wrong with it and with the summary's claims."""
+    summary, assignment = saved.summary, assignment_in(saved, problem)
+    found = audit(problem, assignment)
+    try:
+        lower_bound = float(summary["lower_bound"])
+        guarantee = Guarantee(**summary["guarantee"]) if summary["guarantee"] else None
+        wrong = violations(problem, found, lower_bound, guarantee)
+    except (TypeError, ValueError):
+        raise InputError(
+            f"{folder / 'summary.json'} is damaged: its bound or guarantee cannot be read."
+        ) from None
+    if is_given:  # the planner's own assignment may break limits, if its status says so
+        wrong = [fault for fault in wrong if fault not in found.limits_broken]
+    plan = Plan(
+        found.open_sites,
+        assignment,
+        found.unserved,
+        found.cost,
+        lower_bound,
+        status_of(found, lower_bound),
+        cast(Stopped, summary["stopped"]),
+        summary["method"],
+        guarantee,
+    )
+    return plan, wrong
+
+
+def _differences(saved: ResultTables, true: ResultTables, is_measured: bool) -> Iterator[str]:
+    def names(columns: Iterable[Column]) -> list[str]:
+        # Why a client is left out depends on the pairs that the plan does not use, which are not saved.
+        written = written_by(saved.summary["version"], columns)
+        return [column.name for column in written if is_measured or column.name != "reason"]
+
+    for key in _FIGURES:
+        if not _agree(said := saved.summary.get(key), is_so := true.summary.get(key)):
+            yield f"summary.json gives {key} as {said}, but it is {is_so}"
+    pair = ["client_id", "site_id"]
+    yield from _rows_differing("sites.geojson", saved.sites, true.sites, names(SITE_COLUMNS))
+    yield from _rows_differing("clients.geojson", saved.clients, true.clients, names(CLIENT_COLUMNS))
+    yield from _rows_differing(
+        "assignments.csv",
+        saved.assignments.sort_values(pair),
+        true.assignments.sort_values(pair),
+        names(ASSIGNMENT_COLUMNS),
+    )
+
+
+def _agree(said: Any, true: Any) -> bool:
+    if isinstance(said, dict) and isinstance(true, dict):
+        return all(_agree(said.get(key), true[key]) for key in true)
+    if isinstance(said, int | float) and isinstance(true, float):
+        return math.isclose(said, true, rel_tol=TOLERANCE, abs_tol=1e-9)
+    return bool(said == true)
+
+
+def _rows_differing(file: str, saved: pd.DataFrame, true: pd.DataFrame, columns: list[str]) -> Iterator[str]:
+    if len(saved) != len(true):
+        yield f"{file} has {len(saved):,} rows where it should have {len(true):,}"
+        return
+    for column in columns:
+        if true[column].dtype.kind == "f":
+            same = np.isclose(saved[column], true[column], rtol=TOLERANCE, atol=1e-9, equal_nan=True)
+        else:
+            same = saved[column].to_numpy(object, na_value=None) == true[column].to_numpy(
+                object, na_value=None
+            )
+        if not same.all():
+            yield f"{file} has the wrong {column} for {some_of(true[columns[0]][~same].tolist())}"
+
+
+def _report(folder: Path, faults: list[str]) -> str:
+    return "\n- ".join([f"{folder} is not a sound plan for its inputs:", *faults])
