@@ -9,7 +9,7 @@ import hashlib
 import logging
 import os
 import re
-import tempfile
+import secrets
 import time
 import zipfile
 import zlib
@@ -94,13 +94,14 @@ def _save(path: Path, arrays: Arrays) -> None:
         return
     path.parent.mkdir(parents=True, exist_ok=True)
     _make_room((file for file in path.parent.iterdir() if _OURS.fullmatch(file.name)), MOST_BYTES - size)
-    handle, part = tempfile.mkstemp(".part", f"{path.stem}.", path.parent)
+    # On Windows, tempfile would try for ever in a folder that cannot be written.
+    part = path.with_suffix(f".{secrets.token_hex(8)}.part")
     try:
-        with os.fdopen(handle, "wb") as file:
+        with part.open("xb") as file:
             np.savez(file, contents=list(arrays), saved_at=time.time(), **arrays)  # type: ignore[arg-type]
-        Path(part).replace(path)
+        part.replace(path)
     finally:
-        Path(part).unlink(missing_ok=True)
+        part.unlink(missing_ok=True)
 
 
 def _make_room(files: Iterable[Path], room: float) -> None:

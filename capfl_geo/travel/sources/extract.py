@@ -3,7 +3,6 @@
 from pathlib import Path
 
 import numpy as np
-import osmium
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
@@ -48,10 +47,7 @@ def read_extract(path: Path, points: Floats, profile: Profile, options: RoadOpti
     margin_km = options.road_margin
     if margin_km is None:
         margin_km = max(LEAST_MARGIN_KM, area.diagonal_km / 4, options.max_snap / 1000)
-    # libosmium would take a relative name like "-" or "http:..." for a stream or an address.
-    with opened_extract(
-        osmium.io.File(str(path.absolute()), osm_format(path)), str(path), profile
-    ) as extract:
+    with opened_extract(path, osm_format(path), profile) as extract:
         while True:
             selection = _Selection(extract, profile, area, margin_km)
             if (network := selection.roads.network()) is None:

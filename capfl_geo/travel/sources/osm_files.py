@@ -6,8 +6,8 @@ the ways, with the places of their nodes, to a temporary file in its text format
     w12 Thighway=primary,name=High%20%Street Nn1x9.51y47.14,n2x9.52y47.15,n3xy
 """
 
+import errno
 import re
-import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -23,6 +23,7 @@ from osmium.osm import NODE, RELATION, WAY
 from capfl_geo.arrays import Floats, Ints
 from capfl_geo.errors import InputError
 from capfl_geo.travel.profiles import Profile
+from capfl_geo.travel.sources.plain_paths import plain_file, plain_folder
 
 _ROAD_KEYS = ("highway", "route")
 _BATCH_BYTES = 8_000_000
@@ -125,16 +126,23 @@ def _with_key(kind: Any, *keys: str) -> KeyFilter:
 
 
 @contextmanager
-def opened_extract(file: osmium.io.File, name: str, profile: Profile) -> Iterator[Extract]:
-    with tempfile.TemporaryDirectory(prefix="capfl-", ignore_cleanup_errors=True) as folder:
+def opened_extract(path: Path, form: str, profile: Profile) -> Iterator[Extract]:
+    """`form` is libosmium's name for the file's format."""
+    with plain_folder() as folder:
+        no_room = (
+            f"Reading {path} needs more room in {folder.parent}. Free some, or set TMPDIR to another drive."
+        )
         try:
-            extract = Extract(file, profile, Path(folder) / "ways.opl")
+            path.open("rb").close()  # libosmium would report a locked file like a damaged one.
+            file = osmium.io.File(str(plain_file(path, folder)), form)
+            extract = Extract(file, profile, folder / "ways.opl")
+        except OSError as error:
+            is_full = error.errno == errno.ENOSPC
+            raise InputError(no_room if is_full else f"{path} cannot be read: {error.strerror}.") from None
         except (RuntimeError, ValueError, IndexError, osmium.InvalidLocationError) as error:
             if str(error).startswith("Write failed"):
-                raise InputError(
-                    f"Reading {name} needs more room in {Path(folder).parent} ({error})."
-                ) from None
+                raise InputError(no_room) from None
             raise InputError(
-                f"{name} is empty, cut short or not OpenStreetMap data ({error!s:.150}). Get the file again."
+                f"{path} is empty, cut short or not OpenStreetMap data ({error!s:.150}). Get the file again."
             ) from None
         yield extract
