@@ -2,14 +2,16 @@
 
 import contextlib
 import os
-from pathlib import Path
+from collections.abc import Iterator
+from pathlib import Path, PurePosixPath
 
 import psutil
 
 from capfl_geo.errors import InputError
 
+CGROUPS, OWN_CGROUPS = "/sys/fs/cgroup", "/proc/self/cgroup"
 BYTES_PER_PAIR = 26
-"""Travel and cost as float64, and the search's lists of near sites, for one client and one site."""
+"""Each pair of a client and a site needs its travel and cost, and room in the search's own lists."""
 
 
 def thread_count(threads: int | None) -> int:
@@ -20,11 +22,25 @@ def thread_count(threads: int | None) -> int:
 
 
 def memory_bytes() -> int:
-    """The machine's memory, or the container's share of it."""
+    """The machine's memory, or the share of it that a container or a job scheduler allows."""
     total = psutil.virtual_memory().total
-    with contextlib.suppress(OSError, ValueError):
-        total = min(total, int(Path("/sys/fs/cgroup/memory.max").read_text()))
+    for file in _cgroup_limit_files():
+        with contextlib.suppress(OSError, ValueError):  # a group without a limit has no file, or says "max"
+            total = min(total, int(Path(file).read_bytes()))
     return int(total)
+
+
+def _cgroup_limit_files() -> Iterator[str]:
+    """The limits of this process's control groups and of all groups above them, in cgroup v2 and v1."""
+    groups = {PurePosixPath("/")}
+    with contextlib.suppress(OSError):
+        for line in os.fsdecode(Path(OWN_CGROUPS).read_bytes()).splitlines():
+            controllers, _, group = line.partition(":")[2].partition(":")
+            if not controllers or "memory" in controllers.split(","):
+                groups |= {PurePosixPath(group), *PurePosixPath(group).parents}
+    for each in groups:
+        yield f"{CGROUPS}{each}/memory.max"
+        yield f"{CGROUPS}/memory{each}/memory.limit_in_bytes"
 
 
 def require_memory(num_clients: int, num_sites: int, bytes_per_pair: float = BYTES_PER_PAIR) -> None:
