@@ -1,6 +1,8 @@
 """The independent check. It shares no code with the methods, and trusts only problem and assignment."""
 
+import math
 from dataclasses import dataclass, replace
+from itertools import pairwise
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -8,13 +10,13 @@ from scipy.sparse import csr_array
 from capfl_geo.arrays import Floats, Ints
 from capfl_geo.errors import CheckFailed
 from capfl_geo.plan import OPTIMAL_GAP, Cost, Guarantee, Plan, Proposal, Status, relative_gap
+from capfl_geo.precision import STRICT_SLACK as STRICT_SLACK
+from capfl_geo.precision import noise
 from capfl_geo.problem import Problem
-from capfl_geo.wording import amount, some_of
+from capfl_geo.wording import amount, amounts_apart, some_of
 
-STRICT_SLACK = 1e-8
-"""The share by which a sum of floats may exceed a limit that is kept exactly."""
 GUARANTEE_SLACK = 1e-6
-"""The same for a theorem's promises, which rest on an LP solved to a tolerance."""
+"""The share by which a theorem's promises may be missed, since they rest on an LP solved to a tolerance."""
 SUM_NOISE = 1e-12
 """The share by which one cost may differ from itself, when it is added up in another order."""
 
@@ -31,43 +33,68 @@ class Audit:
     """What no plan may do, whatever its method."""
     limits_broken: tuple[str, ...]
     """The capacities, outlier limit and number of sites that are exceeded."""
+    overloaded: Ints
+    leaves_out_too_much: bool
+    over_budget: bool
 
     @property
     def keeps_every_rule(self) -> bool:
         return not (self.faults or self.limits_broken)
 
 
-def audit(problem: Problem, assignment: csr_array) -> Audit:
-    """Recompute loads, unserved demand and cost, and list what is wrong."""
+def audit(problem: Problem, assignment: csr_array, slack: float = 0.0) -> Audit:
+    """Recompute loads, unserved demand and cost, and list what is wrong.
+
+    Limits give by float noise, or by the share `slack` if that is more.
+    """
+
+    def give(size: Floats | float, split: bool = problem.split) -> Floats:
+        return np.maximum(noise(size, split=split), np.multiply(slack, size) if slack else 0.0)
+
     pairs = assignment.tocoo()
     used = pairs.data != 0
     clients, sites, served = pairs.row[used], pairs.col[used], pairs.data[used]
-    loads = np.bincount(sites, served, problem.num_sites).astype(float)
+    loads = _sums(sites, served, problem.num_sites)
     unserved = problem.demand - np.bincount(clients, served, problem.num_clients)
-    unserved[np.abs(unserved) <= STRICT_SLACK * problem.demand] = 0.0
+    unserved[np.abs(unserved) <= give(problem.demand)] = 0.0
     open_sites = np.union1d(sites, problem.required).astype(np.int64)
 
     left_out = unserved > 0
-    opening = float(problem.opening_cost[open_sites].sum())
+    opening = math.fsum(problem.opening_cost[open_sites])
     travel = float(served @ problem.unit_cost[clients, sites])
     penalty = float(unserved[left_out] @ problem.unserved_cost[left_out])
 
     faults = _client_faults(problem, clients, sites, served, unserved)
     if shut := [problem.site_ids[site] for site in np.intersect1d(open_sites, problem.forbidden)]:
         faults.append(f"forbidden sites are open: {some_of(shut)}")
-    if problem.budget is not None and opening > problem.budget * (1 + STRICT_SLACK):
-        faults.append(f"opening costs {amount(opening)}, over the budget of {amount(problem.budget)}")
+    budget = math.inf if problem.budget is None else problem.budget
+    if over_budget := bool(opening > budget + give(budget, split=False)):
+        faults.append("opening costs {}, over the budget of {}".format(*amounts_apart(opening, budget)))
+    load_limits = problem.capacity + give(problem.capacity)
+    unserved_limit = problem.unserved_limit + float(give(problem.unserved_limit))
+    if problem.split and unserved_limit:  # the part left out is a difference, with the noise of the whole
+        unserved_limit += 5e-16 * problem.demand[left_out].sum()
     broken = _limits_broken(
         problem,
         loads,
         unserved,
         len(open_sites),
-        load_limits=problem.capacity * (1 + STRICT_SLACK),
-        unserved_limit=problem.unserved_limit * (1 + STRICT_SLACK),
+        load_limits=load_limits,
+        unserved_limit=unserved_limit,
         site_limit=problem.max_sites,
     )
     cost = Cost(opening + travel + penalty, opening, travel, penalty)
-    return Audit(open_sites, loads, unserved, cost, tuple(faults), tuple(broken))
+    return Audit(
+        open_sites,
+        loads,
+        unserved,
+        cost,
+        tuple(faults),
+        tuple(broken),
+        np.flatnonzero(loads > load_limits),
+        math.fsum(unserved) > unserved_limit,
+        over_budget,
+    )
 
 
 def broken_promises(problem: Problem, found: Audit, guarantee: Guarantee) -> list[str]:
@@ -88,7 +115,7 @@ def broken_promises(problem: Problem, found: Audit, guarantee: Guarantee) -> lis
     )
     if guarantee.cost_factor is not None:
         promised = guarantee.cost_factor * guarantee.point_cost
-        if found.cost.total > promised + GUARANTEE_SLACK * max(1.0, promised):
+        if found.cost.total > promised * room:
             broken.append(f"the cost is {amount(found.cost.total)} where {amount(promised)} is promised")
     return broken
 
@@ -98,7 +125,7 @@ def violations(problem: Problem, found: Audit, lower_bound: float, guarantee: Gu
     wrong = list(found.faults)
     wrong += found.limits_broken if guarantee is None else broken_promises(problem, found, guarantee)
     total = found.cost.total
-    if not found.limits_broken and not lower_bound <= total * (1 + GUARANTEE_SLACK) + 1e-12:
+    if not found.limits_broken and total and not lower_bound <= total * (1 + GUARANTEE_SLACK):
         wrong.append(f"the lower bound {amount(lower_bound)} is above the cost {amount(total)}")
     return wrong
 
@@ -138,6 +165,13 @@ def checked_plan(problem: Problem, proposal: Proposal, method: str) -> Plan:
     )
 
 
+def _sums(owners: Ints, amounts: Floats, count: int) -> Floats:
+    """Each owner's total. Plain addition would lose a digit for every tenfold of terms."""
+    ends = np.cumsum(np.bincount(owners, minlength=count)).tolist()
+    ordered = amounts[np.argsort(owners, kind="stable")].tolist()
+    return np.array([math.fsum(ordered[first:end]) for first, end in pairwise([0, *ends])])
+
+
 def _client_faults(
     problem: Problem, clients: np.ndarray, sites: np.ndarray, served: Floats, unserved: Floats
 ) -> list[str]:
@@ -169,8 +203,8 @@ def _limits_broken(
     broken = []
     if overloaded := [problem.site_ids[site] for site in np.flatnonzero(loads > load_limits).tolist()]:
         broken.append(f"sites are overloaded: {some_of(overloaded)}")
-    if unserved.sum() > unserved_limit:
-        broken.append(f"{amount(unserved.sum())} is left out where {amount(unserved_limit)} is allowed")
+    if (left_out := math.fsum(unserved)) > unserved_limit:
+        broken.append("{} is left out where {} is allowed".format(*amounts_apart(left_out, unserved_limit)))
     if site_limit is not None and num_open > site_limit:
         broken.append(f"{num_open} sites open where {site_limit} are allowed")
     return broken

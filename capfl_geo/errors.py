@@ -23,7 +23,7 @@ class NoPlanFound(CapflError):
 
 
 class Interrupted(NoPlanFound):
-    """Ctrl-C came before the first plan."""
+    """Ctrl-C, or a request to stop, came before the first plan."""
 
     def __init__(self, message: str = "The search was interrupted before it had a plan.") -> None:
         super().__init__(message)

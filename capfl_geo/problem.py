@@ -28,7 +28,7 @@ class Part:
     feature: str | None = None
     """What messages call the field, if a method must support it."""
     unused: Any = None
-    """The value at which the feature plays no part. None and an empty array never do."""
+    """The value at which the feature plays no part. It also plays none if it is None or an empty array."""
 
 
 def _part(is_looser: Callable[[Any, Any], bool], **more: Any) -> Any:

@@ -2,11 +2,15 @@
 
 import inspect
 import logging
+import threading
 import traceback
 import warnings
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from itertools import takewhile
+
+from capfl_geo.errors import InputError, Interrupted
 
 log = logging.getLogger(__name__)
 
@@ -28,6 +32,31 @@ OnProgress = Callable[[Progress], None]
 
 def silent(progress: Progress) -> None:
     """The default progress callback."""
+
+
+@contextmanager
+def stoppable(progress: OnProgress | None, stop: threading.Event | None) -> Iterator[OnProgress]:
+    """A callback that acts as one press of Ctrl-C once `stop` is set.
+
+    Work that has nothing to show by then ends in `Interrupted`, which is an ordinary exception.
+    """
+    pressed = False
+    if stop is not None and not callable(getattr(stop, "is_set", None)):
+        raise InputError(f"stop must be a threading.Event; it is {stop!r}.")
+
+    def report(latest: Progress) -> None:
+        nonlocal pressed
+        (progress or silent)(latest)
+        if stop is not None and not pressed and stop.is_set():
+            pressed = True
+            raise KeyboardInterrupt
+
+    try:
+        yield report
+    except KeyboardInterrupt:
+        if not pressed:
+            raise
+        raise Interrupted("The work was stopped before it had a result.") from None
 
 
 def logged(messages: Iterable[str]) -> tuple[str, ...]:

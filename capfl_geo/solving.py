@@ -1,6 +1,7 @@
 """From a problem to a checked plan, by any of the three methods."""
 
 import math
+import threading
 import time
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
@@ -9,17 +10,18 @@ from numbers import Integral, Real
 from typing import Literal
 
 from capfl_geo.audit import audit, checked_plan
-from capfl_geo.errors import InputError, Interrupted, NoPlanFound
+from capfl_geo.errors import CheckFailed, InputError, Interrupted, NoPlanFound
 from capfl_geo.feasibility import refuse_impossible
 from capfl_geo.machine import require_memory, thread_count
 from capfl_geo.methods import METHODS, SOLVER_CHOICES, SUPPORTED, Method
 from capfl_geo.plan import Plan, Proposal
+from capfl_geo.precision import STRICT_SLACK, too_close, too_wide
 from capfl_geo.problem import Problem, features_beyond
-from capfl_geo.progress import OnProgress, silent
+from capfl_geo.progress import OnProgress, stoppable
 from capfl_geo.spelling import python_errors
 
 ESTIMATE_FROM_PAIRS = 20_000
-"""Below this, the rounding's LP is solved sooner than the kernels for an estimate are loaded."""
+"""With fewer pairs, solving the rounding's LP takes less time than loading the kernels that estimate it."""
 
 
 @python_errors(SOLVER_CHOICES)
@@ -35,6 +37,7 @@ def solve(
     threads: int | None = None,
     start: Iterable[Plan] = (),
     progress: OnProgress | None = None,
+    stop: threading.Event | None = None,
 ) -> Plan:
     """Solve `problem`. The plan has passed a check that shares no code with the method.
 
@@ -55,35 +58,48 @@ def solve(
         the result costs no more than any of them that keeps the limits of `problem`.
     progress
         Called with a `Progress` as the work goes on.
+    stop
+        Once this event is set, the search ends as it does for Ctrl-C.
 
     Raises
     ------
     InputError, Infeasible, NoPlanFound
     """
-    began, start, progress = time.monotonic(), tuple(start), progress or silent
+    began, start = time.monotonic(), tuple(start)
     _check_arguments(problem, method, gap, time_limit, seed, threads, start)
     require_memory(problem.num_clients, problem.num_sites)
     refuse_unsupported(problem, method, epsilon, exceed)
-    if method == "rounding":
-        return checked_plan(problem, _by_rounding(problem, epsilon, exceed, progress), method)
-    refuse_impossible(problem)
-    if method == "mip" or not problem.demand.any():  # with no demand, there is nothing to search
-        proposal = _by_mip(problem, gap, max(began + time_limit - time.monotonic(), 1e-3), start, progress)
-    else:
-        from capfl_geo.search.engine import search
+    with stoppable(progress, stop) as report:
+        try:
+            if method == "rounding":
+                return checked_plan(problem, _by_rounding(problem, epsilon, exceed, report), method)
+            refuse_impossible(problem)
+            if method == "mip" or not problem.demand.any():  # with no demand, there is nothing to search
+                left_s = max(began + time_limit - time.monotonic(), 1e-3)
+                return checked_plan(problem, _by_mip(problem, gap, left_s, start, report), method)
+            from capfl_geo.search.engine import search
 
-        deadline = (time.monotonic() if _load_kernels(progress) else began) + time_limit
-        cores = thread_count(threads)
-        proposal = search(
-            problem,
-            gap=float(gap),
-            deadline=deadline,
-            seed=int(seed),
-            threads=cores,
-            start=start,
-            progress=progress,
-        )
-    return checked_plan(problem, proposal, method)
+            deadline = (time.monotonic() if _load_kernels(report) else began) + time_limit
+            proposal = search(
+                problem,
+                gap=float(gap),
+                deadline=deadline,
+                seed=int(seed),
+                threads=thread_count(threads),
+                start=start,
+                progress=report,
+            )
+            _refuse_sliver(problem, proposal, method)
+            return checked_plan(problem, proposal, method)
+        except CheckFailed as failure:
+            raise too_wide(problem, method) or failure from None
+
+
+def _refuse_sliver(problem: Problem, proposal: Proposal, method: str) -> None:
+    """The search keeps a limit to ten digits, and one of a trillion may be exceeded within those."""
+    found = audit(problem, proposal.assignment)
+    if not found.keeps_every_rule and audit(problem, proposal.assignment, STRICT_SLACK).keeps_every_rule:
+        raise too_close(method, "; ".join(found.faults + found.limits_broken))
 
 
 def refuse_unsupported(problem: Problem, method: str, epsilon: float, exceed: str) -> None:
@@ -97,7 +113,7 @@ def refuse_unsupported(problem: Problem, method: str, epsilon: float, exceed: st
 
 
 def _load_kernels(progress: OnProgress) -> bool:
-    """Load the search's kernels. True if they had to be compiled, which is outside the time limit."""
+    """Load the search's kernels, and say whether they had to be compiled. That is outside the time limit."""
     from capfl_geo.kernels import announcing_compiles
     from capfl_geo.search.warm_up import warm_up
 

@@ -17,9 +17,16 @@ def counted(count: int, noun: str) -> str:
 
 def amount(value: float) -> str:
     """A figure as a person writes it: ``1,200``, ``12.5``, ``0.00031``."""
-    if abs(value) >= 100:
+    if 100 <= abs(value) < 1e18:
         return f"{value:,.2f}".rstrip("0").rstrip(".")
-    return f"{value:.4g}"
+    return f"{value + 0.0:.4g}"  # adding 0 turns -0 into 0
+
+
+def amounts_apart(first: float, second: float) -> tuple[str, str]:
+    """Two figures, with all their digits if they would otherwise look the same."""
+    if amount(first) == amount(second):
+        return f"{first:,.16g}", f"{second:,.16g}"
+    return amount(first), amount(second)
 
 
 def quoted(value: object, most: int = 60) -> str:

@@ -18,7 +18,7 @@ BASICS = {
     *("arrays", "errors", "kernels", "machine", "markup", "methods"),
     *("names", "progress", "spelling", "version", "wording"),
 }
-PLAIN_DATA = BASICS | {"audit", "plan", "problem"}
+PLAIN_DATA = BASICS | {"audit", "plan", "precision", "problem"}
 READING = {"layers", "scenario", "travel"}
 MAY_IMPORT = {
     **dict.fromkeys(BASICS, BASICS),

@@ -1,4 +1,4 @@
-"""Where the LP starts. Any core gives the exact value; a good one gives it sooner."""
+"""The core is the set of pairs with which the LP starts. Any core leads to the optimum, a good one sooner."""
 
 from dataclasses import dataclass, replace
 
@@ -42,7 +42,7 @@ def first_core(problem: Problem, estimate: Estimate | None) -> Core:
         clients, sites = taken.clients[likely], taken.sites[likely]
         fractional = estimate.openness < 1 - FAINT
 
-    # One pair for each client, and one linked pair for each site, so that all of them are in the model.
+    # Each client gets a pair and each site a linked pair, so that all of them are in the model.
     every_client, its_site = _nearest(problem.unit_cost, 1)
     every_site, its_client = _nearest(problem.unit_cost.T, 1)
     pairs = np.r_[clients, every_client, its_client] * problem.num_sites + np.r_[sites, its_site, every_site]

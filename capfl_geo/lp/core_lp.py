@@ -1,6 +1,6 @@
 """The LP on a core of pairs. Pyomo states it once; additions go straight to HiGHS, which keeps its basis."""
 
-from collections.abc import Iterable
+from collections.abc import Callable
 
 import numpy as np
 from scipy.sparse import coo_array, csc_array, hstack
@@ -8,9 +8,18 @@ from scipy.sparse import coo_array, csc_array, hstack
 from capfl_geo.arrays import Bools, Ints
 from capfl_geo.errors import CheckFailed
 from capfl_geo.lp.core import Core
-from capfl_geo.lp.highs import Solver, Status
+from capfl_geo.lp.cost_cap import typical_cost
+from capfl_geo.lp.highs import Solver, Status, by_index
 from capfl_geo.lp.point import TOL, Point, cleaned_point
-from capfl_geo.lp.pyomo_model import capacity_scales, cost_scale, facility_model
+from capfl_geo.lp.pyomo_model import (
+    LARGEST_COST,
+    TYPICAL_COST,
+    capacity_scales,
+    facility_model,
+    model_costs,
+    row_weights,
+)
+from capfl_geo.lp.scale import scale_to
 from capfl_geo.problem import Problem
 
 PRIMAL_SIMPLEX = 4
@@ -28,7 +37,9 @@ class CoreLp:
     def __init__(self, problem: Problem, core: Core) -> None:
         self.problem = problem
         self.clients, self.sites, self.linked = core.pairs.clients, core.pairs.sites, core.pairs.linked.copy()
-        self.scale, self.row_scales = cost_scale(problem, core.pairs), capacity_scales(problem)
+        largest = model_costs(problem, core.pairs).max()
+        self.scale = min(scale_to(typical_cost(problem), TYPICAL_COST), scale_to(largest, LARGEST_COST))
+        self.row_scales = capacity_scales(problem)
         self.work = 0
         """Simplex iterations times rows: a measure of time that is the same in every run."""
 
@@ -36,11 +47,9 @@ class CoreLp:
         self.solver = solver = Solver(model)
         solver.set_options(primal_feasibility_tolerance=TOL, simplex_dual_edge_weight_strategy=DEVEX)
         self.x_columns = solver.columns(model.x.values())
-        self.y_columns = _by_index(model.y, solver.columns(model.y.values()), problem.num_sites)
-        self.capacity_rows = _by_index(
-            model.capacity, solver.rows(model.capacity.values()), problem.num_sites
-        )
-        self.served_rows = _by_index(model.served, solver.rows(model.served.values()), problem.num_clients)
+        self.y_columns = solver.columns_by_index(model.y, problem.num_sites)
+        self.capacity_rows = by_index(model.capacity, solver.rows(model.capacity.values()), problem.num_sites)
+        self.served_rows = by_index(model.served, solver.rows(model.served.values()), problem.num_clients)
         self.max_sites_rows = solver.rows(model.max_sites.values())
 
         self.active = np.flatnonzero(problem.demand > 0)
@@ -51,16 +60,16 @@ class CoreLp:
         entries = hstack([served, -served], format="csc")
         self.box_columns = solver.add_columns(self.box_centres + self.box_widths, entries)
 
-    def solve(self, most_work: float) -> bool:
-        """False if that would take `work` past `most_work`."""
+    def solve(self, most_work: float, while_waiting: Callable[[], None]) -> bool:
+        """Solve the LP as it stands. Return False if that would take `work` past `most_work`."""
         highs = self.solver.highs
         iterations = min((most_work - self.work) / highs.getNumRow(), 2**31 - 1)
         self.solver.set_options(simplex_iteration_limit=max(int(iterations), 0))
-        if (status := self.solver.run()) not in (Status.kOptimal, Status.kIterationLimit):
+        if (status := self.solver.run(while_waiting)) not in (Status.kOptimal, Status.kIterationLimit):
             # The dual simplex method gives up on costs that span many orders of magnitude.
             self.solver.set_options(simplex_strategy=PRIMAL_SIMPLEX)
             highs.clearSolver()
-            status = self.solver.run()
+            status = self.solver.run(while_waiting)
         if status == Status.kIterationLimit:
             return False
         if status != Status.kOptimal:
@@ -83,13 +92,13 @@ class CoreLp:
         return cleaned_point(self.problem, x, self.y)
 
     def link_violated(self) -> bool:
-        """Add all the rows ``x <= y`` of each site that breaks one, or its next pair would do the same."""
+        """Add every row ``x <= y`` of each site that breaks one, since its other pairs would do so next."""
         broken = self.sites[~self.linked & (self.x > self.y[self.sites] + TOL)]
         self._link(~self.linked & np.isin(self.sites, broken))
         return bool(broken.size)
 
     def widen_box(self) -> bool:
-        """Widen the box if any price is at its edge: there by much, and elsewhere a little."""
+        """If any price is at the edge of its box, widen that box by much and the others a little."""
         if self.at_box.any():
             self.box_widths *= np.where(self.at_box, 4, 1.5)
             self.solver.change_costs(self.box_columns, self.box_centres + self.box_widths)
@@ -103,7 +112,7 @@ class CoreLp:
         """Add pairs, each with its row ``x <= y``; say whether there were any."""
         problem = self.problem
         limited = np.flatnonzero(self.row_scales[sites])
-        loads = (self.row_scales[sites] * problem.demand[clients])[limited]
+        loads = row_weights(problem.demand[clients], self.row_scales[sites], whole=False)[limited]
         entries = self._served_entries(clients)
         entries += csc_array((loads, (self.capacity_rows[sites[limited]], limited)), shape=entries.shape)
         costs = self.scale * problem.demand[clients] * problem.unit_cost[clients, sites]
@@ -124,10 +133,3 @@ class CoreLp:
         count = len(clients)
         shape = (self.solver.highs.getNumRow(), count)
         return csc_array((np.ones(count), (self.served_rows[clients], np.arange(count))), shape=shape)
-
-
-def _by_index(indices: Iterable[int], positions: Ints, count: int) -> Ints:
-    """The row or column in HiGHS of each client or site; -1 if it has none."""
-    spread = np.full(count, -1)
-    spread[list(indices)] = positions
-    return spread

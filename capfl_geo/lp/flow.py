@@ -14,6 +14,7 @@ from scipy.sparse import csr_array
 
 from capfl_geo.arrays import Floats, Ints
 from capfl_geo.lp.scale import row_blocks, scale_to
+from capfl_geo.precision import noise
 from capfl_geo.problem import Problem
 
 ARCS_AT_A_TIME = 6
@@ -21,6 +22,8 @@ DUST = 1e-9
 """A piece of a client's demand that is no larger than this share of it is float noise."""
 SLACKS = (0.0, 1e-12, 4e-9)
 """The shares by which limits may give, tried in turn: in floats, 0.1 + 0.2 does not fit into 0.3."""
+WASTED_DIGITS = 1e3
+"""A flow is found again if its costs could be stated this many times more exactly."""
 
 _ALL_DEMAND = 2**58
 _STRANDED_COST = 2**58
@@ -50,11 +53,13 @@ def cheapest_flow(
     capacity: Floats | None = None,
     unserved_limit: float | None = None,
     openness: Floats | None = None,
+    strict: bool = False,
 ) -> Flow:
     """The demand that each client sends to each of `sites`.
 
     `capacity` and `unserved_limit` stand in for the problem's own. `openness` is the largest share of any
     one client that a site may serve. The arrays have an entry for each site of the problem.
+    With `strict`, limits give only as far as the check of a plan allows.
     """
     sites = np.asarray(sites, dtype=np.int64)
     total = problem.demand.sum()
@@ -62,19 +67,32 @@ def cheapest_flow(
         (problem.capacity if capacity is None else capacity)[sites],
         problem.unserved_limit if unserved_limit is None else unserved_limit,
     ]
-    network = _Network(problem, sites, np.ones(len(sites)) if openness is None else openness[sites])
-    for slack in SLACKS:
-        flow = network.solve(np.minimum(room * (1 + slack), 2 * total))
-        if flow.fits or flow.stranded.sum() > SLACKS[-1] * total:
-            break
-    return flow
+    shares = np.ones(len(sites)) if openness is None else openness[sites]
+    dust = noise(problem.demand, split=True) / 2 if strict else DUST * problem.demand
+    slacks = (
+        [0.0, noise(room, split=True) / 2]
+        if strict
+        else [slack * np.minimum(room, total) for slack in SLACKS]
+    )
+    ceiling = np.inf
+    while True:
+        network = _Network(problem, sites, shares, dust, ceiling)
+        for slack in slacks:
+            flow = network.solve(np.minimum(room + slack, 2 * total))
+            if flow.fits or flow.stranded.sum() > SLACKS[-1] * total:
+                break
+        # A change to this flow saves at most one of its costs at each place, so no dearer arc can help.
+        # If there is a far dearer one, it has taken the digits that the others need, and is lowered.
+        ceiling = 2 * network.num_places * network.dearest_used
+        if not 0 < WASTED_DIGITS * ceiling < network.dearest:
+            return flow
 
 
 class _Network:
     """The flow problem in whole numbers. Its places are the sites, then "left out", then "stranded"."""
 
-    def __init__(self, problem: Problem, sites: Ints, openness: Floats) -> None:
-        self.problem, self.sites = problem, sites
+    def __init__(self, problem: Problem, sites: Ints, openness: Floats, dust: Floats, ceiling: float) -> None:
+        self.problem, self.sites, self.dust = problem, sites, dust
         self.shares = np.r_[openness, 1.0, 1.0]
         self.arcs_at_a_time = min(math.ceil(ARCS_AT_A_TIME / self.shares.mean()), len(sites) + 1)
         self.left_out, self.stranded, self.num_places = len(sites), len(sites) + 1, len(sites) + 2
@@ -86,7 +104,8 @@ class _Network:
         dearest = max(
             costs.max(initial=0, where=np.isfinite(costs)) for costs in map(self._costs, self.blocks)
         )
-        self.cost_scale = scale_to(dearest, _STRANDED_COST / (2 * self.num_places))
+        self.dearest, self.dearest_used = min(dearest, ceiling), 0.0
+        self.cost_scale = scale_to(self.dearest, _STRANDED_COST / (2 * self.num_places))
 
         everyone = np.arange(problem.num_clients)
         optional = np.flatnonzero(np.isfinite(problem.unserved_cost))
@@ -112,7 +131,8 @@ class _Network:
         return costs
 
     def _whole(self, costs: Floats) -> Ints:
-        return np.minimum(np.rint(costs * self.cost_scale), _NO_ROUTE).astype(np.int64)
+        whole = np.rint(np.minimum(costs, self.dearest) * self.cost_scale)
+        return np.where(np.isinf(costs), _NO_ROUTE, whole).astype(np.int64)
 
     def _add_better_arcs(self, client_prices: Ints, place_prices: Ints) -> bool:
         """Give each client the few arcs that undercut its price the most; say whether there were any."""
@@ -158,10 +178,14 @@ class _Network:
     def _flow(self, amounts: Ints, client_prices: Ints) -> Flow:
         problem = self.problem
         clients, places = np.divmod(self.arcs, self.num_places)
-        real = amounts > DUST * self.supply[clients]
+        real = amounts > (self.dust * self.amount_scale)[clients]
         clients, places, amounts = clients[real], places[real], amounts[real].astype(float)
         demand = amounts * (problem.demand[clients] / np.bincount(clients, amounts)[clients])
         served, stranded = places < self.left_out, places == self.stranded
+        self.dearest_used = max(
+            problem.unit_cost[clients[served], self.sites[places[served]]].max(initial=0),
+            problem.unserved_cost[clients[places == self.left_out]].max(initial=0),
+        )
         return Flow(
             csr_array(
                 (demand[served], (clients[served], self.sites[places[served]])), shape=problem.unit_cost.shape

@@ -38,6 +38,10 @@ class Solver:
     def columns(self, variables: Iterable[Any]) -> Ints:
         return np.array([self._column_of[id(variable)] for variable in variables], dtype=np.int64)
 
+    def columns_by_index(self, variables: Any, count: int) -> Ints:
+        """The column of each client or site in an indexed variable, or -1 if it has none."""
+        return by_index(variables, self.columns(variables.values()), count)
+
     def rows(self, constraints: Iterable[Any]) -> Ints:
         row_of = {id(row.constraint): index for index, row in enumerate(self._rows)}
         return np.array([row_of[id(constraint)] for constraint in constraints], dtype=np.int64)
@@ -61,6 +65,10 @@ class Solver:
         starts, columns = np.arange(0, 2 * count, 2, dtype=np.int64), np.c_[lesser, greater].ravel()
         signs = np.tile([1.0, -1.0], count)
         succeed(self.highs.addRows(count, lower, upper, 2 * count, starts, columns, signs))
+
+    def add_count(self, columns: Ints, least: float, most: float) -> None:
+        """Add a row that keeps the sum of these columns between `least` and `most`."""
+        succeed(self.highs.addRow(least, most, len(columns), columns, np.ones(len(columns))))
 
     def change_costs(self, columns: Ints, costs: Floats) -> None:
         succeed(self.highs.changeColsCost(len(columns), columns, costs))
@@ -98,6 +106,13 @@ class Solver:
     @property
     def duals(self) -> Floats:
         return np.array(self.highs.getSolution().row_dual)
+
+
+def by_index(indices: Iterable[int], positions: Ints, count: int) -> Ints:
+    """The row or column in HiGHS of each client or site, or -1 if it has none."""
+    spread = np.full(count, -1)
+    spread[list(indices)] = positions
+    return spread
 
 
 def succeed(status: highspy.HighsStatus) -> None:

@@ -1,33 +1,34 @@
 """The plain mixed-integer model over all pairs, solved by HiGHS."""
 
 import time
-from typing import Any
 
 import numpy as np
 from scipy.sparse import csr_array
 
-from capfl_geo.arrays import Floats, Ints
 from capfl_geo.audit import audit
-from capfl_geo.errors import InputError, Interrupted, NoPlanFound
+from capfl_geo.errors import CapflError, InputError, Interrupted, NoPlanFound
 from capfl_geo.lp.conflict import limits_conflict
-from capfl_geo.lp.flow import cheapest_flow
-from capfl_geo.lp.highs import INFEASIBLE, Solver, Status
-from capfl_geo.lp.pyomo_model import Pairs, cost_scale, facility_model
+from capfl_geo.lp.highs import INFEASIBLE, Status
+from capfl_geo.lp.integer_model import TOLERANCE, IntegerModel
+from capfl_geo.lp.pyomo_model import Pairs
 from capfl_geo.lp.usable import usable_only
 from capfl_geo.machine import memory_bytes
-from capfl_geo.plan import Proposal, Stopped
+from capfl_geo.plan import Proposal, Stopped, relative_gap
+from capfl_geo.precision import too_close, too_wide
 from capfl_geo.problem import Problem
-from capfl_geo.progress import OnProgress, Progress, silent
-from capfl_geo.wording import amount
+from capfl_geo.progress import OnProgress, silent
 
 MOST_PAIRS = 2_000_000
 BYTES_PER_PAIR = 4_000
 """Pyomo's objects, and HiGHS's copies of the model, for one pair."""
-BUILDING_SHARE = 0.4
-"""Handing a model over takes about as long as building it and cannot be cut short, so building may use
-only this share of the time."""
-TOLERANCES = (1e-6, 1e-9)
-"""HiGHS is most reliable at its default. The second is for a plan that fits only thanks to the first."""
+STOPPED: dict[Status, Stopped] = {
+    Status.kOptimal: "gap",
+    Status.kTimeLimit: "time_limit",
+    Status.kInterrupt: "interrupt",
+}
+"""After any other status, HiGHS's bound proves nothing."""
+MOST_RUNS = 200
+"""HiGHS runs again when its plan exceeds a limit by a sliver, or when the costs were badly scaled."""
 
 
 def solve_mip(
@@ -42,24 +43,47 @@ def solve_mip(
     if not pairs.clients.size:
         return _serve_nobody(problem)
 
-    progress(Progress("Building the model"))
-    scale = cost_scale(problem, pairs)
-    solver, x_columns, y_columns = _load(problem, pairs, scale, time_limit)
-    solver.set_options(mip_rel_gap=float(gap), mip_abs_gap=0.0)
-    for tolerance in TOLERANCES:
-        solver.set_options(
-            mip_feasibility_tolerance=tolerance, time_limit=max(deadline - time.monotonic(), 0.0)
-        )
-        stopped = _search(problem, solver, scale, progress)
-        assignment = _exact_assignment(problem, pairs, solver.values[x_columns], solver.values[y_columns])
-        if assignment is not None and (found := audit(problem, assignment)).keeps_every_rule:
-            bound = max(0.0, solver.highs.getInfo().mip_dual_bound / scale)
-            noise = 0 < bound - found.cost.total < tolerance / scale
-            return Proposal(assignment, found.cost.total if noise else bound, stopped)
-        if stopped != "gap":
+    try:
+        model = IntegerModel(problem, pairs, time_limit, progress)
+    except KeyboardInterrupt:
+        raise Interrupted from None
+    model.solver.set_options(mip_rel_gap=float(gap), mip_abs_gap=0.0)
+
+    best, total, bound = None, np.inf, 0.0
+    for _ in range(MOST_RUNS):
+        status = model.run(deadline, progress)
+        if status in INFEASIBLE and best is None:
+            raise limits_conflict(problem)
+        assignment = model.exact_assignment() if model.solver.has_solution else None
+        if assignment is not None and (cost := audit(problem, assignment).cost.total) < total:
+            best, total = assignment, cost
+        if status in STOPPED and best is not None:
+            bound = max(bound, model.bound(total))
+        if status != Status.kOptimal or (best is not None and relative_gap(total, bound) <= gap + TOLERANCE):
             break
-        solver.highs.clearSolver()
-    raise NoPlanFound("HiGHS's plan passes a limit by a rounding error. Use --method best.")
+        if not (model.rule_out_solution() if assignment is None else model.rescale(total)):
+            break
+    if best is None:
+        raise _no_plan(model, status)
+    if status in STOPPED:
+        return Proposal(best, bound, STOPPED[status])
+    warning = f"HiGHS gave up ({model.describe(status)}), so a cheaper plan may exist. Try --method best."
+    return Proposal(best, bound, "done", warnings=(warning,))
+
+
+def _no_plan(model: IntegerModel, status: Status) -> CapflError:
+    if status == Status.kInterrupt:
+        return Interrupted()
+    if status == Status.kTimeLimit:
+        return NoPlanFound(
+            "HiGHS found no plan in the time allowed. One may exist: "
+            "raise --time-limit, or use --method best."
+        )
+    if status == Status.kOptimal:
+        return too_wide(model.problem, "mip") or too_close("mip", "a limit is exceeded by a sliver")
+    return too_wide(model.problem, "mip") or NoPlanFound(
+        f"HiGHS gave up without a plan ({model.describe(status)}). One may exist: use --method best."
+    )
 
 
 def _usable_pairs(problem: Problem) -> Pairs:
@@ -81,56 +105,3 @@ def _serve_nobody(problem: Problem) -> Proposal:
     if not found.keeps_every_rule:
         raise limits_conflict(problem)
     return Proposal(nothing, found.cost.total, "gap")
-
-
-def _load(problem: Problem, pairs: Pairs, scale: float, time_limit: float) -> tuple[Solver, Ints, Ints]:
-    """The model in HiGHS, and for each pair the columns of its ``x`` and of its site's ``y``."""
-    deadline = time.monotonic() + BUILDING_SHARE * time_limit
-
-    def checkpoint() -> None:
-        if time.monotonic() > deadline:
-            raise NoPlanFound(
-                f"The model of {len(pairs.clients):,} pairs cannot be built and solved in "
-                f"{amount(time_limit)} s. Raise --time-limit, or use --method best."
-            )
-
-    model = facility_model(problem, pairs, scale, integer=True, checkpoint=checkpoint)
-    solver = Solver(model)
-    y = dict(model.y.items())
-    return solver, solver.columns(model.x.values()), solver.columns(y[site] for site in pairs.sites.tolist())
-
-
-def _search(problem: Problem, solver: Solver, scale: float, progress: OnProgress) -> Stopped:
-    """Run HiGHS until it stops with a plan, and say why it stopped."""
-    latest = Progress("Searching with HiGHS")
-
-    def note(event: Any) -> None:
-        nonlocal latest
-        cost, bound = event.data_out.mip_primal_bound / scale, event.data_out.mip_dual_bound / scale
-        latest = Progress(latest.step, cost=cost if cost < np.inf else None, lower_bound=max(0.0, bound))
-
-    solver.highs.cbMipInterrupt.subscribe(note)
-    progress(latest)
-    try:
-        status = solver.run(while_waiting=lambda: progress(latest))
-    except KeyboardInterrupt:
-        if not solver.has_solution:
-            raise Interrupted from None
-        return "interrupt"
-    if status in INFEASIBLE:
-        raise limits_conflict(problem)
-    if not solver.has_solution:
-        raise NoPlanFound(
-            f"HiGHS stopped without a plan ({solver.highs.modelStatusToString(status).lower()}). "
-            "One may exist: raise --time-limit, or use --method best."
-        )
-    return "gap" if status == Status.kOptimal else "time_limit"
-
-
-def _exact_assignment(problem: Problem, pairs: Pairs, x: Floats, y: Floats) -> csr_array | None:
-    """HiGHS's solution without its noise: whole clients rounded, split ones assigned again by a flow."""
-    if problem.split:
-        flow = cheapest_flow(problem, np.unique(pairs.sites[y > 0.5]))
-        return flow.assignment if flow.fits else None
-    clients, sites = pairs.clients[x > 0.5], pairs.sites[x > 0.5]
-    return csr_array((problem.demand[clients], (clients, sites)), shape=problem.unit_cost.shape)

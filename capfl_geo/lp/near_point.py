@@ -15,7 +15,7 @@ MOST_ROUNDS = 20
 
 
 def rough_point(problem: Problem, estimate: Estimate) -> Point:
-    """After one flow, so some demand may be left out that the problem wants served."""
+    """The point that a single flow gives. It may leave out demand that the problem wants served."""
     return _as_point(problem, _flow(problem, _sharpened(problem, estimate.openness)))
 
 

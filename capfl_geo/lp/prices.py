@@ -13,6 +13,8 @@ from capfl_geo.arrays import Floats, Ints
 from capfl_geo.lp.scale import row_blocks
 from capfl_geo.problem import Problem
 
+ROUNDING = 1e-15
+
 
 @dataclass(frozen=True, eq=False)
 class Takings:
@@ -46,7 +48,9 @@ def lower_bound(problem: Problem, prices: Floats, reduced_cost: Floats) -> float
     savings = np.maximum(prices - problem.unserved_cost, 0)
     left_out = _fill(problem.demand, savings, problem.unserved_limit)
     sites = np.sort(np.minimum(reduced_cost, 0))[: problem.max_sites]
-    return float(problem.demand @ prices - left_out @ savings + sites.sum())
+    # Large prices cancel each other, so the sum is lowered by what rounding can have added to it.
+    doubt = ROUNDING * (problem.demand @ np.abs(prices) * (1 + len(sites[sites < 0])) - sites.sum())
+    return float(problem.demand @ prices - left_out @ savings + sites.sum() - doubt)
 
 
 def _fill(sizes: Floats, values: Floats, room: float) -> Floats:

@@ -14,6 +14,8 @@ from capfl_geo.problem import Problem
 
 ROW_SIZE = 64.0
 """Each row with a limit is scaled so that the limit is about this."""
+TYPICAL_COST, LARGEST_COST = 100.0, 1e11
+"""The objective is scaled so that the costs which decide the plan are about the first of these."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,17 +27,28 @@ class Pairs:
     linked: Bools
 
 
-def cost_scale(problem: Problem, pairs: Pairs) -> float:
-    """The factor for the objective: the costs that decide come to about 100, and none grows too large."""
-    travel = problem.demand[pairs.clients] * problem.unit_cost[pairs.clients, pairs.sites]
-    optional = np.isfinite(problem.unserved_cost)
-    penalties = problem.demand[optional] * problem.unserved_cost[optional]
-    cheapest = np.full(problem.num_clients, np.inf)
-    np.minimum.at(cheapest, pairs.clients[travel > 0], travel[travel > 0])
-    kinds = [costs[(costs > 0) & (costs < np.inf)] for costs in (cheapest, penalties, problem.opening_cost)]
-    typical = min((float(np.median(costs)) for costs in kinds if costs.size), default=0.0)
-    largest = max(costs.max(initial=0) for costs in (travel, penalties, problem.opening_cost))
-    return min(scale_to(typical, 100), scale_to(largest, 1e11))
+def model_costs(problem: Problem, pairs: Pairs) -> Floats:
+    """The cost of each variable, in the order of `all_variables`."""
+    optional = _optional(problem)
+    return np.concatenate(
+        [
+            problem.opening_cost[_sites(problem, pairs)],
+            problem.demand[pairs.clients] * problem.unit_cost[pairs.clients, pairs.sites],
+            problem.demand[optional] * problem.unserved_cost[optional],
+        ]
+    )
+
+
+def all_variables(model: pyo.ConcreteModel) -> list[Any]:
+    return [*model.y.values(), *model.x.values(), *model.z.values()]
+
+
+def row_weights(demand: Floats, scale: Floats | float, *, whole: bool) -> Floats:
+    """Demands as they stand in a scaled row with a limit. Lowering a weight keeps a bound valid.
+
+    A whole client that is twice the limit fits no better than a larger one, and HiGHS refuses huge weights.
+    """
+    return np.asarray(np.minimum(scale * demand, ROW_SIZE * (2 if whole else 1e9)))
 
 
 def capacity_scales(problem: Problem) -> Floats:
@@ -52,15 +65,15 @@ def facility_model(
     integer: bool,
     checkpoint: Callable[[], None] = lambda: None,
 ) -> pyo.ConcreteModel:
-    """The model, with its objective multiplied by `scale`.
+    """The model, with its objective multiplied by `scale` and no cost above `LARGEST_COST`.
 
     ``y`` opens a site, ``x`` is the share of a client that a pair serves, and ``z`` the share left out.
     Each client with demand needs a pair or a finite penalty. `checkpoint` is called often, and may raise.
     """
     clients = np.flatnonzero(problem.demand > 0).tolist()
-    optional = np.flatnonzero((problem.demand > 0) & np.isfinite(problem.unserved_cost))
-    sites = np.union1d(pairs.sites, problem.required)
-    share = pyo.Binary if integer and not problem.split else pyo.NonNegativeReals
+    optional, sites = _optional(problem), _sites(problem, pairs)
+    whole = integer and not problem.split
+    share = pyo.Binary if whole else pyo.NonNegativeReals
     row_scales = capacity_scales(problem)
     pairs_of_client = _positions(pairs.clients, problem.num_clients)
     pairs_of_site = _positions(pairs.sites, problem.num_sites)
@@ -81,9 +94,8 @@ def facility_model(
         def capacity(_: Any, site: int) -> Any:
             checkpoint()
             own = pairs_of_site[site]
-            load = weighted_sum(
-                row_scales[site] * problem.demand[pairs.clients[own]], (x[pair] for pair in own)
-            )
+            weights = row_weights(problem.demand[pairs.clients[own]], row_scales[site], whole=whole)
+            load = weighted_sum(weights, (x[pair] for pair in own))
             return load - float(row_scales[site] * problem.capacity[site]) * y[site] <= 0
 
         def link(_: Any, pair: int) -> Any:
@@ -93,15 +105,20 @@ def facility_model(
         model.served = pyo.Constraint(clients, rule=served)
         model.capacity = pyo.Constraint(sites[row_scales[sites] > 0].tolist(), rule=capacity)
         model.link = pyo.Constraint(np.flatnonzero(pairs.linked).tolist(), rule=link)
-        model.outliers = _at_most(problem.outliers, problem.demand[optional], z.values())
+        model.outliers = _at_most(problem.outliers, problem.demand[optional], z.values(), whole=whole)
         model.max_sites = _at_most(problem.max_sites, np.ones(len(sites)), y.values())
         model.budget = _at_most(problem.budget, problem.opening_cost[sites], y.values())
-
-        travel = problem.demand[pairs.clients] * problem.unit_cost[pairs.clients, pairs.sites]
-        penalties = problem.demand[optional] * problem.unserved_cost[optional]
-        costs = np.r_[problem.opening_cost[sites], travel, penalties]
-        model.cost = pyo.Objective(expr=weighted_sum(scale * costs, [*y.values(), *x, *z.values()]))
+        costs = np.minimum(scale * model_costs(problem, pairs), LARGEST_COST)
+        model.cost = pyo.Objective(expr=weighted_sum(costs, all_variables(model)))
     return model
+
+
+def _optional(problem: Problem) -> Ints:
+    return np.flatnonzero((problem.demand > 0) & np.isfinite(problem.unserved_cost))
+
+
+def _sites(problem: Problem, pairs: Pairs) -> Ints:
+    return np.union1d(pairs.sites, problem.required)
 
 
 def _positions(owners: Ints, num_owners: int) -> list[list[int]]:
@@ -116,9 +133,13 @@ def weighted_sum(weights: Floats, variables: Iterable[Any]) -> Any:
     )
 
 
-def _at_most(limit: float | None, weights: Floats, variables: Iterable[Any]) -> pyo.Constraint:
+def _at_most(
+    limit: float | None, weights: Floats, variables: Iterable[Any], *, whole: bool = False
+) -> pyo.Constraint:
     """A row for a limit, or an empty constraint where there is no limit or it cannot bind."""
     if limit is None or weights.sum() <= limit:
         return pyo.ConstraintList()
     scale = scale_to(limit or weights.max(), ROW_SIZE)
-    return pyo.Constraint(expr=weighted_sum(scale * weights, variables) <= scale * limit)
+    return pyo.Constraint(
+        expr=weighted_sum(row_weights(weights, scale, whole=whole), variables) <= scale * limit
+    )

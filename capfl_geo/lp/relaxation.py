@@ -6,19 +6,25 @@ import numpy as np
 from scipy.sparse import coo_array
 
 from capfl_geo.arrays import Ints
+from capfl_geo.errors import CheckFailed
 from capfl_geo.lp.conflict import limits_conflict
 from capfl_geo.lp.core import first_core
 from capfl_geo.lp.core_lp import CoreLp
+from capfl_geo.lp.cost_cap import HEADROOM, capped, typical_cost
 from capfl_geo.lp.estimate import Estimate
 from capfl_geo.lp.point import TOL, Point, cleaned_point
 from capfl_geo.lp.prices import Takings, lower_bound, takings
+from capfl_geo.plan import relative_gap
 from capfl_geo.problem import Problem
 from capfl_geo.progress import OnProgress, Progress, silent
 
 MOST_WORK = 2e9
-"""Simplex iterations times rows; under a minute. The clock is not asked, so that runs repeat."""
+"""The most simplex iterations times rows, which takes under a minute. Unlike a clock, it repeats exactly."""
+PROVED = 1e-6
+"""A point counts as an optimum of the LP if a bound comes this close to its cost."""
 NEW_SITES_A_ROUND = 0.2
-"""As a share of the open ones. Neighbouring candidates all look good until the first of them is let in."""
+"""New sites enter a few at a time, as this share of the open ones, because neighbours all look good until
+the first of them is let in."""
 
 
 def solve_relaxation(
@@ -34,21 +40,44 @@ def solve_relaxation(
     `refuse_impossible`. Raises `Infeasible` if the LP is so all the same.
     """
     progress(Progress("Solving the LP"))
+    ceiling, best, best_bound = 10 * HEADROOM * typical_cost(problem), None, 0.0
+    while solved := _solve(capped(problem, ceiling), estimate, progress, most_work):
+        point, best_bound = cleaned_point(problem, solved[0].x, solved[0].y), max(best_bound, solved[1])
+        has_halved = best is None or point.cost.total < best.cost.total / 2
+        best = point if best is None or point.cost.total < best.cost.total else best
+        if relative_gap(best.cost.total, best_bound) <= PROVED:
+            return best, min(best_bound, best.cost.total)
+        if not has_halved:
+            raise CheckFailed(
+                "HiGHS could not solve the LP exactly. "
+                "Use --method best, and please report this with the input."
+            )
+        ceiling, estimate = HEADROOM * best.cost.total, None
+    return None
+
+
+def _solve(
+    problem: Problem, estimate: Estimate | None, progress: OnProgress, most_work: float
+) -> tuple[Point, float] | None:
     core = first_core(problem, estimate)
     if not core.pairs.clients.size:
         nobody = cleaned_point(problem, coo_array(problem.unit_cost.shape), np.zeros(problem.num_sites))
         return nobody, nobody.cost.total
-    if 3 * len(core.pairs.clients) ** 2 > most_work:  # a row and a few iterations for each pair
+    if 3 * len(core.pairs.clients) ** 2 > most_work:  # each pair takes a row and a few iterations
         return None
     lp, ceiling, best_bound = CoreLp(problem, core), _dearest_point(problem), 0.0
     last_value, quota = math.inf, 1
-    while lp.solve(most_work):
+
+    def report() -> None:
+        progress(Progress("Solving the LP", lower_bound=best_bound))
+
+    while lp.solve(most_work, report):
         wanted = takings(problem, lp.prices)
         bound = lower_bound(problem, lp.prices, wanted.reduced_cost)
         if bound > 2 * ceiling:
             raise limits_conflict(problem)
         best_bound = max(best_bound, bound)
-        progress(Progress("Solving the LP", lower_bound=best_bound))
+        report()
         changed = lp.link_violated() | lp.widen_box()
         if lp.value - bound > TOL * abs(lp.value):
             # Once the value stands still, only the proof is missing, and that needs every site.
@@ -66,7 +95,7 @@ def solve_relaxation(
 
 
 def _pairs_to_add(lp: CoreLp, wanted: Takings, quota: int) -> tuple[Ints, Ints]:
-    """What the sites that would gain take and the core lacks; of the closed sites, only the best `quota`."""
+    """The missing pairs of the sites that would gain. Of the closed sites, only the best `quota` count."""
     missing = (wanted.reduced_cost[wanted.sites] + lp.site_price < 0) & ~lp.has(wanted.clients, wanted.sites)
     clients, sites = wanted.clients[missing], wanted.sites[missing]
     closed = np.unique(sites[lp.y[sites] <= TOL])

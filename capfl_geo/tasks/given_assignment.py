@@ -7,7 +7,7 @@ import pandas as pd
 from scipy.sparse import csr_array
 
 from capfl_geo.arrays import Bools
-from capfl_geo.audit import STRICT_SLACK, Audit, audit, status_of
+from capfl_geo.audit import Audit, audit, status_of
 from capfl_geo.errors import CheckFailed, InputError
 from capfl_geo.plan import Plan
 from capfl_geo.problem import Problem
@@ -64,16 +64,16 @@ def priced_today(study: Study, problem: Problem, progress: OnProgress) -> Plan:
 
 def _limits_broken(problem: Problem, found: Audit) -> list[str]:
     excess = found.loads - problem.capacity
-    overloaded = np.flatnonzero(excess > STRICT_SLACK * problem.capacity)
+    overloaded = found.overloaded
     each = [
         f"{problem.site_ids[site]} by {amount(excess[site])} "
         f"(load {amount(found.loads[site])}, capacity {amount(problem.capacity[site])})"
         for site in overloaded[np.argsort(-excess[overloaded], kind="stable")]
     ]
     broken = [f"The assignment overloads {counted(len(each), 'site')}: {some_of(each, 10)}."] if each else []
-    if (left_out := found.unserved.sum()) > problem.unserved_limit * (1 + STRICT_SLACK):
+    if found.leaves_out_too_much:
         broken.append(
-            f"The assignment leaves out a demand of {amount(left_out)}, "
+            f"The assignment leaves out a demand of {amount(found.unserved.sum())}, "
             f"where --outliers allows {amount(problem.unserved_limit)}."
         )
     return broken
