@@ -1,7 +1,14 @@
 """Tables as files of each format, and the safe writing of folders."""
 
 from capfl_geo.export.csv_files import write_csv
-from capfl_geo.export.folder import read_summary, require_free, require_free_file, write_file, write_folder
+from capfl_geo.export.folder import (
+    read_summary,
+    require_free,
+    require_free_file,
+    reserved,
+    write_file,
+    write_folder,
+)
 from capfl_geo.export.geojson import write_geojson
 from capfl_geo.export.result_tables import ResultTables
 
@@ -10,6 +17,7 @@ __all__ = [
     "read_summary",
     "require_free",
     "require_free_file",
+    "reserved",
     "write_csv",
     "write_file",
     "write_folder",

@@ -37,16 +37,25 @@ def _plain(value: Any) -> Any:
     return value.hex() if isinstance(value, bytes) else str(value)
 
 
-def one_type_each(table: pd.DataFrame) -> pd.DataFrame:
-    """A copy for formats with typed columns: any that is not all numbers, or all booleans, becomes text."""
+def one_type_each(table: pd.DataFrame, *, dates: bool = False) -> pd.DataFrame:
+    """A copy for formats with typed columns: any that is not all numbers, or all booleans, becomes text.
+
+    With `dates`, a column of Python's dates, or of its datetimes, stays as it is.
+    """
     table = table.copy()
     for name, column in table.items():
-        if column.dtype.kind not in "biuf" and column.dtype.name != "geometry":
-            values = plain_values(column)
-            kinds = {type(value) for value in values if value is not None}
-            if kinds and (kinds == {bool} or kinds <= {int, float}):
-                table[name] = pd.array(values)
-            else:
-                texts = [None if value is None else str(value) for value in values]
-                table[name] = pd.Series(texts, table.index, dtype=object)
+        if column.dtype.name == "geometry" or (
+            column.dtype.kind in "biuf" and column.dtype.name.lower() != "uint64"
+        ):
+            continue
+        if dates and set(map(type, column.dropna())) in ({datetime.date}, {datetime.datetime}):
+            continue
+        values = plain_values(column)
+        kinds = {type(value) for value in values if value is not None}
+        fits = not any(type(value) is int and abs(value) >= 2**63 for value in values)
+        if kinds and fits and (kinds == {bool} or kinds <= {int, float}):
+            table[name] = pd.array(values)
+        else:
+            texts = [None if value is None else str(value) for value in values]
+            table[name] = pd.Series(texts, table.index, dtype=object)
     return table

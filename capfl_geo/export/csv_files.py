@@ -1,8 +1,11 @@
 """CSV that a spreadsheet cannot mistake for formulas."""
 
+import codecs
+import os
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from pathlib import Path
+from typing import BinaryIO
 
 import pandas as pd
 import pyarrow as pa
@@ -12,10 +15,11 @@ import pyarrow.compute as pc
 _FORMULA = re.compile(r"'*(?![+-]\d+(\.\d+)?\Z)(\s*[=+\-@]|[\t\r])")
 # A spreadsheet set to another locale splits at semicolons or tabs, which could start a cell in mid-text.
 _NEEDS_QUOTES = re.compile('[,;\t"\r\n]')
+_BLOCK_BYTES = 2**24
 
 
 def guarded(text: str) -> str:
-    """An apostrophe before text that a spreadsheet would run; all other text, and ``-7``, as it is."""
+    """Put an apostrophe before text that a spreadsheet would run. Other text, and ``-7``, stays as it is."""
     return f"'{text}" if _FORMULA.match(text) else text
 
 
@@ -24,16 +28,40 @@ def unguarded(text: str) -> str:
 
 
 def write_csv(parts: Iterable[pd.DataFrame], path: Path) -> None:
-    """One table, which may come in parts, as UTF-8. Numbers keep all their digits; a null is an empty cell.
+    """Write one table, which may come in parts, as UTF-8. Numbers keep all their digits, and a null is empty.
 
-    Arrow formats numbers several times faster than pandas, but its own writer would quote every id.
+    Excel garbles accents unless the file starts with a byte-order mark, while some scripts take that mark for
+    part of the first heading. So only a file that is not plain ASCII gets one.
     """
-    with path.open("w", encoding="utf-8", newline="") as file:
-        for index, part in enumerate(parts):
-            if index == 0:
-                file.write(",".join(map(_field, part.columns)) + "\r\n")
-            rows = pc.binary_join_element_wise(*(_fields(column) for _, column in part.items()), ",")
-            file.write("\r\n".join([*rows.to_pylist(), ""]))
+    with path.open("w+b") as file:
+        is_marked = False
+        for text in _lines(parts):
+            if not (is_marked or text.isascii()):
+                _insert_mark(file)
+                is_marked = True
+            file.write(text.encode())
+
+
+def _lines(parts: Iterable[pd.DataFrame]) -> Iterator[str]:
+    """Arrow formats numbers several times faster than pandas, but its own writer would quote every id."""
+    for index, part in enumerate(parts):
+        if index == 0:
+            yield ",".join(map(_field, part.columns)) + "\r\n"
+        rows = pc.binary_join_element_wise(*(_fields(column) for _, column in part.items()), ",")
+        yield "\r\n".join([*rows.to_pylist(), ""])
+
+
+def _insert_mark(file: BinaryIO) -> None:
+    """Move what is written so far to make room, a block at a time, since it may be gigabytes."""
+    end = file.tell()
+    for start in reversed(range(0, end, _BLOCK_BYTES)):
+        file.seek(start)
+        block = file.read(min(_BLOCK_BYTES, end - start))
+        file.seek(start + len(codecs.BOM_UTF8))
+        file.write(block)
+    file.seek(0)
+    file.write(codecs.BOM_UTF8)
+    file.seek(0, os.SEEK_END)
 
 
 def _fields(column: pd.Series) -> pa.Array:

@@ -1,4 +1,4 @@
-"""GeoJSON by RFC 7946. Not through GDAL, which takes text that looks like a date for one."""
+"""GeoJSON by RFC 7946. GDAL is not used, since it takes any text that looks like a date for a date."""
 
 import json
 from pathlib import Path
@@ -15,7 +15,7 @@ _DECIMALS = 7  # of a degree: about a centimetre
 
 
 def write_geojson(table: gpd.GeoDataFrame, path: Path) -> None:
-    """One feature to a line. The geometry must be WGS 84."""
+    """Write a layer in WGS 84, with one feature on each line."""
     names = [name for name in table.columns if name != table.geometry.name]
     rows = zip(*(plain_values(table[name]) for name in names), strict=True)
     shapes = shapely.to_geojson(shapely.transform(table.geometry.to_numpy(), lambda xy: xy.round(_DECIMALS)))
@@ -30,11 +30,18 @@ def write_geojson(table: gpd.GeoDataFrame, path: Path) -> None:
 
 
 def read_geojson(path: Path, types: dict[str, str]) -> gpd.GeoDataFrame:
-    """A file of `write_geojson`. `types` gives the columns that it must have, which may be all null."""
+    """Read what `write_geojson` wrote. `types` gives the columns that it must have, even if all null."""
     features = json.loads(path.read_text(encoding="utf-8-sig"))["features"]
     table = pd.DataFrame(
         [feature["properties"] for feature in features], columns=None if features else list(types)
     )
+    for name in table.columns.difference(list(types)):
+        if (
+            table[name].dtype.kind == "f" and table[name].hasnans
+        ):  # pandas turns whole numbers beside a null to floats
+            cells = [feature["properties"].get(name) for feature in features]
+            if not any(isinstance(cell, float) for cell in cells):
+                table[name] = pd.Series(cells, dtype=object)
     shapes = _shapes([feature["geometry"] for feature in features])
     numeric = {name: kind for name, kind in types.items() if kind != "text"}
     if missing := [name for name in types if name not in table]:

@@ -8,6 +8,7 @@ import geopandas as gpd
 from capfl_geo.errors import InputError
 from capfl_geo.export.csv_files import write_csv
 from capfl_geo.export.folder import write_file
+from capfl_geo.export.gdal_files import staged, write_layer
 from capfl_geo.export.geojson import write_geojson
 
 SUFFIXES = (".geojson", ".gpkg", ".shp", ".csv")
@@ -29,6 +30,7 @@ def write_points(points: gpd.GeoDataFrame, path: Path, inputs: Collection[Path] 
             places = in_degrees.get_coordinates().round(7).set_axis(["longitude", "latitude"], axis=1)
             write_csv([points.drop(columns="geometry").join(places)], new)
         else:
-            points.to_file(new)
+            with staged(new) as stage:
+                write_layer(points, stage, layer=path.stem if stage.suffix == ".gpkg" else None)
 
     write_file(path, fill, inputs=inputs)

@@ -1,12 +1,15 @@
 """A result as tables: all that files, maps and reports are made from."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal
 
 import geopandas as gpd
 import pandas as pd
 
+from capfl_geo.export.column_types import with_types
 from capfl_geo.export.summary import Summary
+
+COLUMN_TYPES = "column_types"
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +33,11 @@ class ResultTables:
     def road_rules(self) -> int | None:
         """The rules that measured travel on roads; None without roads."""
         return self.summary.get("road_rules", 1) if "roads" in self.settings else None
+
+    def typed(self, layer: Literal["sites", "clients"]) -> gpd.GeoDataFrame:
+        """A copy of a layer, with the dates and numbers that the summary notes for the planner's columns."""
+        noted: Any = self.summary.get(COLUMN_TYPES, {})
+        return with_types(getattr(self, layer), noted.get(layer, {}))
 
     def in_own_crs(self, layer: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
         """A copy of one of the layers in the CRS that the planner's clients had."""

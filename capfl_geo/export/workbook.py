@@ -1,5 +1,6 @@
 """A result as an xlsx workbook, in which text is never a formula."""
 
+import datetime
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
@@ -13,9 +14,11 @@ from openpyxl.styles import Font
 from openpyxl.utils import get_column_letter
 
 from capfl_geo.export.cells import plain_values
+from capfl_geo.export.format_limits import WORKBOOK_LIMITS, fitted
 from capfl_geo.export.result_tables import ResultTables
 from capfl_geo.export.verdict import verdict
 from capfl_geo.markup import NOT_IN_XML
+from capfl_geo.spelling import as_typed
 
 MOST_ROWS = 1_048_575
 """What a sheet holds under its heading. A longer table goes on in further sheets."""
@@ -24,27 +27,50 @@ _EXACT_IN_EXCEL = 10**15
 _NEEDS_ESCAPE = re.compile(f"{NOT_IN_XML.pattern}|_(?=x[0-9A-Fa-f]{{4}}_)")
 
 
-def write_workbook(tables: ResultTables, path: Path) -> None:
-    book = Workbook(write_only=True)
+def write_workbook(tables: ResultTables, path: Path) -> list[str]:
+    """Write the workbook, and return warnings about what it cannot hold."""
+    book, warnings = Workbook(write_only=True), []
     _add_sheet(book, "Summary", ["Figure", "Value"], _summary_rows(tables), widths=[36, 24])
     sheets = {
-        "Sites": _with_places(tables.sites),
-        "Clients": _with_places(tables.clients),
+        "Sites": _with_places(tables.typed("sites")),
+        "Clients": _with_places(tables.typed("clients")),
         "Assignments": tables.assignments,
     }
-    for title, table in sheets.items():
+    for title, whole in sheets.items():
+        table, lost = fitted(whole, WORKBOOK_LIMITS, f"The sheet {title} of {path.name}")
+        warnings += lost
         for page, start in enumerate(range(0, max(1, len(table)), MOST_ROWS), 1):
             part = table.iloc[start : start + MOST_ROWS]
-            rows = zip(*(plain_values(part[name]) for name in part), strict=True)
+            rows = zip(*(_values(part[name]) for name in part), strict=True)
             widths = [min(40, max(12, len(name) + 4)) for name in part]
             sheet = _add_sheet(book, title if page == 1 else f"{title} {page}", list(part), rows, widths)
             sheet.auto_filter.ref = f"A1:{get_column_letter(len(widths))}{len(part) + 1}"
     settings = [
-        (name, ", ".join(value) if isinstance(value, list) else value)
+        (name, as_typed(value) if isinstance(value, list | dict) else value)
         for name, value in tables.settings.items()
     ]
     _add_sheet(book, "Settings", ["Option", "Value"], settings, widths=[20, 50])
     book.save(path)
+    return warnings
+
+
+def _values(column: pd.Series) -> list[Any]:
+    values = plain_values(column)
+    if column.dtype.kind not in "OM":
+        return values
+    return [
+        _as_date(cell) or value if value else value
+        for cell, value in zip(column.tolist(), values, strict=True)
+    ]
+
+
+def _as_date(cell: Any) -> datetime.date | None:
+    """The cell as a date of Excel's, if it is one. Excel has no time zones, and nothing before March 1900."""
+    if not isinstance(cell, datetime.date) or cell.isoformat() < "1900-03":
+        return None
+    if isinstance(cell, datetime.datetime):
+        return None if cell.utcoffset() else cell.replace(tzinfo=None)
+    return cell
 
 
 def _summary_rows(tables: ResultTables) -> Iterator[tuple[str, Any]]:
@@ -67,7 +93,7 @@ def _with_places(layer: gpd.GeoDataFrame) -> pd.DataFrame:
     table = pd.DataFrame(layer.drop(columns=layer.geometry.name))
     if layer.geometry.isna().all() or {"longitude", "latitude"} & {name.casefold() for name in table}:
         return table
-    return table.assign(longitude=layer.geometry.x.round(7), latitude=layer.geometry.y.round(7))
+    return table.copy().assign(longitude=layer.geometry.x.round(7), latitude=layer.geometry.y.round(7))
 
 
 def _add_sheet(

@@ -12,8 +12,9 @@ import tomli_w
 
 from capfl_geo.errors import InputError
 from capfl_geo.export.alternative_files import write_alternatives
+from capfl_geo.export.antimeridian import cut_at_antimeridian
 from capfl_geo.export.csv_files import unguarded, write_csv
-from capfl_geo.export.folder import SUMMARY, read_summary, write_folder
+from capfl_geo.export.folder import SUMMARY, read_summary, require_free, reserved, write_folder
 from capfl_geo.export.geojson import read_geojson, write_geojson
 from capfl_geo.export.gis_files import (
     FIELD_NAMES,
@@ -24,6 +25,7 @@ from capfl_geo.export.gis_files import (
 )
 from capfl_geo.export.result_tables import ResultTables
 from capfl_geo.export.summary import Summary
+from capfl_geo.progress import logged
 from capfl_geo.results.columns import (
     ASSIGNMENT_COLUMNS,
     CLIENT_COLUMNS,
@@ -48,8 +50,11 @@ def result_files(formats: Collection[str]) -> list[str]:
     return [*names, *(() if "none" in formats else (ROUTES, ROADS)), *_extra_files(formats)]
 
 
-def write_tables(tables: ResultTables, folder: Path, formats: Collection[str] = ()) -> None:
-    """Everything but the summary and the pages. Call it on the folder that `write_folder` hands out."""
+def write_tables(tables: ResultTables, folder: Path, formats: Collection[str] = ()) -> list[str]:
+    """Write all but the summary and the pages, into the folder that `write_folder` hands out.
+
+    Returns warnings about what the further formats cannot hold.
+    """
     (folder / SCENARIO).write_text(tomli_w.dumps(tables.settings), encoding="utf-8")
     write_geojson(tables.sites, folder / "sites.geojson")
     write_geojson(tables.clients, folder / "clients.geojson")
@@ -58,21 +63,24 @@ def write_tables(tables: ResultTables, folder: Path, formats: Collection[str] = 
     for name, lines in ((ROUTES, tables.routes), (ROADS, tables.roads)):
         if lines is not None:
             (folder / name).parent.mkdir(exist_ok=True)
-            write_geojson(lines, folder / name)
-    _write_extras(tables, folder, formats)
+            write_geojson(cut_at_antimeridian(lines), folder / name)
+    return _write_extras(tables, folder, formats)
 
 
 def add_formats(folder: Path, formats: Collection[str]) -> list[str]:
     """Add those of gpkg, shp and xlsx that `formats` names to a saved result; return the new files' names."""
     if not (names := _extra_files(formats)):
         return []
-    tables = read_tables(folder)
 
     def fill(new: Path) -> Summary:
-        _write_extras(tables, new, formats)
+        logged(_write_extras(tables, new, formats))
         return tables.summary
 
-    return [name for name in write_folder(folder, fill, keep=tables.summary["files"]) if name in names]
+    plan_summary(folder)  # only a result's folder is to be locked
+    with reserved(folder):
+        tables = read_tables(folder)
+        require_free(folder, names)
+        return [name for name in write_folder(folder, fill, keep=tables.summary["files"]) if name in names]
 
 
 def plan_summary(folder: Path) -> Summary:
@@ -88,7 +96,7 @@ def plan_summary(folder: Path) -> Summary:
 
 
 def read_tables(folder: Path, *, lines: bool = True) -> ResultTables:
-    """A saved result; without `lines`, less its routes and roads. Its inputs are not needed."""
+    """Read a saved result, with its routes and roads only if `lines` is set. Its inputs are not needed."""
     summary = plan_summary(folder)
 
     def read(name: str, reader: Callable[..., Content], *arguments: Any) -> Content:
@@ -124,18 +132,20 @@ def _extra_files(formats: Collection[str]) -> list[str]:
     return [name for kind in formats for name in files.get(kind, ())]
 
 
-def _write_extras(tables: ResultTables, folder: Path, formats: Collection[str]) -> None:
+def _write_extras(tables: ResultTables, folder: Path, formats: Collection[str]) -> list[str]:
+    warnings = []
     if "gpkg" in formats:
-        write_geopackage(tables, folder)
+        warnings += write_geopackage(tables, folder)
     if "shp" in formats:
         short_names = {
             each.name: each.short_name for each in (*SITE_COLUMNS, *CLIENT_COLUMNS) if each.short_name
         }
-        write_shapefiles(tables, folder, short_names)
+        warnings += write_shapefiles(tables, folder, short_names)
     if "xlsx" in formats:
         from capfl_geo.export.workbook import write_workbook  # openpyxl is slow to load
 
-        write_workbook(tables, folder / WORKBOOK)
+        warnings += write_workbook(tables, folder / WORKBOOK)
+    return warnings
 
 
 def _read_csv(path: Path, types: dict[str, str]) -> pd.DataFrame:

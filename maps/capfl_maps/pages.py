@@ -55,7 +55,7 @@ def draw(
     pages agree. `title` and `label` default to those of the run. Returns the names of the files written.
     If anything fails, the folder stays as it was. A sweep's folder gets its page, and each run its own.
     """
-    from capfl_geo.export import read_summary
+    from capfl_geo.export import read_summary, reserved
     from capfl_geo.results.result_folder import read_tables
 
     folder = Path(folder)
@@ -64,13 +64,13 @@ def draw(
     }
     if unknown := sorted(asked - {*EXTRAS, ""}):
         raise InputError(f"A saved result can be drawn as {', '.join(EXTRAS)}, but not as {unknown[0]!r}.")
-    summary = read_summary(folder)
-    if "runs" in summary:
-        return _draw_sweep(folder, summary, asked, title, label)
-    tables = read_tables(folder)
-    kinds = [kind for kind, name in EXTRAS.items() if kind in asked or name in summary["files"]]
-    write = partial(write_pages, tables, formats=kinds, title=title, label=label)
-    return _add_files(folder, summary, page_files(kinds), write)
+    read_summary(folder)  # only a result's folder is to be locked
+    with reserved(folder):
+        if "runs" in (summary := read_summary(folder)):
+            return _draw_sweep(folder, summary, asked, title, label)
+        kinds = [kind for kind, name in EXTRAS.items() if kind in asked or name in summary["files"]]
+        write = partial(write_pages, read_tables(folder), formats=kinds, title=title, label=label)
+        return _add_files(folder, summary, page_files(kinds), write)
 
 
 def _draw_sweep(

@@ -63,7 +63,7 @@ def test_the_guard_can_always_be_taken_off(text):
 def test_csv_in_parts_reads_back_exactly(tmp_path_factory, rows):
     path, table = tmp_path_factory.getbasetemp() / "parts.csv", pd.DataFrame(rows, columns=["id", "km"])
     write_csv([table[:1], table[:0], table[1:]], path)
-    with path.open(encoding="utf-8", newline="") as file:
+    with path.open(encoding="utf-8-sig", newline="") as file:
         heading, *read = csv.reader(file)
     assert heading == ["id", "km"]
     assert [unguarded(text) for text, _ in read] == table["id"].tolist()
@@ -76,7 +76,7 @@ def test_xlsx_holds_text_as_text(folder):
     columns = {column[0].value: column[1:] for column in book["Clients"].columns}
     assert [cell.value for cell in columns["client_id"]] == IDS
     assert columns["long number"][0].value == str(2**60 + 1)
-    assert {cell.data_type for sheet in book for row in sheet for cell in row} <= {"s", "n", "b"}
+    assert {cell.data_type for sheet in book for row in sheet for cell in row} <= {"s", "n", "b", "d"}
 
 
 def test_a_table_longer_than_a_sheet_goes_on_in_the_next(folder, tmp_path, monkeypatch):
