@@ -1,6 +1,8 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+# On an older Mac, the newest release of a library may have no wheel, and pip would try to compile it.
+INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --prefer-binary
 
 .PHONY: demo test lint generated
 
@@ -25,10 +27,10 @@ $(BIN)/python:
 
 $(VENV)/.has-capfl: pyproject.toml | $(BIN)/python
 	@echo "Installing capfl and its libraries into $(VENV); the first time takes a minute or two."
-	@$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable .
+	@$(INSTALL) --editable .
 	@touch $@
 
 $(VENV)/.has-test $(VENV)/.has-lint: $(VENV)/.has-%: pyproject.toml | $(BIN)/python
 	@echo "Installing capfl and its $* tools into $(VENV)."
-	@$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable '.[$*]'
+	@$(INSTALL) --editable '.[$*]'
 	@touch $@
