@@ -2,6 +2,7 @@
 
 import inspect
 import logging
+import os
 import threading
 import traceback
 import warnings
@@ -35,28 +36,38 @@ def silent(progress: Progress) -> None:
 
 
 @contextmanager
-def stoppable(progress: OnProgress | None, stop: threading.Event | None) -> Iterator[OnProgress]:
-    """A callback that acts as one press of Ctrl-C once `stop` is set.
+def stoppable(
+    progress: OnProgress | None, stop: threading.Event | None, stop_file: str | None = None
+) -> Iterator[OnProgress]:
+    """A callback that acts as one press of Ctrl-C, once `stop` is set or `stop_file` exists.
 
     Work that has nothing to show by then ends in `Interrupted`, which is an ordinary exception.
     """
-    pressed = False
+    reason = None
     if stop is not None and not callable(getattr(stop, "is_set", None)):
         raise InputError(f"stop must be a threading.Event; it is {stop!r}.")
 
     def report(latest: Progress) -> None:
-        nonlocal pressed
+        nonlocal reason
         (progress or silent)(latest)
-        if stop is not None and not pressed and stop.is_set():
-            pressed = True
+        if reason is None and stop is not None and stop.is_set():
+            reason = "The work was stopped before it was done."
+            raise KeyboardInterrupt
+        if reason is None and stop_file is not None and os.path.lexists(stop_file):
+            reason = f"The work was stopped before it was done, since the stop file {stop_file} exists."
             raise KeyboardInterrupt
 
     try:
         yield report
-    except KeyboardInterrupt:
-        if not pressed:
+    except (KeyboardInterrupt, Interrupted):
+        if reason is None:
             raise
-        raise Interrupted("The work was stopped before it had a result.") from None
+        raise Interrupted(reason) from None
+
+
+def repeating(progress: OnProgress, report: Progress) -> OnProgress:
+    """A callback for one search among many. The caller sees only `report`, but can stop the search."""
+    return lambda _: progress(report)
 
 
 def logged(messages: Iterable[str]) -> tuple[str, ...]:

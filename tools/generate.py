@@ -49,12 +49,14 @@ A switch that a scenario file sets is turned off with `--no-split`, `--cache` an
 
 
 def keywords_module() -> str:
-    planning, candidates, distances = map(python_options, ("planning", "candidates", "distances"))
-    shared = candidates.keys() & distances.keys()
-
     def without(options: Mapping[str, Option], *others: object) -> dict[str, Option]:
         return {key: each for key, each in options.items() if key not in others}
 
+    # In Python, `progress` is the callback, which each function declares for itself.
+    planning, candidates, distances = (
+        without(python_options(kind), "progress") for kind in ("planning", "candidates", "distances")
+    )
+    shared = candidates.keys() & distances.keys()
     classes = {
         "_ReadingOptions(TypedDict": {key: each for key, each in candidates.items() if key in shared},
         "CandidatesOptions(_ReadingOptions": without(candidates, *shared),

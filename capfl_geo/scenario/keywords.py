@@ -55,6 +55,8 @@ class _ReadingOptions(TypedDict, total=False):
     """Neither read nor save roads and distances in the cache."""
     quiet: bool | None
     """Print no progress and no summary. Warnings and errors are still printed."""
+    stop_file: str | PathLike[str] | None
+    """Once this file exists, the work stops as it does for Ctrl-C."""
 
 
 class CandidatesOptions(_ReadingOptions, total=False):

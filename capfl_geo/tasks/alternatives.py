@@ -14,7 +14,7 @@ import numpy as np
 from capfl_geo.export.summary import Additions, OtherPlan
 from capfl_geo.plan import Plan
 from capfl_geo.problem import Problem
-from capfl_geo.progress import OnProgress, Progress, silent
+from capfl_geo.progress import OnProgress, Progress, repeating, silent
 from capfl_geo.tasks.outcome import NoPlan, Outcome, attempt, borrowed
 
 SHORTEST_SEARCH_S = 1.0
@@ -27,7 +27,7 @@ class Alternatives:
     best: Plan
     """The plan that they are alternatives to: the one given, unless a cheaper one turned up."""
     others: tuple[Plan, ...]
-    """Cheapest first. None of them merely adds sites to an earlier one."""
+    """The next best plans, cheapest first. None of them merely adds sites to an earlier one."""
     without: dict[int, Outcome]
     """For each open site of `best`, the best plan found without it."""
     warnings: tuple[str, ...]
@@ -109,7 +109,7 @@ class _Search:
         self.outcomes: dict[SiteSet, Outcome] = {frozenset(): plan}
 
     def plans(self) -> list[Plan]:
-        """All that keep the required sites, cheapest first."""
+        """The plans found so far that keep the required sites, cheapest first."""
         found = [plan for plan in self.outcomes.values() if isinstance(plan, Plan)]
         return sorted((plan for plan in found if self.required <= _sites(plan)), key=_total)
 
@@ -121,7 +121,7 @@ class _Search:
         return ranked
 
     def best_without(self, site: int) -> Outcome:
-        """Its own search's outcome, or a cheaper plan that another search came across."""
+        """The outcome of the search without this site, or a cheaper such plan that another search found."""
         own = self.outcomes.get(frozenset([site]), NoPlan("no_plan_found", "The search was interrupted."))
         other = next((plan for plan in self.plans() if site not in plan.open_sites), None)
         if other is None or _total(own) <= _total(other):
@@ -134,8 +134,12 @@ class _Search:
             sites = self.plans()[0].open_sites.tolist()
             if not (untried := [site for site in sites if frozenset([site]) not in self.outcomes]):
                 return
-            progress(Progress("Planning without each open site", len(sites) - len(untried), len(sites)))
-            self._solve(frozenset(untried[:1]), len(untried) + searches_to_follow)
+            progress(
+                report := Progress("Planning without each open site", len(sites) - len(untried), len(sites))
+            )
+            self._solve(
+                frozenset(untried[:1]), len(untried) + searches_to_follow, repeating(progress, report)
+            )
 
     def next_best(self, count: int, progress: OnProgress) -> bool:
         """Forbid more sites, best first, until nothing can enter the ranking; False if the time runs out."""
@@ -159,12 +163,12 @@ class _Search:
                 return False
             else:
                 settled = sum(_total(plan) <= queued_at for plan in ranking[1:])
-                progress(Progress("Looking for the next best plans", settled, count))
-                self._solve(forbidden, 2 * (count - settled))
+                progress(report := Progress("Looking for the next best plans", settled, count))
+                self._solve(forbidden, 2 * (count - settled), repeating(progress, report))
                 heapq.heappush(queue, (queued_at, sites))
         return True
 
-    def _solve(self, forbidden: SiteSet, searches_left: int) -> None:
+    def _solve(self, forbidden: SiteSet, searches_left: int, progress: OnProgress) -> None:
         problem = replace(
             self.problem,
             required=np.setdiff1d(self.problem.required, list(forbidden)),
@@ -174,7 +178,7 @@ class _Search:
         usable = [plan for plan in plans if not forbidden & _sites(plan)]
         share_s = max((self.deadline - time.monotonic()) / searches_left, self.shortest_s)
         self.outcomes[forbidden] = attempt(
-            problem, start=[plans[0], *usable[:1]], time_limit=share_s, **self.options
+            problem, start=[plans[0], *usable[:1]], time_limit=share_s, progress=progress, **self.options
         )
 
 

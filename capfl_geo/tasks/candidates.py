@@ -1,5 +1,6 @@
 """Candidate sites for a planner who has none."""
 
+import threading
 from os import PathLike
 from pathlib import Path
 from typing import Any, Unpack
@@ -16,7 +17,7 @@ from capfl_geo.errors import InputError
 from capfl_geo.export import require_free_file
 from capfl_geo.export.point_file import require_point_format, write_points
 from capfl_geo.layers import Clients, files_of, read_shapes
-from capfl_geo.progress import OnProgress, Progress, logged, silent
+from capfl_geo.progress import OnProgress, Progress, logged, stoppable
 from capfl_geo.scenario import parsers
 from capfl_geo.scenario.keywords import CandidatesOptions, Source
 from capfl_geo.scenario.record import checked
@@ -43,13 +44,14 @@ def candidates(
     within: Source | None = None,
     out: str | PathLike[str] | None = None,
     progress: OnProgress | None = None,
+    stop: threading.Event | None = None,
     **options: Unpack[CandidatesOptions],
 ) -> gpd.GeoDataFrame:
     """Place candidate sites: close together where the demand is, and near outlying clients too.
 
     Parameters
     ----------
-    clients, progress
+    clients, progress, stop
         As for `locate`.
     count
         How many sites to place. They stand at clients' places, or with `roads` on the roads.
@@ -63,7 +65,7 @@ def candidates(
     GeoDataFrame
         Points in the clients' CRS, with the columns id and nearby: the demand whose nearest site it is.
     """
-    scenario, progress = Scenario(clients).with_options({**options, "out": out}), progress or silent
+    scenario = Scenario(clients).with_options({**options, "out": out})
     count = checked("--count", parsers.whole(1, MOST_SITES), count)
     within = None if within is None else checked("--within", parsers.source, within)
     inputs = [*input_files(scenario), *(files_of(within) if isinstance(within, str) else ())]
@@ -71,11 +73,12 @@ def candidates(
         require_point_format(Path(scenario.out))
         require_free_file(Path(scenario.out), inputs)
 
-    layer = clients_of(scenario, progress)
-    logged([*layer.warnings, *options_without_effect(scenario)])
-    places = _nearest_allowed(scenario, layer, within, progress)
-    progress(Progress("Placing the sites"))
-    chosen = places[spread(places, layer.demand, count)]
+    with stoppable(progress, stop, scenario.stop_file) as report:
+        layer = clients_of(scenario, report)
+        logged([*layer.warnings, *options_without_effect(scenario)])
+        places = _nearest_allowed(scenario, layer, within, report)
+        report(Progress("Placing the sites"))
+        chosen = places[spread(places, layer.demand, count)]
     if len(chosen) < count:
         logged([f"The clients lead to only {len(chosen):,} different places for a site."])
     sites = _as_sites(chosen, layer)

@@ -1,15 +1,18 @@
 """The travel for every pair as a CSV file, which --matrix reads back."""
 
+import threading
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
 from typing import Unpack
 
 import numpy as np
+import pandas as pd
 
 from capfl_geo.errors import InputError
 from capfl_geo.export import require_free_file, write_csv, write_file
-from capfl_geo.progress import OnProgress, Progress, logged, silent
+from capfl_geo.progress import OnProgress, Progress, logged, stoppable
 from capfl_geo.scenario import parsers
 from capfl_geo.scenario.keywords import DistancesOptions, Source
 from capfl_geo.scenario.record import checked
@@ -48,37 +51,50 @@ def distances(
     *,
     out: str | PathLike[str],
     progress: OnProgress | None = None,
+    stop: threading.Event | None = None,
     **options: Unpack[DistancesOptions],
 ) -> DistancesWritten:
     """Write the km and the minutes between every client and every site, as a CSV file that `matrix` takes.
 
     Parameters
     ----------
-    clients, sites, progress
+    clients, sites, progress, stop
         As for `locate`.
     out
         The file to write, with the columns client_id, site_id, km and minutes.
     """
-    scenario, progress = Scenario(clients, sites).with_options(options), progress or silent
+    scenario = Scenario(clients, sites).with_options(options)
     path = Path(checked("--out", parsers.path, out))
     if path.suffix.casefold() != ".csv":
         raise InputError(f"--out must name a CSV file, such as distances.csv; it is {path}.")
     require_free_file(path, input_files(scenario))
-    client_layer, site_layer, warnings = read_layers(scenario, progress)
-    warnings = logged([*warnings, *options_without_effect(scenario)])
-    measured = measure_distances(
-        client_layer,
-        site_layer,
-        roads=road_options(scenario),
-        measure=scenario.measure,
-        max_travel=scenario.max_travel,
-        threads=scenario.threads,
-        progress=progress,
-    )
-    warnings += logged(measured.warnings)
-    progress(Progress("Writing the table"))
-    write_file(path, lambda new: write_csv(measured.parts(), new), inputs=input_files(scenario))
+    with stoppable(progress, stop, scenario.stop_file) as report:
+        client_layer, site_layer, warnings = read_layers(scenario, report)
+        warnings = logged([*warnings, *options_without_effect(scenario)])
+        measured = measure_distances(
+            client_layer,
+            site_layer,
+            roads=road_options(scenario),
+            measure=scenario.measure,
+            max_travel=scenario.max_travel,
+            threads=scenario.threads,
+            progress=report,
+        )
+        warnings += logged(measured.warnings)
+        write_file(
+            path,
+            lambda new: write_csv(_reported(measured.parts(), measured.km.size, report), new),
+            inputs=input_files(scenario),
+        )
     without_route = int(np.count_nonzero(~np.isfinite(measured.km)))
     return DistancesWritten(
         len(client_layer.ids), len(site_layer.ids), without_route, measured.credits, warnings
     )
+
+
+def _reported(parts: Iterable[pd.DataFrame], rows: int, progress: OnProgress) -> Iterator[pd.DataFrame]:
+    done = 0
+    for part in parts:
+        progress(Progress("Writing the table", done, rows))
+        yield part
+        done += len(part)

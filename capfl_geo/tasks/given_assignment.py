@@ -53,7 +53,10 @@ def priced_today(study: Study, problem: Problem, progress: OnProgress) -> Plan:
     plan = Plan(found.open_sites, assignment, found.unserved, found.cost, 0.0, "relaxed", "done", "assigned")
     warnings = _limits_broken(problem, found)
     options = study.scenario.values(changing="method") | {"method": "best"}
-    best = attempt(problem, **options, start=[] if warnings else [plan], progress=progress)
+    try:
+        best = attempt(problem, **options, start=[] if warnings else [plan], progress=progress)
+    except KeyboardInterrupt:
+        return replace(plan, status=status_of(found, 0.0), stopped="interrupt", warnings=tuple(warnings))
     if isinstance(best, NoPlan):
         bound = 0.0
         warnings.append(f"No other assignment to these sites was found that keeps the limits. {best.why}")

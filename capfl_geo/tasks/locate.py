@@ -1,5 +1,6 @@
 """`locate` and `evaluate`: from a scenario to a result, and into a folder if one is named."""
 
+import threading
 from dataclasses import replace
 from pathlib import Path
 from time import perf_counter
@@ -8,10 +9,10 @@ from typing import Any, Unpack
 from capfl_geo.export.summary import Additions
 from capfl_geo.plan import Plan
 from capfl_geo.problem import Problem
-from capfl_geo.progress import OnProgress, Progress, logged, silent
+from capfl_geo.progress import OnProgress, Progress, logged, silent, stoppable
 from capfl_geo.results.pages import Pages, warn_if_undrawn
 from capfl_geo.results.result import Result, result_of
-from capfl_geo.results.save import require_room, save_tables
+from capfl_geo.results.save import require_room, save_or_rescue
 from capfl_geo.scenario.keywords import PlanningOptions, Source
 from capfl_geo.scenario.scenario import Scenario
 from capfl_geo.scenario.scenario_file import scenario_files, scenario_from
@@ -29,6 +30,7 @@ def locate(
     sites: Source | None = None,
     *,
     progress: OnProgress | None = None,
+    stop: threading.Event | None = None,
     pages: Pages | None = None,
     **options: Unpack[PlanningOptions],
 ) -> Result:
@@ -41,6 +43,8 @@ def locate(
         Without sites, the clients' places are the candidates. A scenario file may stand for both.
     progress
         Called with a `Progress` as the work goes on.
+    stop
+        Once this event is set, the search ends as it does for Ctrl-C, with the best plan so far.
     pages
         ``capfl_maps.PAGES``, to draw the map and the report when the result is saved to `out`.
 
@@ -51,9 +55,11 @@ def locate(
     Infeasible
         No plan can keep the limits.
     NoPlanFound
-        The time ran out before any plan was found.
+        The time ran out, or `stop` was set, before any plan was found.
     """
-    return _run(scenario_from(clients, sites, options), scenario_files(clients), pages, progress or silent)
+    return _run(
+        scenario_from(clients, sites, options), scenario_files(clients), pages, progress or silent, stop
+    )
 
 
 @takes_options("planning")
@@ -62,6 +68,7 @@ def evaluate(
     sites: Source | None = None,
     *,
     progress: OnProgress | None = None,
+    stop: threading.Event | None = None,
     pages: Pages | None = None,
     **options: Unpack[PlanningOptions],
 ) -> Result:
@@ -72,22 +79,30 @@ def evaluate(
     assignment is found.
     """
     scenario = scenario_from(clients, sites, options).evaluating()
-    return _run(scenario, scenario_files(clients), pages, progress or silent)
+    return _run(scenario, scenario_files(clients), pages, progress or silent, stop)
 
 
-def _run(scenario: Scenario, other_inputs: list[Path], pages: Pages | None, progress: OnProgress) -> Result:
+def _run(
+    scenario: Scenario,
+    other_inputs: list[Path],
+    pages: Pages | None,
+    progress: OnProgress,
+    stop: threading.Event | None,
+) -> Result:
     folder = None if scenario.out is None else Path(scenario.out)
     if folder:
         require_room(scenario, folder, pages, other_inputs)
-    study, problem = pose(prepare(scenario, progress))
-    started = perf_counter()
-    plan, additions = _planned(study, problem, progress)
+    # A plan that has been found is always saved, so a request to stop counts only until then.
+    with stoppable(progress, stop, scenario.stop_file) as report:
+        study, problem = pose(prepare(scenario, report))
+        started = perf_counter()
+        plan, additions = _planned(study, problem, report)
     logged(plan.warnings)
     study = replace(study, seconds=study.seconds | {"solve": perf_counter() - started})
     progress(Progress("Making the tables"))
     result = result_of(study, problem, plan, additions)
     if folder:
-        save_tables(result.tables, folder, pages, progress)
+        result.summary["warnings"] = save_or_rescue(result.tables, folder, pages, progress)
         warn_if_undrawn(scenario.formats, folder, pages)
     return result
 

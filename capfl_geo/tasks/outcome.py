@@ -1,4 +1,4 @@
-"""For studies of many related problems, where one without a plan is a finding and not an error."""
+"""Solving one of many related problems. If it has no plan, that is a finding and not an error."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -15,7 +15,7 @@ from capfl_geo.solving import solve
 @dataclass(frozen=True, eq=False)
 class NoPlan:
     status: str
-    """infeasible, which is proved, or no_plan_found."""
+    """It is "infeasible" if that is proved, and otherwise "no_plan_found"."""
     why: str
 
 

@@ -1,28 +1,34 @@
-"""A saved plan, checked against its inputs. All but assignments.csv is worked out again."""
+"""A saved plan, checked against its hashes and its inputs. Figures are worked out from assignments.csv."""
 
 import math
-from collections.abc import Iterable, Iterator
+import threading
+from collections.abc import Iterable, Iterator, Mapping
 from os import PathLike
 from pathlib import Path
 from typing import Any, cast
 
 import numpy as np
 import pandas as pd
+import shapely
 from scipy.sparse import csr_array
 
 from capfl_geo.audit import audit, status_of, violations
 from capfl_geo.errors import CheckFailed, InputError
-from capfl_geo.export import ResultTables
+from capfl_geo.export import ResultTables, hashes
+from capfl_geo.export.folder import SUMMARY
 from capfl_geo.export.summary import Fingerprint, Summary
+from capfl_geo.export.swap import lies_inside
+from capfl_geo.layers import split_layer
 from capfl_geo.plan import Guarantee, Plan, Stopped
 from capfl_geo.problem import Problem
-from capfl_geo.progress import OnProgress, Progress, logged, silent
+from capfl_geo.progress import OnProgress, Progress, logged, stoppable
 from capfl_geo.results.columns import ASSIGNMENT_COLUMNS, CLIENT_COLUMNS, SITE_COLUMNS, Column, written_by
 from capfl_geo.results.result import result_of
 from capfl_geo.results.result_folder import SCENARIO, read_tables
+from capfl_geo.results.save import OF_SETTINGS, settings_sha256
 from capfl_geo.scenario.scenario import CHOICES, Scenario
 from capfl_geo.scenario.scenario_file import read_scenario
-from capfl_geo.spelling import python_errors
+from capfl_geo.spelling import option_name, python_errors
 from capfl_geo.study.fingerprints import are_same, fingerprint
 from capfl_geo.study.formulation import problem_of
 from capfl_geo.study.preparation import prepare
@@ -32,12 +38,16 @@ from capfl_geo.travel.rules import ROAD_RULES
 from capfl_geo.wording import some_of
 
 TOLERANCE = 1e-6
+SAME_PLACE_DEGREES = 1e-4
+"""About ten metres, since another release of PROJ may shift a datum a little differently."""
 _FIGURES = (
     "status",
     "cost",
     "gap",
     "open_sites",
+    "total_demand",
     "unserved_demand",
+    "outlier_limit",
     "max_utilisation",
     "mean_travel",
     "max_travel",
@@ -46,10 +56,17 @@ _FIGURES = (
 
 
 @python_errors(CHOICES)
-def verify(folder: str | PathLike[str], *, progress: OnProgress | None = None) -> Summary:
+def verify(
+    folder: str | PathLike[str],
+    *,
+    progress: OnProgress | None = None,
+    stop: threading.Event | None = None,
+    stop_file: str | PathLike[str] | None = None,
+) -> Summary:
     """Check a saved plan against its inputs, and return its summary.
 
     The lower bound cannot be proved again without a search, so it is only checked to lie below the cost.
+    `progress`, `stop` and `stop_file` are as for `locate`.
 
     Raises
     ------
@@ -58,10 +75,16 @@ def verify(folder: str | PathLike[str], *, progress: OnProgress | None = None) -
     InputError
         The folder or its inputs cannot be read.
     """
-    folder, progress = Path(folder).expanduser(), progress or silent
-    saved = read_tables(folder)
+    with stoppable(progress, stop, Scenario().with_options({"stop_file": stop_file}).stop_file) as report:
+        return _verified(Path(folder).expanduser(), report)
+
+
+def _verified(folder: Path, progress: OnProgress) -> Summary:
+    saved = read_tables(folder, lines=False)
     scenario = read_scenario(folder / SCENARIO, {"formats": "none"})
-    faults = list(_changed_inputs(scenario, saved.summary["inputs"]))
+    faults = list(changed_files(folder, saved))
+    _require_inputs(folder, scenario, faults)
+    faults += _changed_inputs(scenario, saved.summary["inputs"])
     is_measured = saved.road_rules in (None, ROAD_RULES)
     if not is_measured:
         logged(
@@ -123,11 +146,45 @@ def assignment_in(tables: ResultTables, problem: Problem) -> csr_array:
     return assignment
 
 
+def changed_files(folder: Path, saved: ResultTables) -> Iterator[str]:
+    """How the folder differs from what capfl wrote. Of release 1.0's files, only their presence is known."""
+    summary: Mapping[str, Any] = saved.summary
+    recorded = hashes.recorded(summary)
+    if hashes.is_edited(summary) or not (recorded or summary["version"].startswith("1.0")):
+        yield f"{SUMMARY} has been changed since capfl wrote it"
+    for name in summary["files"]:
+        if not lies_inside(folder, name) or not (folder / name).is_file():
+            yield f"{name} is missing"
+        elif name == SCENARIO and OF_SETTINGS in summary:
+            if settings_sha256(saved.settings) != summary[OF_SETTINGS]:
+                yield f"{SCENARIO} has been changed since capfl wrote it, not only in its paths"
+        elif name in recorded:
+            try:
+                if hashes.file_sha256(folder / name) != recorded[name]:
+                    yield f"{name} has been changed since capfl wrote it"
+            except OSError as error:
+                raise InputError(f"{folder / name} cannot be read: {error.strerror}.") from None
+
+
+def _require_inputs(folder: Path, scenario: Scenario, faults: list[str]) -> None:
+    files = {option_name(role): split_layer(source)[0] for role, source in scenario.sources().items()}
+    if not (lost := {role: file for role, file in files.items() if not file.exists()}):
+        return
+    if faults:
+        raise CheckFailed(_report(folder, [*faults, *(f"{file} does not exist" for file in lost.values())]))
+    raise InputError(
+        f"{folder} cannot be checked without its inputs, "
+        f"and there is no {' and no '.join(map(str, lost.values()))}. "
+        f"If they or the folder have moved, open {folder / SCENARIO} and correct the path of "
+        f"{' and of '.join(lost)}. Give the full path with forward slashes, or a path from that folder."
+    )
+
+
 def _changed_inputs(scenario: Scenario, recorded: dict[str, Fingerprint]) -> Iterator[str]:
     for role, source in scenario.sources().items():
         now = fingerprint(source)
         if now["sha256"] is None and "parts" not in now:
-            continue  # it is missing, which reading will say better
+            continue  # it is no ordinary file, which reading will explain
         if role not in recorded or not are_same(now, recorded[role]):
             yield f"{now['name']} is not the file that the plan was made from: its SHA-256 has changed"
 
@@ -194,6 +251,10 @@ def _rows_differing(file: str, saved: pd.DataFrame, true: pd.DataFrame, columns:
     if len(saved) != len(true):
         yield f"{file} has {len(saved):,} rows where it should have {len(true):,}"
         return
+    if "geometry" in true:
+        apart = shapely.distance(saved.geometry.to_numpy(), true.geometry.to_numpy())
+        if (moved := (apart > SAME_PLACE_DEGREES) | (saved.geometry.isna() != true.geometry.isna())).any():
+            yield f"{file} has the wrong place for {some_of(true[columns[0]][moved].tolist())}"
     for column in columns:
         if true[column].dtype.kind == "f":
             same = np.isclose(saved[column], true[column], rtol=TOLERANCE, atol=1e-9, equal_nan=True)

@@ -3,6 +3,7 @@
 import io
 import logging
 import sys
+import traceback
 from collections.abc import Sequence
 from typing import Annotated
 
@@ -22,7 +23,16 @@ from capfl_cli.commands import (
     verify,
 )
 from capfl_cli.help import CommandWithHelp
-from capfl_geo.errors import CapflError, CheckFailed, Infeasible, InputError, NoPlanFound, message_for_prompt
+from capfl_cli.interrupts import INTERRUPTED, STOPPED, asks_for_json
+from capfl_geo.errors import (
+    CapflError,
+    CheckFailed,
+    Infeasible,
+    InputError,
+    Interrupted,
+    NoPlanFound,
+    message_for_prompt,
+)
 from capfl_geo.version import VERSION
 
 COMMANDS = (
@@ -40,8 +50,6 @@ COMMANDS = (
 )
 
 _EXIT_STATUS = {CheckFailed: 1, InputError: 2, Infeasible: 3, NoPlanFound: 4}
-INTERRUPTED = 130
-"""The status that typer gives to Ctrl-C."""
 
 app = typer.Typer(
     name="capfl",
@@ -75,30 +83,41 @@ def capfl(
 
 def main(arguments: Sequence[str] | None = None) -> None:
     """Run a command. It always ends in `SystemExit`."""
-    from capfl_cli.terminal import WarningPrinter, complain
+    from capfl_cli.terminal import WarningPrinter, complain, events
 
+    arguments = sys.argv[1:] if arguments is None else arguments
+    events.are_wanted = asks_for_json(arguments)
     for stream in (sys.stdout, sys.stderr):
         # A name that an old console cannot show must not end the run.
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
     printer = WarningPrinter()
-    for name in ("capfl_geo", "capfl_maps"):
-        logging.getLogger(name).addHandler(printer)
+    logging.getLogger().addHandler(printer)
+    logging.captureWarnings(events.are_wanted)
     try:
-        app(arguments, prog_name="capfl")
+        # Left to itself, typer prints a wrong use of a command as text. Told not to, it raises the error.
+        status = app(arguments, prog_name="capfl", standalone_mode=not events.are_wanted) or 0
+    except SystemExit as exit:
+        status = exit.code
+    except Interrupted as error:
+        complain("Interrupted", message_for_prompt(error), "bold")
+        sys.exit(INTERRUPTED)
     except CapflError as error:
         complain("Error", message_for_prompt(error))
-        sys.exit(next(status for kind, status in _EXIT_STATUS.items() if isinstance(error, kind)))
-    except SystemExit as exit:
-        if exit.code == INTERRUPTED:
-            complain("Interrupted", "Any files from earlier runs are as they were.", "bold")
-        raise
+        status = next(status for kind, status in _EXIT_STATUS.items() if isinstance(error, kind))
     except MemoryError:
         complain("Error", "The memory ran out. Use fewer candidate sites, or plan region by region.")
-        sys.exit(2)
+        status = 2
     except Exception as error:
         error.add_note("\nThis is a bug in capfl. Please report it, with the lines above and your command.")
-        raise
+        if not events.are_wanted:
+            raise
+        of_usage = getattr(error, "format_message", None)
+        complain("Error", of_usage() if of_usage else "".join(traceback.format_exception(error)))
+        status = 2 if of_usage else 1
     finally:
-        for name in ("capfl_geo", "capfl_maps"):
-            logging.getLogger(name).removeHandler(printer)
+        logging.captureWarnings(False)
+        logging.getLogger().removeHandler(printer)
+    if status == INTERRUPTED:
+        complain("Interrupted", STOPPED, "bold")
+    sys.exit(status)

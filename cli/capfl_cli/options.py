@@ -74,6 +74,8 @@ def _parameter(keyword: str, declared: Option) -> inspect.Parameter:
 
 
 def _value(keyword: str, typed: Any) -> Any:
+    if keyword == "progress":  # it never reaches the library, which checks the others
+        return OPTIONS[keyword].parsed(keyword, typed)
     if isinstance(typed, list):
         return [item for text in typed for item in OPTIONS[keyword].parsed(keyword, text)]
     return typed

@@ -4,17 +4,19 @@ from pathlib import Path
 from typing import Any
 
 import capfl_geo
+from capfl_cli.outputs import writing
 from capfl_cli.progress import shown_progress
-from capfl_cli.terminal import show_json
+from capfl_cli.terminal import events, show_json
 from capfl_geo.errors import InputError
 from capfl_geo.scenario.scenario import Scenario
 
 
 def asked_of(clients: str, sites: str | None, options: dict[str, Any]) -> tuple[Scenario, Path]:
-    """The scenario, since its file too may say what to print, and the folder that the result goes to."""
+    """The scenario and the result's folder. A scenario file is read here too, as it may say what to print."""
     from capfl_geo.scenario.scenario_file import scenario_from
 
     scenario = scenario_from(clients, sites, options)
+    events.are_wanted = scenario.progress == "json"
     if scenario.out is None:
         raise InputError("Say where the result should go, for example: --out plan")
     return scenario, Path(scenario.out)
@@ -22,21 +24,24 @@ def asked_of(clients: str, sites: str | None, options: dict[str, Any]) -> tuple[
 
 def for_library(options: dict[str, Any]) -> dict[str, Any]:
     """The options without those that say what to print."""
-    return {keyword: value for keyword, value in options.items() if keyword not in ("json", "quiet")}
+    return {
+        keyword: value for keyword, value in options.items() if keyword not in ("json", "progress", "quiet")
+    }
 
 
 def plan_and_show(verb: str, clients: str, sites: str | None, options: dict[str, Any]) -> None:
     """Call `capfl_geo.locate` or `capfl_geo.evaluate`, and print the result."""
     scenario, folder = asked_of(clients, sites, options)
-    with shown_progress(scenario.quiet) as progress:
-        from capfl_cli.plan_summary import show_plan
-        from capfl_geo.results.result_folder import plan_summary
-        from capfl_maps import PAGES
+    with writing(folder / "summary.json", folder):
+        with shown_progress(scenario.quiet) as progress:
+            from capfl_cli.plan_summary import show_plan
+            from capfl_geo.results.result_folder import plan_summary
+            from capfl_maps import PAGES
 
-        plan = getattr(capfl_geo, verb)
-        result = plan(clients, sites, progress=progress, pages=PAGES, **for_library(options))
-    summary = plan_summary(folder)
-    if scenario.json:
-        show_json(summary)
-    elif not scenario.quiet:
-        show_plan(result.tables, folder, summary["files"])
+            plan = getattr(capfl_geo, verb)
+            result = plan(clients, sites, progress=progress, pages=PAGES, **for_library(options))
+        summary = plan_summary(folder)
+        if scenario.json:
+            show_json(summary)
+        elif not scenario.quiet:
+            show_plan(result.tables, folder, summary["files"])

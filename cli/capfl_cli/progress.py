@@ -1,34 +1,76 @@
-"""Progress on standard error: one live line in a terminal, and now and then a plain line in a log."""
+"""Progress on standard error: a live line in a terminal, a plain line now and then in a log, or JSON."""
 
 import contextlib
+import math
 import threading
 from collections.abc import Iterator
+from dataclasses import asdict
+from numbers import Integral
 from time import monotonic
 
 from rich.live import Live
 from rich.spinner import Spinner
 
-from capfl_cli.terminal import err, plain
+from capfl_cli.interrupts import never_missing_ctrl_c
+from capfl_cli.terminal import err, events, plain
 from capfl_geo.progress import OnProgress, Progress, silent
 
 QUIET_SECONDS = 1
 """In a log, a step that ends sooner than this is not worth a line."""
 SECONDS_BETWEEN_LINES = 10
+SECONDS_BETWEEN_EVENTS = 0.25
 
 
 @contextlib.contextmanager
 def shown_progress(quiet: bool = False) -> Iterator[OnProgress]:
     """A callback for the library, whose reports are shown until the block ends."""
-    if quiet:
-        yield silent
-        return
     status = _Status()
-    with _live(status) if err.is_interactive else _logged(status):
-        yield status.update
+    with contextlib.ExitStack() as stack:
+        if events.are_wanted:
+            show = stack.enter_context(_as_events())
+        elif quiet:
+            show = silent
+        else:
+            stack.enter_context(_live(status) if err.is_interactive else _logged(status))
+            show = status.update
+        yield stack.enter_context(never_missing_ctrl_c(show))
+
+
+@contextlib.contextmanager
+def _as_events() -> Iterator[OnProgress]:
+    """Each new step and each new cost is told at once. Other reports are thinned out, except the last."""
+    told, held_back, told_at = Progress(""), None, 0.0
+
+    def emit(progress: Progress) -> None:
+        figures = {name: _as_number(value) for name, value in asdict(progress).items() if name != "step"}
+        events.emit("progress", step=progress.step, **figures)
+
+    def show(progress: Progress) -> None:
+        nonlocal told, held_back, told_at
+        if held_back and progress.step != told.step:
+            emit(held_back)
+        held_back = progress if progress != told else None
+        if (progress.step, progress.cost) != (
+            told.step,
+            told.cost,
+        ) or monotonic() > told_at + SECONDS_BETWEEN_EVENTS:
+            told, held_back, told_at = progress, None, monotonic()
+            emit(progress)
+
+    yield show
+    if held_back:
+        emit(held_back)
+
+
+def _as_number(value: float | None) -> float | None:
+    """JSON has no infinity, and none of numpy's types."""
+    if value is None or not math.isfinite(value):
+        return None
+    return int(value) if isinstance(value, Integral) else float(value)
 
 
 def describe(progress: Progress) -> str:
-    """``Searching: cost 1,204, bound 1,198, gap 0.5%``."""
+    """A report in words, such as ``Searching: cost 1,204, bound 1,198, gap 0.5%``."""
     from capfl_geo.plan import relative_gap
     from capfl_geo.wording import percent_at_most
     from capfl_maps.words import figure

@@ -1,5 +1,6 @@
 """All printing, so that a planner's text is never taken for markup or escape codes."""
 
+import contextlib
 import json
 import logging
 import re
@@ -16,8 +17,22 @@ from rich.text import Text
 out = Console(markup=False, highlight=False, emoji=False, width=None if sys.stdout.isatty() else 1000)
 err = Console(markup=False, highlight=False, emoji=False, stderr=True)
 
-# Control codes but the line feed, the marks that reverse the direction of text, and lone surrogates.
+# These are the control codes except the line feed, the marks that reverse text, and lone surrogates.
 _UNPRINTABLE = re.compile("[\x00-\x09\x0b-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
+
+
+class Events:
+    """With ``--progress json``, standard error holds one JSON object on each line, and nothing else."""
+
+    are_wanted = False
+
+    def emit(self, event: str, **fields: object) -> None:
+        with contextlib.suppress(OSError):  # the plan is still saved if the other program has stopped reading
+            sys.stderr.write(json.dumps({"event": event, **fields}, allow_nan=False) + "\n")
+            sys.stderr.flush()
+
+
+events = Events()
 
 
 def plain(text: object, style: str = "") -> Text:
@@ -32,7 +47,10 @@ def say(text: object = "", style: str = "") -> None:
 
 def complain(heading: str, text: object, style: str = "bold red") -> None:
     """A line on standard error, such as ``Error: ...``."""
-    err.print(Text.assemble((f"{heading}: ", style), plain(text)), soft_wrap=True)
+    if events.are_wanted:
+        events.emit("warning" if heading == "Warning" else "error", message=str(text))
+    else:
+        err.print(Text.assemble((f"{heading}: ", style), plain(text)), soft_wrap=True)
 
 
 def show_table(headings: Sequence[str], rows: Iterable[Sequence[object]], *, text_columns: int = 1) -> None:

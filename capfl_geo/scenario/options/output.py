@@ -100,3 +100,25 @@ class OutputOptions:
             commands=PLANNING | {"candidates", "compare", "distances", "report", "verify"},
         )
     )
+    progress: str = option(
+        Option(
+            "output",
+            kinds.one_of("text", "json"),
+            "Progress",
+            "json prints progress, warnings and errors as one JSON object a line, for other programs.",
+            changes="output",
+            default="text",
+            commands=PLANNING | {"candidates", "compare", "distances", "report", "verify"},
+        )
+    )
+    stop_file: str | None = option(
+        Option(
+            "output",
+            kinds.FOLDER,
+            "Stop file",
+            "Once this file exists, the work stops as it does for Ctrl-C.",
+            changes="output",
+            metavar="PATH",
+            commands=PLANNING | {"candidates", "distances", "verify"},
+        )
+    )

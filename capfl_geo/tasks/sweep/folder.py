@@ -13,10 +13,11 @@ from typing import Any
 
 import pandas as pd
 
-from capfl_geo.errors import CapflError, InputError
+from capfl_geo.errors import CapflError, InputError, message_for_prompt
 from capfl_geo.export import read_summary, require_free, write_csv, write_folder
-from capfl_geo.export.folder import SUMMARY
+from capfl_geo.export.folder import SUMMARY, InUse
 from capfl_geo.problem import Problem
+from capfl_geo.progress import logged
 from capfl_geo.results.pages import Pages
 from capfl_geo.results.result_folder import read_tables
 from capfl_geo.results.save import require_room
@@ -25,7 +26,7 @@ from capfl_geo.scenario.scenario import Scenario
 from capfl_geo.study.inputs import input_files
 from capfl_geo.study.study import Study
 from capfl_geo.tasks.outcome import NoPlan, Outcome
-from capfl_geo.tasks.verify import claimed_plan
+from capfl_geo.tasks.verify import changed_files, claimed_plan
 from capfl_geo.version import VERSION
 
 MARK = "run_sha256"
@@ -37,7 +38,7 @@ class SweepFolder:
     ) -> None:
         self.path, self.pages, self._scenario = path, pages, scenario
         self._inputs = [*input_files(scenario), *other_inputs]
-        require_free(path, [TABLE, *([pages.sweep_file] if pages else [])], self._inputs)
+        require_free(path, [TABLE, *([pages.sweep_file] if pages else [])], self._inputs, kind="sweep")
         self._without_plan: dict[str, NoPlan] = {}
         with contextlib.suppress(CapflError, LookupError, TypeError):
             for row in read_summary(path)["runs"]:
@@ -65,19 +66,27 @@ class SweepFolder:
         """What an earlier sweep found for this very run, if its folder is whole and passes the check."""
         folder = self.path / run
         with contextlib.suppress(CapflError):
-            summary = read_summary(folder)
-            if summary.get(MARK) == mark and all((folder / name).is_file() for name in summary["files"]):
-                plan, faults = claimed_plan(problem, read_tables(folder, lines=False), folder)
-                return None if faults else plan
+            if read_summary(folder).get(MARK) == mark:
+                plan, faults = claimed_plan(problem, saved := read_tables(folder, lines=False), folder)
+                return None if faults or any(changed_files(folder, saved)) else plan
         return self._without_plan.get(mark)
 
     def note(self, varied: tuple[str, ...], rows: list[Row]) -> None:
-        """Write the rows of a sweep that is still under way."""
-        self._write(runs_table(varied, rows), {"complete": False, "varied": varied, "runs": rows})
+        """Write the rows of a sweep that is still under way. A planner who looks at them does not stop it."""
+        try:
+            self._write(runs_table(varied, rows), {"complete": False, "varied": varied, "runs": rows})
+        except InUse:
+            logged([f"{self.path / TABLE} is open in another program. Close it before the sweep ends."])
 
     def finish(self, sweep: Sweep, rows: list[Row]) -> None:
         summary = {"complete": True, "varied": sweep.varied, "runs": rows, "warnings": sweep.warnings}
-        self._write(sweep.runs, summary, sweep)
+        try:
+            self._write(sweep.runs, summary, sweep)
+        except InputError as error:
+            raise InputError(
+                f"{message_for_prompt(error)} "
+                "All runs are kept, so the same command will only write the table."
+            ) from None
         current = {self.path / row["folder"] for row in rows if row["folder"]}
         for folder in set((self.path / RUNS).glob("*")) - current:
             self._remove_run(folder)
@@ -92,7 +101,7 @@ class SweepFolder:
         write_folder(self.path, fill, inputs=self._inputs)
 
     def _remove_run(self, folder: Path) -> None:
-        """Only what a sweep wrote there goes: a file of the planner's stays, and keeps its folder."""
+        """Remove what a sweep wrote there. If the planner has added a file, that and its folder stay."""
         with contextlib.suppress(CapflError, OSError):
             if not folder.is_symlink() and MARK in read_summary(folder):
                 write_folder(folder, lambda new: {}, inputs=self._inputs)

@@ -1,6 +1,7 @@
 """Running a sweep: which point goes next, and what happens when one is done."""
 
 import contextlib
+import threading
 import time
 from collections import deque
 from collections.abc import Callable, Mapping, Sequence
@@ -11,13 +12,12 @@ from pathlib import Path
 from typing import Any, Unpack
 
 from capfl_geo.errors import Infeasible
-from capfl_geo.export import ResultTables
+from capfl_geo.export import ResultTables, reserved
 from capfl_geo.plan import Plan, relative_gap
 from capfl_geo.problem import Problem, relaxes
-from capfl_geo.progress import OnProgress, Progress, logged, silent
+from capfl_geo.progress import OnProgress, Progress, logged, stoppable
 from capfl_geo.results.pages import Pages, warn_if_undrawn
 from capfl_geo.results.result import result_of
-from capfl_geo.results.save import save_tables
 from capfl_geo.results.sweep import Row, Sweep, sweep_of
 from capfl_geo.scenario.keywords import PlanningOptions, Source
 from capfl_geo.scenario.scenario_file import scenario_files, scenario_from
@@ -32,7 +32,7 @@ from capfl_geo.tasks.sweep.grid import Grid, Point, read_axes
 from capfl_geo.tasks.sweep.inheritance import improved
 from capfl_geo.tasks.sweep.rows import row_of
 from capfl_geo.tasks.sweep.studies import studies_of
-from capfl_geo.tasks.sweep.workers import Processes, Solved, Solvers, local_processes
+from capfl_geo.tasks.sweep.workers import Processes, Solved, Solvers, local_processes, save_run
 from capfl_geo.wording import counted
 
 Vary = Mapping[str, Any] | Sequence[str] | str
@@ -47,6 +47,7 @@ def sweep(
     vary: Vary,
     scheduler: str | None = None,
     progress: OnProgress | None = None,
+    stop: threading.Event | None = None,
     pages: Pages | None = None,
     **options: Unpack[PlanningOptions],
 ) -> Sweep:
@@ -59,17 +60,20 @@ def sweep(
     ----------
     clients, sites, progress, pages
         As for `locate`.
+    stop
+        Once this event is set, the sweep ends with `NoPlanFound`. The runs that are saved in `out` are kept.
     vary
         Numeric options and their values: ``{"max_sites": range(3, 9), "outliers": [0, "2%", "5%"]}``.
     scheduler
         The address of a Dask scheduler, whose workers then do the solving in place of local processes.
     """
-    scenario, axes, progress = scenario_from(clients, sites, options), read_axes(vary), progress or silent
-    folder = None
-    if scenario.out is not None:
-        folder = SweepFolder(Path(scenario.out), scenario, pages, scenario_files(clients))
-        warn_if_undrawn(scenario.formats, folder.path, pages)
+    scenario, axes, folder = scenario_from(clients, sites, options), read_axes(vary), None
     with contextlib.ExitStack() as stack:
+        progress = stack.enter_context(stoppable(progress, stop, scenario.stop_file))
+        if scenario.out is not None:
+            stack.enter_context(reserved(Path(scenario.out)))
+            folder = SweepFolder(Path(scenario.out), scenario, pages, scenario_files(clients))
+            warn_if_undrawn(scenario.formats, folder.path, pages)
         if scheduler is not None:
             progress(Progress("Connecting to the scheduler"))
         remote = None if scheduler is None else stack.enter_context(dask_workers(scheduler))
@@ -151,7 +155,10 @@ class _Sweeper:
         if isinstance(known, Plan) and relative_gap(known.cost.total, bound) <= study.scenario.gap:
             self._settle(point, replace(known, stopped="gap"), 0.0)
             return
-        future = self.solvers.solve(problem, study.scenario.values(changing="method") | {"start": starts})
+        options = study.scenario.values(changing="method") | {"start": starts}
+        if self.solvers is self.writers and self.writers.count() == 1:  # the search runs in this very thread
+            options["progress"] = lambda _: self._report()
+        future = self.solvers.solve(problem, options)
         self.solving[future] = lambda solved: self._settle(
             point, improved(problem, solved[0], starts, bound), solved[1]
         )
@@ -204,7 +211,9 @@ class _Sweeper:
             result = future.result()
             if future in self.solving:
                 self.solving.pop(future)(result)
-            elif (point := self.writing.pop(future)) not in self.unwritten:
+                continue
+            logged(result)
+            if (point := self.writing.pop(future)) not in self.unwritten:
                 self._record(point)
         self._report()
 
@@ -215,12 +224,12 @@ class _Sweeper:
             Progress("Waiting for a Dask worker" if waiting else step, len(self.rows), len(self.studies))
         )
 
-    def _write(self, point: Point) -> Future[None]:
+    def _write(self, point: Point) -> Future[list[str]]:
         study, plan = self.studies[point], self.outcomes[point]
         assert self.folder and isinstance(plan, Plan)
         tables = result_of(study, problem_of(study), plan, {"run_sha256": self.marks[point]}).tables
         place = self.folder.path / self.grid.folder(point)
-        return self.writers.executor.submit(save_tables, tables, place, self.folder.pages)
+        return self.writers.executor.submit(save_run, tables, place, self.folder.pages)
 
     def _record(self, point: Point) -> None:
         outcome = self.outcomes[point]

@@ -19,6 +19,14 @@ def studies_of(
     """Travel is measured up to the largest --max-travel, and again only where an option changes it."""
     if scenario.assigned is not None:
         raise InputError("A sweep makes plans, and --assigned leaves nothing to plan. Use --open instead.")
+    for axis in axes:
+        if scenario.open and axis.name in ("max-sites", "budget"):
+            raise InputError(
+                f"--vary {axis.name} would change nothing, since --open says which sites are open. "
+                "Leave out --open, or use --require to keep those sites and let others open too."
+            )
+        if OPTIONS[keyword_of(axis.name)].needs == "search" and scenario.method == "rounding":
+            logged([f"--vary {axis.name} changes nothing, since --method rounding does not search."])
     if scenario.alternatives:
         logged(["--alternatives is set aside in a sweep. To get them for one point, run its scenario.toml."])
     largest = {axis.name: axis.rising(total_demand=1).values[-1] for axis in axes}

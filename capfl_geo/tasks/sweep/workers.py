@@ -1,28 +1,36 @@
 """The processes of this machine that solve and draw the runs of a sweep."""
 
 import contextlib
+import logging
 import multiprocessing
 import os
 import signal
+import sys
 import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import BrokenExecutor, Executor, Future
 from dataclasses import dataclass
+from logging.handlers import BufferingHandler
+from pathlib import Path
 from time import perf_counter, sleep
 from typing import Any, Protocol
 
 import psutil
 
 from capfl_geo.errors import InputError
+from capfl_geo.export import ResultTables
 from capfl_geo.kernels import COMPILING
 from capfl_geo.machine import BYTES_PER_PAIR, memory_bytes, thread_count
 from capfl_geo.problem import Problem
 from capfl_geo.progress import OnProgress
+from capfl_geo.results.pages import Pages
+from capfl_geo.results.save import save_or_rescue
 from capfl_geo.solving import solve
 from capfl_geo.tasks.outcome import Outcome, attempt
 
 BYTES_PER_PROCESS = 500e6
-"""Python with the solver's and the maps' libraries loaded."""
+"""What Python takes once the libraries of the solver and the maps are loaded."""
+_WORKER_LOG = BufferingHandler(1000)
 
 Solved = tuple[Outcome, float]
 """An outcome, and the seconds that it took."""
@@ -38,6 +46,14 @@ class Solvers(Protocol):
 def timed_attempt(problem: Problem, options: dict[str, Any]) -> Solved:
     started = perf_counter()
     return attempt(problem, **options), perf_counter() - started
+
+
+def save_run(tables: ResultTables, folder: Path, pages: Pages | None) -> list[str]:
+    """Save a run. In a worker, return the warnings of that, for the sweep's own process to tell."""
+    save_or_rescue(tables, folder, pages)
+    warnings = [record.getMessage() for record in _WORKER_LOG.buffer]
+    _WORKER_LOG.flush()
+    return warnings
 
 
 @dataclass(frozen=True)
@@ -61,7 +77,7 @@ class Processes:
 def local_processes(
     threads: int | None, num_points: int, num_pairs: int, progress: OnProgress
 ) -> Iterator[Processes]:
-    """One for each core, as far as there are points and memory for them."""
+    """Start one process for each core, as far as there are points and memory for them."""
     cores = thread_count(threads)
     fitting = int(0.8 * memory_bytes() / (BYTES_PER_PROCESS + 2 * BYTES_PER_PAIR * num_pairs)) - 1
     if (size := min(cores, num_points, fitting)) <= 1:
@@ -73,6 +89,7 @@ def local_processes(
     growth_is_no_leak = {"LOKY_MAX_MEMORY_LEAK_SIZE": str(memory_bytes())}
     executor = ProcessPoolExecutor(size, initializer=_serve, initargs=(os.getpid(),), env=growth_is_no_leak)
     try:
+        _start_deaf(executor)
         yield Processes(executor, size, cores // size, progress)
     except BrokenExecutor:
         raise InputError(
@@ -81,6 +98,16 @@ def local_processes(
         ) from None
     finally:
         executor.shutdown(kill_workers=True)
+
+
+def _start_deaf(executor: Executor) -> None:
+    """Start the workers with Ctrl-C blocked, or one during their imports would print tracebacks."""
+    if sys.platform != "win32":
+        usual = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+        try:
+            executor.submit(int)
+        finally:
+            signal.pthread_sigmask(signal.SIG_SETMASK, usual)
 
 
 def _load_search(progress: OnProgress) -> None:
@@ -101,6 +128,8 @@ class _InThisProcess(Executor):
 def _serve(parent: int) -> None:
     """Leave Ctrl-C to the sweep's own process, and end when that does, even if it is killed."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    logging.getLogger().addHandler(_WORKER_LOG)
+    logging.captureWarnings(True)
     if "fork" in multiprocessing.get_all_start_methods():
         # Nothing is forked. But Pyomo makes a lock, which would otherwise outlive a worker that is killed.
         multiprocessing.set_start_method("fork", force=True)

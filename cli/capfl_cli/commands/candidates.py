@@ -1,9 +1,12 @@
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
 import capfl_geo
 from capfl_cli.options import ClientsFile, takes_options
+from capfl_cli.outputs import writing
+from capfl_cli.plan_command import for_library
 from capfl_cli.progress import shown_progress
 from capfl_cli.terminal import say
 from capfl_geo.wording import counted
@@ -30,8 +33,14 @@ def candidates(
 
     capfl candidates homes.shp --demand people --count 200 --out sites.gpkg
     """
-    with shown_progress("quiet" in options) as progress:
-        sites = capfl_geo.candidates(clients, count, within=within, out=out, progress=progress, **options)
-    if "quiet" not in options:
-        say(f"Written to {out}: {counted(len(sites), 'candidate site')}.", "bold")
-        say("Give it to capfl solve as SITES, with --capacity and --opening-cost as numbers or new columns.")
+    with writing(Path(out).expanduser(), out):
+        with shown_progress("quiet" in options) as progress:
+            sites = capfl_geo.candidates(
+                clients, count, within=within, out=out, progress=progress, **for_library(options)
+            )
+        if "quiet" not in options:
+            say(f"Written to {out}: {counted(len(sites), 'candidate site')}.", "bold")
+            say(
+                "Give it to capfl solve as SITES, "
+                "with --capacity and --opening-cost as numbers or new columns."
+            )

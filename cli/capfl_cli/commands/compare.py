@@ -5,6 +5,7 @@ import typer
 
 import capfl_geo
 from capfl_cli.options import takes_options
+from capfl_cli.outputs import writing
 from capfl_cli.plan_command import for_library
 from capfl_cli.progress import shown_progress
 from capfl_cli.terminal import say, show_json
@@ -26,21 +27,22 @@ def compare(
     capfl compare today plan --out change
     """
     asked = Scenario().with_options(options)
-    with shown_progress(asked.quiet) as progress:
-        from capfl_cli.comparison_summary import show_comparison
-        from capfl_geo.results.comparison import summary_of
-        from capfl_maps import PAGES
-        from capfl_maps.files import COMPARISON
+    with writing(Path(asked.out, "summary.json") if asked.out else None, asked.out):
+        with shown_progress(asked.quiet) as progress:
+            from capfl_cli.comparison_summary import show_comparison
+            from capfl_geo.results.comparison import summary_of
+            from capfl_maps import PAGES
+            from capfl_maps.files import COMPARISON
 
-        progress(Progress("Comparing the results"))
-        compared = capfl_geo.compare(before, after, pages=PAGES, **for_library(options))
-    if asked.json:
-        show_json(summary_of(compared))
-    elif not asked.quiet:
-        show_comparison(compared, asked.label)
-        say()
-        say(
-            "For a page with a map, add --out DIR."
-            if asked.out is None
-            else f"Page: {Path(asked.out, COMPARISON)}"
-        )
+            progress(Progress("Comparing the results"))
+            compared = capfl_geo.compare(before, after, pages=PAGES, **for_library(options))
+        if asked.json:
+            show_json(summary_of(compared))
+        elif not asked.quiet:
+            show_comparison(compared, asked.label)
+            say()
+            say(
+                "For a page with a map, add --out DIR."
+                if asked.out is None
+                else f"Page: {Path(asked.out, COMPARISON)}"
+            )

@@ -1,9 +1,12 @@
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
 import capfl_geo
 from capfl_cli.options import ClientsFile, SitesFile, takes_options
+from capfl_cli.outputs import writing
+from capfl_cli.plan_command import for_library
 from capfl_cli.progress import shown_progress
 from capfl_cli.terminal import say
 from capfl_geo.wording import counted
@@ -21,14 +24,15 @@ def distances(
 
     capfl distances homes.shp plots.shp --roads city.osm.pbf --out travel.csv
     """
-    with shown_progress("quiet" in options) as progress:
-        written = capfl_geo.distances(clients, sites, out=out, progress=progress, **options)
-    if "quiet" in options:
-        return
-    size = f"{counted(written.num_clients, 'client')} by {counted(written.num_sites, 'site')}"
-    say(f"Written to {out}: {size}.", "bold")
-    if written.num_without_route:
-        within = " within --max-travel" if "max_travel" in options else ""
-        say(f"Left empty, since there is no route{within}: {counted(written.num_without_route, 'pair')}.")
-    for credit in written.credits:
-        say(credit)
+    with writing(Path(out).expanduser(), out):
+        with shown_progress("quiet" in options) as progress:
+            written = capfl_geo.distances(clients, sites, out=out, progress=progress, **for_library(options))
+        if "quiet" in options:
+            return
+        size = f"{counted(written.num_clients, 'client')} by {counted(written.num_sites, 'site')}"
+        say(f"Written to {out}: {size}.", "bold")
+        if written.num_without_route:
+            within = " within --max-travel" if "max_travel" in options else ""
+            say(f"Left empty, since there is no route{within}: {counted(written.num_without_route, 'pair')}.")
+        for credit in written.credits:
+            say(credit)

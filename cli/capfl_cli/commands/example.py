@@ -1,3 +1,6 @@
+import re
+import shlex
+import sys
 from pathlib import Path
 from typing import Annotated
 
@@ -15,8 +18,12 @@ def example(folder: Annotated[str, typer.Argument(metavar="DIR", help="Where to 
 
     place = Path(folder).expanduser()
     write_example(place)
-    scenario, plan = (
-        f'"{path}"' if " " in folder else path for path in (place / "scenario.toml", place / "plan")
-    )
+    scenario, plan = (_for_shell(str(place / name)) for name in ("scenario.toml", "plan"))
     say(f"The example is in {place}, and its README.md describes it. To solve it:", "bold")
     say(f"capfl run {scenario} --out {plan}")
+
+
+def _for_shell(path: str) -> str:
+    if re.fullmatch(r"[\w./:-]+", path.replace("\\", "/") if sys.platform == "win32" else path):
+        return path
+    return f'"{path}"' if sys.platform == "win32" else shlex.quote(path)

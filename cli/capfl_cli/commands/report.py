@@ -4,6 +4,7 @@ from typing import Any
 from capfl_cli.options import ResultFolder, takes_options
 from capfl_cli.progress import shown_progress
 from capfl_cli.terminal import say
+from capfl_geo.errors import Interrupted
 from capfl_geo.progress import Progress
 from capfl_geo.scenario.scenario import Scenario
 from capfl_geo.wording import some_of
@@ -21,9 +22,12 @@ def report(folder: ResultFolder, *, options: dict[str, Any]) -> None:
         from capfl_maps import draw
         from capfl_maps.files import EXTRAS
 
-        progress(Progress("Writing the tables"))
-        added = add_formats(Path(folder), asked.formats)
-        progress(Progress("Drawing the map and the report"))
-        drawn = draw(folder, formats=EXTRAS.keys() & asked.formats, title=asked.title, label=asked.label)
+        try:
+            progress(Progress("Writing the tables"))
+            added = add_formats(Path(folder), asked.formats)
+            progress(Progress("Drawing the map and the report"))
+            drawn = draw(folder, formats=EXTRAS.keys() & asked.formats, title=asked.title, label=asked.label)
+        except KeyboardInterrupt:
+            raise Interrupted(f"{folder} is whole, but may lack some of the new files.") from None
     if not asked.quiet:
         say(f"Written to {folder}: {some_of([*drawn, *added], 10)}", "bold")

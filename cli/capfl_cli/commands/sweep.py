@@ -6,7 +6,8 @@ import capfl_geo
 from capfl_cli.options import ClientsOrScenario, SitesIfAny, takes_options
 from capfl_cli.plan_command import asked_of, for_library
 from capfl_cli.progress import shown_progress
-from capfl_cli.terminal import complain, say, show_json, show_table
+from capfl_cli.terminal import say, show_json, show_table
+from capfl_geo.errors import Interrupted, message_for_prompt
 
 if TYPE_CHECKING:
     from capfl_geo.results.sweep import Sweep
@@ -52,9 +53,11 @@ def sweep(
                 pages=PAGES,
                 **for_library(options),
             )
-        except KeyboardInterrupt:
-            complain("To resume", "run the same command again. The finished runs are kept.", "bold")
-            raise
+        except (KeyboardInterrupt, Interrupted) as error:
+            why = f"{message_for_prompt(error)} " if isinstance(error, Interrupted) else ""
+            raise Interrupted(
+                f"{why}The finished runs are kept. To resume, run the same command again."
+            ) from None
     if scenario.json:
         show_json(read_summary(folder))
     elif not scenario.quiet:

@@ -2,6 +2,7 @@ from typing import Any
 
 import capfl_geo
 from capfl_cli.options import ResultFolder, takes_options
+from capfl_cli.plan_command import for_library
 from capfl_cli.progress import shown_progress
 from capfl_cli.terminal import say
 from capfl_geo.wording import amount, counted
@@ -14,12 +15,16 @@ def verify(folder: ResultFolder, *, options: dict[str, Any]) -> None:
     capfl verify plan
     """
     with shown_progress("quiet" in options) as progress:
-        summary = capfl_geo.verify(folder, progress=progress)
+        summary = capfl_geo.verify(folder, progress=progress, **for_library(options))
     if "quiet" in options:
         return
     sites = counted(len(summary["open_sites"]), "open site")
     say(f"{folder} is sound: {sites}, at a cost of {amount(summary['cost']['total'])}.", "bold")
     say("The inputs are unchanged, and travel, loads, demand left out and cost all work out as saved.")
+    if summary["version"].startswith("1.0"):
+        say("Release 1.0 recorded no hashes, so of its other files it is only known that they are there.")
+    else:
+        say("Every file is as capfl wrote it.")
     if summary["status"] != "relaxed":
         say("Every limit is kept.")
     elif summary["guarantee"]:
