@@ -77,7 +77,11 @@ def test_a_saved_plan_verifies_compares_and_is_drawn(specimens, plan):
 
 @pytest.mark.parametrize("plan", PLANS)
 def test_a_saved_scenario_runs_again(specimens, plan):
-    saved, again = summary_in(specimens / plan), capfl.locate(specimens / plan / "scenario.toml").summary
+    as_then = {"delays": "none"} if plan == "roads" else {}
+    saved, again = (
+        summary_in(specimens / plan),
+        capfl.locate(specimens / plan / "scenario.toml", **as_then).summary,
+    )
     assert again["open_sites"] == saved["open_sites"]
     assert again["cost"] == pytest.approx(saved["cost"])
     assert again.keys() >= saved.keys() - {"run_sha256"}
@@ -99,9 +103,7 @@ def test_a_saved_comparison_is_replaced_by_the_same_figures(specimens):
     assert all(again["figures"][name] == pytest.approx(row) for name, row in saved["figures"].items())
 
 
-def test_a_plan_of_older_road_rules_is_checked_as_far_as_it_can_be(specimens, monkeypatch, caplog):
-    for module in ("tasks.verify", "results.result"):
-        monkeypatch.setattr(f"capfl_geo.{module}.ROAD_RULES", 99)
+def test_a_plan_of_older_road_rules_is_checked_as_far_as_it_can_be(specimens, caplog):
     folder = specimens / "roads"
     capfl.verify(folder)
     assert "road rules have changed" in caplog.text

@@ -81,6 +81,9 @@ class DistancesOptions(_ReadingOptions, total=False):
     """The farthest that a client may be from its site, in the unit of travel."""
     direction: Literal["both", "from-site", "to-site"] | None
     """Which way the trips go. With both, travel is the mean of there and back. Default: both."""
+    delays: Literal["typical", "none"] | None
+    """Time lost at junctions, signals and turns, for minutes. With none, traffic flows freely. Default:
+    typical."""
     max_snap: float | None
     """How far a client or a site may lie from a road. Default: 1000."""
     count_snap: bool | None

@@ -20,6 +20,8 @@ from pathlib import Path
 import numpy as np
 import platformdirs
 
+from capfl_geo.travel.rules import ROAD_RULES
+
 MOST_BYTES = 2 * 10**9
 """Beyond this, the entries that were used longest ago are removed."""
 
@@ -52,15 +54,22 @@ def key_of(*parts: object) -> str:
     return digest.hexdigest()[:40]
 
 
-@cache
 def code_key() -> str:
-    """Stands for the code that reads and routes, so that no other version's results are used."""
+    """A digest of the road rules and of the code that applies them, so that no older figure is served."""
+    return key_of(ROAD_RULES, _source_key())
+
+
+@cache
+def _source_key() -> str:
     package = Path(__file__).parent
     return key_of(*sorted([*package.rglob("*.py"), *(package.parent / "layers").rglob("*.py")]))
 
 
 def remembered(key: str | None, make: Callable[[], Arrays], *, days: float = np.inf) -> Arrays:
-    """The entry of that key, made and saved if there is no sound one younger than `days`. None is no key."""
+    """The entry of that key, made and saved if there is no sound one younger than `days`.
+
+    Without a key, the arrays are made and not saved.
+    """
     if key is None:
         return make()
     path = cache_folder() / f"{key}.npz"
@@ -82,7 +91,7 @@ def remembered(key: str | None, make: Callable[[], Arrays], *, days: float = np.
 
 def _load(path: Path) -> tuple[Arrays, float]:
     with zipfile.ZipFile(path) as archive:
-        if archive.testzip() is not None:  # before any header is believed
+        if archive.testzip() is not None:  # This comes first, since numpy would believe a damaged header.
             raise ValueError("a checksum is wrong")
     with np.load(path, allow_pickle=False) as entry:
         return {str(name): entry[name] for name in entry["contents"]}, float(entry["saved_at"])

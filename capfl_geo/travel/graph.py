@@ -1,29 +1,28 @@
 """The network as a search sees it.
 
-Edge e has two arcs: 2e runs forward and 2e + 1 backward. A move runs the length of an arc, from one state to
-another. Without turn restrictions a state is a junction. With them it is "about to enter this arc", which
-lets a move depend on the turn. A point on the roads has a stop on each arc that passes it.
+A search moves between states (see `states`). A point on the roads has a stop on each arc that passes it.
 """
 
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
 
 from capfl_geo.arrays import Floats, Ints
+from capfl_geo.travel.arcs import Arcs, best_in_each
+from capfl_geo.travel.delays import Delays
 from capfl_geo.travel.nearest import Places
 from capfl_geo.travel.network import Network
 from capfl_geo.travel.ragged import ranges, starts_of
 from capfl_geo.travel.search import Moves, Terminals, moves_of
+from capfl_geo.travel.states import junction_states, turn_states
 
-_AT_JUNCTION_M = 0.01
+_AT_JUNCTION_M = 0.02
 """A point this near to a junction is at it, and may use all of its roads."""
 
 
 class Stops(NamedTuple):
-    """Sorted by point."""
+    """The stops are sorted by point."""
 
     num_points: int
     point: Ints
@@ -33,17 +32,10 @@ class Stops(NamedTuple):
 
 
 class Graph:
-    def __init__(self, network: Network, measure: str) -> None:
-        self.network, self.measure = network, measure
-        first, last = network.first_segment[:-1], network.first_segment[1:] - 1
-        nodes = np.column_stack([network.ends[first, 0], network.ends[last, 1]]).ravel()
-        junction_of = np.cumsum(np.bincount(nodes) > 0) - 1
-        self.tail = junction_of[nodes]
-        """The junction at which each arc starts. Arc a ends where arc a ^ 1 starts."""
-        self.num_junctions = int(junction_of[-1]) + 1
-        self.is_open = network.kph[first].ravel() > 0
-        self._leaving = np.argsort(self.tail, kind="stable")
-        self._first_leaving = starts_of(self.tail, self.num_junctions)
+    def __init__(self, network: Network, measure: str, delays: Delays | None = None) -> None:
+        self.network, self.measure, self.arcs = network, measure, Arcs(network)
+        self.turns_matter = delays is not None or network.has_turn_rules
+        self.states = turn_states(self.arcs, delays) if self.turns_matter else junction_states(self.arcs)
 
         # Running totals over the segments: km, minutes forward and minutes backward.
         self._totals = np.zeros((len(network.metres) + 1, 3))
@@ -54,30 +46,18 @@ class Graph:
         np.cumsum(self._totals, axis=0, out=self._totals)
         self._columns = np.array([[0, 1], [0, 2]] if measure == "km" else [[1, 0], [2, 0]])
         """For each side of an edge, the columns of the totals that hold a cost's two figures."""
-
-        self.has_turn_rules = len(network.banned_turns) > 0
-        self.entrance = np.arange(len(self.tail)) if self.has_turn_rules else self.tail
-        """The state from which each arc is entered."""
+        self._of_a_delay = np.array([0.0, 1.0] if measure == "km" else [1.0, 0.0])
+        """What a minute of delay adds to a cost's two figures."""
 
     @cached_property
     def is_symmetric(self) -> bool:
         """Whether every route can be turned round, with the same length and time."""
         kph = self.network.kph
-        return not self.has_turn_rules and np.array_equal(kph[:, 0], kph[:, 1])
+        return not self.turns_matter and np.array_equal(kph[:, 0], kph[:, 1])
 
     def moves(self, forward: bool) -> Moves:
         """With the traffic, or against it for a search that starts at the destination."""
         return self._forward_moves if forward else self._backward_moves
-
-    def pieces(self, connection: str) -> Ints:
-        """Each edge's "weak" or "strong" component; -1 if it leads from one to another."""
-        arcs = np.flatnonzero(self.is_open)
-        links = coo_array(
-            (np.ones(len(arcs), dtype=bool), (self.tail[arcs], self.tail[arcs ^ 1])),
-            shape=(self.num_junctions, self.num_junctions),
-        )
-        piece = connected_components(links, connection=connection)[1][self.tail]
-        return np.where(piece[0::2] == piece[1::2], piece[0::2], -1).astype(np.int64)
 
     def stops(self, places: Places) -> Stops:
         """A place with a negative segment is not on the roads, and has none."""
@@ -89,12 +69,12 @@ class Graph:
         at_end = (segments + 1 == first[edges + 1]) & ((1 - shares) * metres <= _AT_JUNCTION_M)
         midway = ~(at_start | at_end)
 
-        owners, leaving = self._arcs_from(self.tail[(2 * edges + at_end)[~midway]])
+        owners, leaving = self._most_open_at(self.arcs.tail[(2 * edges + at_end)[~midway]])
         points = np.tile(np.concatenate([points[midway], points[~midway][owners]]), 2)
         arcs = np.concatenate([2 * edges[midway], leaving])
         arcs = np.concatenate([arcs, arcs ^ 1])
         chainages = np.tile(np.concatenate([(segments + shares)[midway], self.chainage_of(leaving)]), 2)
-        kept = np.flatnonzero(self.is_open[arcs])
+        kept = np.flatnonzero(self.arcs.is_open[arcs])
         kept = kept[np.argsort(points[kept], kind="stable")]
         return Stops(len(places.segment), points[kept], arcs[kept], chainages[kept])
 
@@ -105,10 +85,15 @@ class Graph:
     def terminals(self, stops: Stops, *, forward: bool, leaving: bool) -> Terminals:
         """The stops as the starts of routes, or as their ends, for a search in that direction."""
         before, after = self._costs_around(stops)
+        states = self.states
         if leaving:
-            gate_stop, gate_state = self._exits(stops.arc)
+            gate_stop, moves = ranges(*states.exits[stops.arc].T)
+            gate_state = states.target[moves]
+            gate_cost = after[gate_stop] + states.minutes_lost[moves, None] * self._of_a_delay
         else:
-            gate_stop, gate_state = np.arange(len(stops.arc)), self.entrance[stops.arc]
+            arcs = stops.arc.astype(states.entry_arc.dtype)
+            gate_stop, entries = ranges(*np.searchsorted(states.entry_arc, [arcs, arcs + 1]))
+            gate_state, gate_cost = states.entry_state[entries], before[gate_stop]
         by_arc = np.argsort(stops.arc, kind="stable")
         return Terminals(
             starts_of(stops.point, stops.num_points),
@@ -119,8 +104,8 @@ class Graph:
             stops.arc[by_arc],
             starts_of(stops.point[gate_stop], stops.num_points),
             gate_stop,
-            gate_state,
-            (after if leaving else before).take(gate_stop, axis=0),
+            gate_state.astype(np.int64),
+            gate_cost,
         )
 
     def _costs_around(self, stops: Stops) -> tuple[Floats, Floats]:
@@ -135,40 +120,28 @@ class Graph:
         start, end = (totals_before(self.chainage_of(arcs)) for arcs in (stops.arc, stops.arc ^ 1))
         return np.abs(here - start), np.abs(end - here)
 
-    def _arcs_from(self, junctions: Ints) -> tuple[Ints, Ints]:
-        """Every arc, open or not, that starts at one of the junctions: at which, and the arc."""
-        owners, slots = ranges(self._first_leaving[junctions], self._first_leaving[junctions + 1])
-        return owners, self._leaving[slots]
-
-    def _exits(self, arcs: Ints) -> tuple[Ints, Ints]:
-        """Every state that can follow one of the arcs: after which, and the state."""
-        heads = self.tail[arcs ^ 1]
-        if not self.has_turn_rules:
-            return np.arange(len(arcs)), heads
-        owners, onward = self._arcs_from(heads)
-        owners, onward = owners[self.is_open[onward]], onward[self.is_open[onward]]
-        at_dead_end = np.bincount(owners)[owners] == 1
-        allowed = (onward != arcs[owners] ^ 1) | at_dead_end
-        allowed &= ~np.isin(arcs[owners] * len(self.tail) + onward, self._banned)
-        return owners[allowed], onward[allowed]
-
-    @cached_property
-    def _banned(self) -> Ints:
-        """Each banned turn as one number, from its two arcs."""
-        arriving, node, leaving = self.network.banned_turns.T
-        ends, edge_of = self.network.ends, self.network.edge_of
-        into = 2 * edge_of(arriving) + (ends[arriving, 0] == node)
-        return np.asarray(into * len(self.tail) + 2 * edge_of(leaving) + (ends[leaving, 1] == node))
+    def _most_open_at(self, junctions: Ints) -> tuple[Ints, Ints]:
+        """As `Arcs.leaving`. A point at the mouth of a private road is not on it, so those are left out."""
+        owners, leaving = self.arcs.leaving(junctions)
+        if not (depth := self.states.depth).any():
+            return owners, leaving
+        # The measure is the most open road among those that turn restrictions do not cut off.
+        piece, sides = self.states.piece, np.column_stack([leaving, leaving ^ 1])
+        depths = np.where(self.arcs.is_open[sides], depth[sides], np.inf)
+        sizes = np.bincount(piece)[piece[sides]]
+        best = best_in_each(np.repeat(owners, 2), -sizes.ravel(), depths.ravel())
+        kept = depths.min(axis=1) <= depths.ravel()[best][owners]
+        return owners[kept], leaving[kept]
 
     @cached_property
     def _forward_moves(self) -> Moves:
-        arcs = np.flatnonzero(self.is_open)
-        owners, exits = self._exits(arcs)
-        arcs = arcs[owners]
+        states = self.states
         edge_costs = np.diff(self._totals[self.network.first_segment], axis=0)
-        cost, other_cost = (edge_costs[:, columns].ravel() for columns in self._columns.T)
-        count = len(self.tail) if self.has_turn_rules else self.num_junctions
-        return moves_of(count, self.entrance[arcs], exits, cost[arcs], other_cost[arcs], arcs)
+        cost, other_cost = (
+            edge_costs[:, columns].ravel()[states.arc] + weight * states.minutes_lost
+            for columns, weight in zip(self._columns.T, self._of_a_delay, strict=True)
+        )
+        return moves_of(len(states.piece), states.source, states.target, cost, other_cost, states.arc)
 
     @cached_property
     def _backward_moves(self) -> Moves:

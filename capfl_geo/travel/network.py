@@ -1,20 +1,34 @@
 """Roads as plain arrays, whatever their source.
 
 A segment is straight and joins two nodes. An edge is a run of segments from one junction to the next.
+Segment s has the tips 2s, at its first node, and 2s + 1. A tip also stands for a direction: that of a vehicle
+which enters the segment there.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 from scipy.spatial import KDTree
 
 from capfl_geo.arrays import Bools, Floats, Ints
 from capfl_geo.kernels import kernel
 from capfl_geo.travel.earth import between, metres_between
+from capfl_geo.travel.passages import ACCESS_TRAITS, Access, Trait
 from capfl_geo.travel.ragged import starts_of
 
 OSM_CREDIT = "Roads © OpenStreetMap contributors (ODbL)"
+
+Codes = NDArray[np.uint8]
+
+
+class Restriction(NamedTuple):
+    tips: tuple[int, ...]
+    """A way through two or more segments, as the tips by which they are entered."""
+    is_order: bool = False
+    """If true, whoever drives the first segment must follow all of the way. If false, nobody may."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,14 +41,34 @@ class Network:
     metres: Floats
     kph: Floats
     """Segments x 2: forward and backward; 0 where the segment is closed that way."""
-    rank: Ints
-    snappable: Bools
+    access: Codes
+    """Segments x 2: the `Access` forward and backward."""
+    controls: Codes
+    """Segments x 2: the `Control` that a vehicle meets when it leaves the segment by that tip."""
+    gates: Codes
+    """For each node, the `Access` for passing it."""
+    rank: NDArray[np.int8]
+    traits: Codes
+    """For each segment, those of its `Trait`s that hold for both directions."""
     first_segment: Ints
-    """Of each edge; and at the end, the number of segments."""
+    """The first segment of each edge; and at the end, the number of segments."""
     banned_turns: Ints
-    """Rows of: the segment arrived by, the node, the segment left by."""
+    """Rows of two tips: a vehicle that entered by the first may not go on by the second."""
+    via_tips: Ints
+    """The tips of each longer `Restriction` in turn. `first_via_tip` says where each one starts."""
+    first_via_tip: Ints
+    is_order: Bools
     credits: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
+
+    @property
+    def snappable(self) -> Bools:
+        return self.traits & np.uint8(Trait.SNAPPABLE) > 0
+
+    @property
+    def has_turn_rules(self) -> bool:
+        """Whether the roads that a vehicle may take next can depend on the road that it came by."""
+        return bool(len(self.banned_turns) or len(self.is_order) or self.access.any() or self.gates.any())
 
     def edge_of(self, segments: Ints) -> Ints:
         return np.searchsorted(self.first_segment, segments, side="right") - 1
@@ -54,52 +88,75 @@ def build_network(
     passages: ArrayLike,
     *,
     metres: Floats | None = None,
-    banned_turns: ArrayLike = (),
+    controls: Codes | None = None,
+    gates: Codes | None = None,
+    restrictions: Sequence[Restriction] = (),
     credits: tuple[str, ...] = (),
     warnings: tuple[str, ...] = (),
 ) -> Network:
     """Merge segments into edges. `roads` names each segment's row in `passages`, a list of `Passage`."""
     table = np.array(passages, dtype=float)
-    turns = np.array(banned_turns, dtype=np.int64).reshape(-1, 3)
+    traits = table[:, 3].astype(np.uint8)
+    access = _access_in(traits)[roads]
+    controls = np.zeros_like(access) if controls is None else controls
+    turns = np.array([one.tips for one in restrictions if len(one.tips) == 2], dtype=np.int64).reshape(-1, 2)
+    longer = [one for one in restrictions if len(one.tips) > 2]
+    via_tips = np.array([tip for one in longer for tip in one.tips], dtype=np.int64)
+
     used = np.flatnonzero(np.bincount(ends.ravel()))
     # Searches wait on memory more than on anything else, and a k-d tree's order keeps neighbours together.
     nodes = used[KDTree(lon_lat[used], balanced_tree=False, compact_nodes=False).indices]
     new_node = np.empty(len(lon_lat), dtype=np.int64)
     new_node[nodes] = np.arange(len(nodes))
     lon_lat, ends, kph = lon_lat[nodes], new_node[ends], table[roads, :2]
+    gates = np.zeros(len(nodes), dtype=np.uint8) if gates is None else gates[nodes]
 
     tips = np.argsort(ends.ravel(), kind="stable")
     first_tip = starts_of(ends.ravel(), len(nodes))
-    passing = _passing_nodes(tips, first_tip, kph.ravel() > 0)
-    passing[new_node[turns[:, 1]]] = False
+    passing = _passing_nodes(tips, first_tip, np.where(kph > 0, access, np.uint8(Access.CLOSED)).ravel())
+    passing &= gates == Access.PUBLIC
+    passing[ends[controls > 0]] = False
+    passing[ends.ravel()[[*turns[:, 1].tolist(), *(tip for one in longer for tip in one.tips[1:])]]] = False
     entered, starts_edge = _walk_edges(ends.ravel(), tips, first_tip, passing)
 
     order = entered // 2
     both_tips = np.column_stack([entered, entered ^ 1])
     ends = ends.ravel()[both_tips]
-    new_segment = np.argsort(order)
+    new_tip = np.empty(both_tips.size, dtype=np.int64)
+    new_tip[both_tips.ravel()] = np.arange(both_tips.size)
     return Network(
         lon_lat,
         ends,
         metres_between(lon_lat[ends[:, 0]], lon_lat[ends[:, 1]]) if metres is None else metres[order],
         kph.ravel()[both_tips],
-        table[roads[order], 2].astype(np.int64),
-        table[roads[order], 3] > 0,
+        access.ravel()[both_tips],
+        controls.ravel()[both_tips],
+        gates,
+        table[:, 2].astype(np.int8)[roads[order]],
+        traits[roads[order]] & np.uint8(Trait.SNAPPABLE | Trait.TIMED | Trait.ROUNDABOUT),
         np.append(np.flatnonzero(starts_edge), len(order)),
-        np.column_stack([new_segment[turns[:, 0]], new_node[turns[:, 1]], new_segment[turns[:, 2]]]),
+        new_tip[turns],
+        new_tip[via_tips],
+        np.cumsum([0, *(len(one.tips) for one in longer)]),
+        np.array([one.is_order for one in longer], dtype=bool),
         credits,
         warnings,
     )
 
 
-def _passing_nodes(tips: Ints, first_tip: Ints, may_enter: Bools) -> Bools:
-    """The nodes where two segments meet and whatever arrives by one may leave by the other.
+def _access_in(traits: Codes) -> Codes:
+    """Roads x 2: the `Access` forward and backward."""
+    access = np.zeros((len(traits), 2), dtype=np.uint8)
+    for kind, sides in ACCESS_TRAITS.items():
+        access[traits[:, None] & np.array(sides) > 0] = kind
+    return access
 
-    Segment s has the tips 2s and 2s + 1; `tips` lists them by node.
-    """
+
+def _passing_nodes(tips: Ints, first_tip: Ints, access: Codes) -> Bools:
+    """The nodes where two segments meet that have the same access. `tips` lists the tips by node."""
     passing = np.diff(first_tip) == 2
     one, other = tips[first_tip[:-1][passing]], tips[first_tip[:-1][passing] + 1]
-    passing[passing] = (may_enter[one] == may_enter[other ^ 1]) & (may_enter[other] == may_enter[one ^ 1])
+    passing[passing] = (access[one] == access[other ^ 1]) & (access[other] == access[one ^ 1])
     return np.asarray(passing)
 
 
@@ -111,7 +168,7 @@ def _walk_edges(node_at: Ints, tips: Ints, first_tip: Ints, passing: Bools) -> t
     starts_edge = np.zeros(count, dtype=np.bool_)
     walked = np.zeros(count, dtype=np.bool_)
     done = 0
-    for rings in (False, True):  # a ring without any junction is left over by the first round
+    for rings in (False, True):  # The first round misses a ring that has no junction.
         for tip in tips:
             if walked[tip // 2] or (passing[node_at[tip]] and not rings):
                 continue

@@ -1,7 +1,7 @@
 """Travel on roads, from the source to the table."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -12,18 +12,21 @@ from capfl_geo.layers import Layer
 from capfl_geo.progress import OnProgress, Progress, silent
 from capfl_geo.travel.area import Area
 from capfl_geo.travel.cache import Arrays, code_key, key_of, remembered
+from capfl_geo.travel.delays import DELAYS, Delays
 from capfl_geo.travel.graph import Graph
 from capfl_geo.travel.nearest import Places, SegmentIndex, samples_along
 from capfl_geo.travel.network import Network
 from capfl_geo.travel.options import RoadOptions
+from capfl_geo.travel.passages import Access
+from capfl_geo.travel.pieces import Pieces
 from capfl_geo.travel.profiles import PROFILES
 from capfl_geo.travel.route_lines import RoadDrawer
 from capfl_geo.travel.route_table import route_all
 from capfl_geo.travel.snap_report import snap_warnings
-from capfl_geo.travel.snaps import Attachment, attach, backbone_of
+from capfl_geo.travel.snaps import Attachment, attach
 from capfl_geo.travel.sources import name_of, read_network
 from capfl_geo.travel.tables import places_of, prune
-from capfl_geo.travel.travel import Travel
+from capfl_geo.travel.travel import Islands, Travel
 
 PLACE_SPACING_M = 50
 
@@ -53,7 +56,7 @@ def travel_on_roads(
     if not options.no_cache:
         roads = [value for value in vars(network).values() if isinstance(value, np.ndarray)]
         rules = options.direction, options.profile, float(options.max_snap), options.count_snap
-        key = key_of(code_key(), *roads, *points, rules, request)
+        key = key_of(code_key(), *roads, *points, rules, _delays(options, request), request)
     found = remembered(key, partial(_measure, network, *points, options, request, threads, progress))
 
     on_clients, on_sites = (
@@ -71,12 +74,14 @@ def travel_on_roads(
             network,
             request.measure,
             options.direction,
+            delays=_delays(options, replace(request, both_figures=False)),
             clients=on_clients.places,
             sites=on_sites.places,
             site_ids=sites.ids,
             table=table,
             area=Area.around(np.concatenate(points)),
         ),
+        islands=Islands(on_clients.island, on_sites.island, on_clients.join_m, on_sites.join_m),
         credits=network.credits,
         warnings=network.warnings
         + snap_warnings({"client": (clients, on_clients), "site": (sites, on_sites)}, options),
@@ -85,20 +90,26 @@ def travel_on_roads(
 
 
 def road_places(roads: RoadOptions, near: Layer, *, progress: OnProgress = silent) -> Floats:
-    """Where a site could stand: places at most 50 m apart along the well-connected roads around a layer."""
+    """Where a site could stand: places at most 50 m apart along the connected public roads around a layer."""
     points = places_of(near)
     network = read_network(roads, points, "km", progress)
-    graph = Graph(network, "km")
-    segments = np.flatnonzero(
-        network.snappable & network.by_segment(backbone_of(graph, graph.pieces("strong")))
-    )
+    pieces = Pieces(Graph(network, "km"))
+    is_public = ((network.access < Access.PRIVATE) & (network.kph > 0)).any(axis=1)
+    stays = pieces.usable(pieces.islands, (True, False))
+    segments = np.flatnonzero(network.snappable & is_public & network.by_segment(stays))
     if not segments.size:
-        raise InputError(f"{name_of(roads)} has no roads that can be driven there and back.")
+        raise InputError(f"{name_of(roads)} has no public roads that can be driven there and back.")
     gaps_m = SegmentIndex(network.lon_lat, network.ends, segments).nearest(points).gap_m
     _require_cover(network, points, gaps_m, "client", roads)
     owners, shares = samples_along(network.metres[segments], PLACE_SPACING_M)
     places = network.places_on(segments[owners], shares)
     return places[Area.around(points).widened((roads.max_snap + PLACE_SPACING_M) / 1000).holds(places)]
+
+
+def _delays(options: RoadOptions, request: TableRequest) -> Delays | None:
+    """None where they would change no figure that is asked for, since the search is quicker without them."""
+    needs_minutes = request.measure == "minutes" or request.both_figures
+    return DELAYS[options.profile] if needs_minutes and options.delays == "typical" else None
 
 
 def _measure(
@@ -111,7 +122,7 @@ def _measure(
     progress: OnProgress,
 ) -> Arrays:
     progress(Progress("Attaching the points to the roads"))
-    graph = Graph(network, request.measure)
+    graph = Graph(network, request.measure, _delays(options, request))
     on_clients, on_sites = attach(graph, clients, sites, options.direction, options.max_snap)
     _require_cover(network, clients, on_clients.nearest_m, "client", options)
     _require_cover(network, sites, on_sites.nearest_m, "site", options)
@@ -145,8 +156,8 @@ def _measure(
         limit = max(3 * limit, 1) if limit < 10_000 else math.inf
         nearest[rows] = tables_for(on_clients.places.take(rows), limit, False, silent)[0].min(axis=1)
 
-    # A turn restriction can make a stop on the way, where the vehicle may turn round, a short cut.
-    reversible = graph.is_symmetric or (options.direction == "both" and not graph.has_turn_rules)
+    # Where turns matter, a stop on the way is a short cut, since the vehicle may set off in any direction.
+    reversible = graph.is_symmetric or (options.direction == "both" and not graph.turns_matter)
     return {
         "tables": tables,
         "nearest": nearest,

@@ -16,6 +16,7 @@ class RoadOptions:
     encoding: str | None = None
     direction: str = "both"
     profile: str = "drive"
+    delays: str = "typical"
     speeds: Mapping[str, float] | None = None
     """Km/h by road class."""
     road_oneway: str | None = None

@@ -22,7 +22,7 @@ class Profile:
     rough_kph: float
     """The most on an unpaved or cobbled surface."""
     leg_kph: float
-    """Between a point and its road."""
+    """The speed between a point and its road."""
     motor: bool = False
     """Whether posted limits set the speed, and posts and stiles bar the way."""
     maxspeed: tuple[str, ...] = ("maxspeed",)
@@ -65,7 +65,8 @@ _DRIVE = Profile(
         "service": 15,
         "living_street": 10,
     },
-    by_permit={"track": 15, "pedestrian": 8, "busway": 30, "ferry": 15},
+    by_permit={"track": 15, "pedestrian": 8, "busway": 30, "ferry": 15}
+    | dict.fromkeys(("footway", "path", "cycleway", "bridleway"), 8),
     top_kph=120,
     rough_kph=30,
     leg_kph=15,

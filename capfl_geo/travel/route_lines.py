@@ -13,6 +13,7 @@ from scipy.sparse import csr_array
 
 from capfl_geo.arrays import Floats
 from capfl_geo.travel.area import Area
+from capfl_geo.travel.delays import Delays
 from capfl_geo.travel.graph import Graph, Stops
 from capfl_geo.travel.nearest import Places
 from capfl_geo.travel.network import Network
@@ -34,6 +35,7 @@ class RoadDrawer:
         measure: str,
         direction: str,
         *,
+        delays: Delays | None,
         clients: Places,
         sites: Places,
         site_ids: Sequence[str],
@@ -42,7 +44,7 @@ class RoadDrawer:
     ) -> None:
         self._network, self._measure, self._direction = network, measure, direction
         self._clients, self._sites, self._site_ids = clients, sites, site_ids
-        self._table, self._area = table, area
+        self._delays, self._table, self._area = delays, table, area
 
     def __call__(self, assignment: csr_array) -> Drawing:
         """With both directions, the way there and the way back each carry half of a client's demand."""
@@ -83,7 +85,7 @@ class RoadDrawer:
         routed = np.isfinite(figures[0, clients])
         (begin, state, end), loads = routes[clients[routed]].T, loads[routed]
         far = state >= 0
-        arc_loads = np.zeros(len(graph.tail))
+        arc_loads = np.zeros(len(graph.arcs))
         gates = carry(search.moves, labels.via, state[far], loads[far], arc_loads)
         out = search.sources.gate_stop[search.sources.first_gate[site] + gates]
         whole = np.flatnonzero(arc_loads)
@@ -101,7 +103,7 @@ class RoadDrawer:
 
     @cached_property
     def _graph(self) -> Graph:
-        return Graph(self._network, self._measure)
+        return Graph(self._network, self._measure, self._delays)
 
     @cached_property
     def _stops(self) -> tuple[Stops, Stops]:
@@ -122,7 +124,7 @@ class RoadDrawer:
         fitting = np.cumsum(np.bincount(rank[rank >= 0])) <= MOST_BACKGROUND_LINES
         shown = (rank >= 0) & (rank < fitting.sum())
         lines = _lines(network, cuts[:-1][shown].astype(float), cuts[1:][shown].astype(float))
-        return gpd.GeoDataFrame({"rank": rank[shown]}, geometry=lines, crs=4326)
+        return gpd.GeoDataFrame({"rank": rank[shown].astype(np.int64)}, geometry=lines, crs=4326)
 
 
 def _summed(ones: Floats, others: Floats, loads: Floats) -> tuple[Floats, Floats, Floats]:

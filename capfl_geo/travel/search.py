@@ -66,7 +66,8 @@ def moves_of(
     arc: np.ndarray | None = None,
 ) -> Moves:
     """Moves between `count` states, from lists in any order."""
-    order = np.argsort(source, kind="stable")
+    # Moves that are in order already are not copied.
+    order = slice(None) if (source[1:] >= source[:-1]).all() else np.argsort(source, kind="stable")
     return Moves(
         starts_of(source, count).astype(np.uint32),
         source.astype(np.uint32, copy=False)[order],

@@ -15,7 +15,7 @@ _FATE = {"client": "unreachable", "site": "unusable"}
 
 def snap_warnings(layers: dict[str, tuple[Layer, Attachment]], options: RoadOptions) -> tuple[str, ...]:
     """`layers` holds the points and their places under the nouns "client" and "site"."""
-    warnings = [_passed_over(layers, options), _islands(*layers["client"], options)]
+    warnings = [_moved(layers, options), _islands(*layers["client"], options)]
     for noun, (layer, found) in layers.items():
         far = found.nearest_m > options.max_snap
         if far.any():
@@ -30,7 +30,7 @@ def snap_warnings(layers: dict[str, tuple[Layer, Attachment]], options: RoadOpti
     return tuple(filter(None, warnings))
 
 
-def _passed_over(layers: dict[str, tuple[Layer, Attachment]], options: RoadOptions) -> str:
+def _moved(layers: dict[str, tuple[Layer, Attachment]], options: RoadOptions) -> str:
     counts, names, causes = [], [], np.zeros(len(Cause), dtype=int)
     for noun, (layer, found) in layers.items():
         if (moved := found.connected & (found.cause != Cause.NONE)).any():
@@ -68,6 +68,8 @@ def _cut_off(noun: str, layer: Layer, found: Attachment, rows: Bools, why: str, 
     text = f"{_subject(noun, rows)} cut off from every {other} by {why}, and so {_FATE[noun]}: {ids}."
     if (needed := found.snap_m[rows].max()) > options.max_snap:
         text += f" --max-snap {math.ceil(needed)} would attach {_them(rows)} to a connected road."
+    elif (found.cause[rows] == Cause.GAP).all():
+        text += f" If a road does lead there, add it to the roads; or move the {noun} onto the main network."
     return text
 
 

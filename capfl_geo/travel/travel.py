@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy.sparse import csr_array
 
-from capfl_geo.arrays import Floats
+from capfl_geo.arrays import Floats, Ints
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,6 +19,18 @@ class Drawing:
     """Columns site_id and demand: the ways driven, merged by site."""
     roads: gpd.GeoDataFrame | None
     """Column rank, 0 (motorway) to 4 (service road): the background; None without roads."""
+
+
+@dataclass(frozen=True, eq=False)
+class Islands:
+    """The networks that the points lie on, between which no route leads."""
+
+    of_clients: Ints
+    """A number for each network; -1 for a point that has no route at all."""
+    of_sites: Ints
+    client_join_m: Floats
+    """The --max-snap that would take each point off its small piece of road; NaN if none would."""
+    site_join_m: Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,6 +49,8 @@ class Travel:
     """The lines for an assignment (clients x sites, demand served); None where there are no places."""
     credits: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
+    islands: Islands | None = None
+    """None where travel was not measured on roads."""
 
 
 @dataclass(frozen=True, eq=False)

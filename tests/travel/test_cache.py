@@ -6,6 +6,7 @@ from scipy.sparse import csr_array
 
 from capfl_geo.travel import RoadOptions, measure_travel
 from capfl_geo.travel import cache as caching
+from capfl_geo.travel.sources import readers
 from tests.travel.toy_roads import block, layers, travel
 
 CLIENTS, SITES = [(1000, 9), (500, 5000)], [(0, 0)]
@@ -37,6 +38,7 @@ def test_a_second_run_does_no_routing_and_can_still_draw(tmp_path):
         {"profile": "walk"},
         {"max_snap": 5000},
         {"count_snap": True},
+        {"delays": "none"},
         {"speeds": {"residential": 7}},
         {"measure": "km"},
         {"max_travel": 1},
@@ -59,6 +61,23 @@ def test_the_key_is_the_content_and_not_the_name_or_the_date(tmp_path):
     os.utime(roads, ns=(facts.st_atime_ns, facts.st_mtime_ns))
     assert steps_of(roads)[0].table[0, 0] == pytest.approx(before + 0.6, abs=1e-4)
     assert travel(roads, [(900, 9), CLIENTS[1]], SITES).table[0, 0] == pytest.approx(1.5, abs=1e-4)
+
+
+def test_figures_of_other_road_rules_are_not_served(tmp_path, monkeypatch, cache):
+    roads = block().save(tmp_path)
+    steps_of(roads)
+    monkeypatch.setattr(caching, "ROAD_RULES", caching.ROAD_RULES + 1)
+    assert "Finding routes" in steps_of(roads)[1]
+    assert len(list(cache.iterdir())) == 4
+
+
+def test_the_key_covers_every_file_that_the_roads_are_read_from(tmp_path, monkeypatch, cache):
+    roads, beside = block().save(tmp_path), tmp_path / "edits"
+    monkeypatch.setattr(readers, "files_of", lambda _: [roads, beside])
+    for text in ("one", "other", "one"):
+        beside.write_text(text)
+        steps_of(roads)
+    assert len(list(cache.iterdir())) == 3  # There are two networks, and their one table.
 
 
 def test_damage_anywhere_in_an_entry_is_never_served(cache):

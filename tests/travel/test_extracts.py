@@ -10,7 +10,7 @@ from capfl_geo.errors import InputError
 from capfl_geo.layers import read_clients, read_sites
 from capfl_geo.progress import silent
 from capfl_geo.travel import RoadOptions, measure_travel
-from capfl_geo.travel.sources import extract, osm_files, read_network
+from capfl_geo.travel.sources import osm_files, read_network
 from tests.travel.toy_roads import ToyMap, block, degrees, metres, travel
 
 ENDS = (0, 0), (1000, 0)
@@ -64,14 +64,11 @@ def test_files_without_usable_roads(tmp_path, tags, kept, message):
         metres(toy.save(tmp_path, elements=[one for one in toy.elements() if one["type"] in kept]), *ENDS)
 
 
-def test_a_missing_file_a_file_too_large_and_a_file_of_another_place(tmp_path, monkeypatch):
+def test_a_missing_file_and_a_file_of_another_place(tmp_path):
     with pytest.raises(InputError, match=r"nothing\.osm\.pbf does not exist"):
         metres(tmp_path / "nothing.osm.pbf", *ENDS)
     with pytest.raises(InputError, match=r"do not cover the points.*latitude 0\.00.*latitude 8\.14"):
         metres(block().save(tmp_path), (0, 900_000), (10, 900_000))
-    monkeypatch.setattr(extract, "memory_bytes", lambda: 100)
-    with pytest.raises(InputError, match="too large"):
-        metres(saved_as(tmp_path, "a.pbf"), *ENDS)
 
 
 def test_a_missing_node_is_not_bridged(tmp_path):

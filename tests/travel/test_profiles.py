@@ -1,6 +1,7 @@
 import pytest
 
 from capfl_geo.errors import InputError
+from capfl_geo.travel.passages import Trait
 from capfl_geo.travel.profiles import PROFILES, profile_of
 from capfl_geo.travel.spellings import duration_minutes, size_limit, speed_kph
 from capfl_geo.travel.tags import keys_read, passage_of
@@ -11,16 +12,40 @@ def tags_of(text):
     return {"highway": "residential"} | dict(tag.split("=") for tag in text.split())
 
 
-# For drive, truck, bike and walk: open both ways (=), forward (>), backward (<) or not at all (x).
+# For drive, truck, bike and walk: open both ways (=), forward (>), backward (<), not at all (x),
+# only to those with business there (d), or as a private road (p).
 RULES = {
     "": "====",
-    "access=private": "xxxx",
-    "access=destination": "====",
+    "access=private": "pppp",
+    "access=permit": "pppp",
+    "access=no": "xxxx",
+    "access=customers motor_vehicle=yes": "==dd",
+    "hgv=destination": "=d==",
+    "hgv=no hgv:conditional=yes@delivery": "=d==",
+    "maxweight=7.5 maxweight:conditional=none@(destination)": "=d==",
+    "maxweight=7.5 maxweight:conditional=none@(22:00-06:00)": "=x==",
+    "maxweight:forward=7.5": "=<==",
+    "maxweightrating:hgv=7.5": "=x==",
+    "maxheight:physical=3": "=x==",
+    "maxwidth:physical=1.5": "xx==",
+    "smoothness=impassable": "xxx=",
+    "smoothness=very_horrible": "xx==",
+    "impassable=yes": "xxxx",
+    "highway=footway motor_vehicle=yes": "==x=",
+    "highway=cycleway motorcar=destination": "dd==",
+    "highway=steps motor_vehicle=yes": "xxx=",
+    "highway=track access=yes": "====",
+    "highway=track access=private": "xxpp",
+    "route=ferry ferry=primary": "====",
+    "route=ferry ferry=footway": "xx==",
+    "route=ferry ferry=primary motor_vehicle=no": "xx==",
+    "route=shuttle_train": "====",
+    "access=destination": "dddd",
     "access=no motor_vehicle=yes": "==xx",
     "access=no foot=yes": "xxx=",
-    "vehicle=no motorcar=delivery": "==x=",
+    "vehicle=no motorcar=delivery": "ddx=",
     "motor_vehicle=agricultural;forestry": "xx==",
-    "motor_vehicle=agricultural;destination": "====",
+    "motor_vehicle=agricultural;destination": "dd==",
     "motor_vehicle:backward=no": ">>==",
     "hgv=no": "=x==",
     "maxweight=3.5": "=x==",
@@ -41,10 +66,10 @@ RULES = {
     "highway=service service=emergency_access": "xx==",
     "highway=service area=yes": "xx==",
     "highway=track": "xx==",
-    "highway=track tracktype=grade1": "====",
+    "highway=track tracktype=grade1": "dd==",
     "highway=footway access=yes": "xxx=",
     "highway=footway bicycle=yes": "xx==",
-    "highway=pedestrian motor_vehicle=delivery": "==x=",
+    "highway=pedestrian motor_vehicle=delivery": "ddx=",
     "highway=steps": "xxx=",
     "highway=busway": "xxxx",
     "highway=construction": "xxxx",
@@ -55,8 +80,12 @@ RULES = {
 
 @pytest.mark.parametrize(("text", "expected"), RULES.items())
 def test_who_may_pass(text, expected):
-    passages = [passage_of(tags_of(text), profile) or (0, 0) for profile in PROFILES.values()]
-    assert "".join("x<>="[2 * (one[0] > 0) + (one[1] > 0)] for one in passages) == expected
+    def sign(passage):
+        if passage and passage.traits & (Trait.PRIVATE_FORWARD | Trait.DESTINATION_FORWARD):
+            return "p" if Trait.PRIVATE_FORWARD in passage.traits else "d"
+        return "x<>="[2 * (passage[0] > 0) + (passage[1] > 0)] if passage else "x"
+
+    assert "".join(sign(passage_of(tags_of(text), profile)) for profile in PROFILES.values()) == expected
 
 
 @pytest.mark.parametrize("profile", PROFILES.values(), ids=PROFILES)
@@ -116,7 +145,9 @@ def test_a_misspelt_class_is_refused():
 def test_the_fastest_route_is_not_the_shortest(tmp_path):
     roads, ends = block(maxspeed="5 mph").save(tmp_path), ([(0, 0)], [(1000, 0)])
     assert travel(roads, *ends).table[0, 0] == pytest.approx(1, abs=1e-4)
-    assert travel(roads, *ends, measure="minutes").table[0, 0] == pytest.approx(60 * 1.6 / 30, abs=1e-3)
+    assert travel(roads, *ends, measure="minutes", delays="none").table[0, 0] == pytest.approx(
+        60 * 1.6 / 30, abs=1e-3
+    )
 
 
 @pytest.mark.parametrize(
@@ -126,6 +157,13 @@ def test_the_fastest_route_is_not_the_shortest(tmp_path):
         ({"barrier": "bollard"}, "bike", 1000),
         ({"barrier": "bollard", "motor_vehicle": "yes"}, "drive", 1000),
         ({"barrier": "gate"}, "drive", 1000),
+        ({"barrier": "gate", "locked": "yes"}, "walk", 1600),
+        ({"barrier": "gate", "locked": "yes", "foot": "yes"}, "walk", 1000),
+        ({"barrier": "lift_gate", "access": "customers"}, "drive", 1600),
+        ({"barrier": "chain"}, "bike", 1000),
+        ({"barrier": "chain", "access": "yes"}, "drive", 1000),
+        ({"barrier": "rope"}, "drive", 1600),
+        ({"barrier": "height_restrictor", "maxheight:physical": "2.2"}, "truck", 1600),
         ({"barrier": "gate", "access": "private"}, "walk", 1600),
         ({"barrier": "height_restrictor", "maxheight": "2.2"}, "truck", 1600),
     ],

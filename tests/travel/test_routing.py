@@ -16,14 +16,14 @@ SIDE = 6
 SPEEDS = {"residential": 30, "primary": 70}
 
 
-def random_town(seed, *, one_ways=True, turn_rules=True):
+def random_town(seed, *, one_ways=True, turn_rules=True, streets=0.8):
     """A ring road around uneven streets. Every street has two bends."""
     rng, toy = np.random.default_rng(seed), ToyMap()
     corners = {cell: tuple(400 * np.array(cell) + rng.uniform(-90, 90, 2)) for cell in np.ndindex(SIDE, SIDE)}
     ways_at = defaultdict(list)
     for (x, y), start in corners.items():
         for cell, on_ring in (((x + 1, y), y in (0, SIDE - 1)), ((x, y + 1), x in (0, SIDE - 1))):
-            if cell in corners and (on_ring or rng.random() < 0.8):
+            if cell in corners and (on_ring or rng.random() < streets):
                 bends = np.linspace(start, corners[cell], 4)[1:3] + rng.uniform(-20, 20, (2, 2))
                 oneway = rng.choice(["no", "no", "yes", "-1"]) if one_ways and not on_ring else "no"
                 way = toy.way(start, *bends, corners[cell], highway=rng.choice(list(SPEEDS)), oneway=oneway)
@@ -34,6 +34,14 @@ def random_town(seed, *, one_ways=True, turn_rules=True):
             from_way, to_way = rng.choice(ways, 2, replace=False)
             toy.restrict("no_left_turn", from_way, via, to_way)
     return toy, rng
+
+
+def restrict_some(toy, rng):
+    """Opens a fifth of the streets for access only, or makes them private. Returns their tags."""
+    chosen = [tags for _, tags in toy.ways if rng.random() < 0.2]
+    for tags in chosen:
+        tags["access"] = rng.choice(["destination", "private"])
+    return chosen
 
 
 def plain_figures(toy, places, measure):
@@ -92,7 +100,7 @@ def test_both_figures_equal_those_of_a_plain_search(tmp_path, seed):
     to_site, from_site = figures[:, :split, split:], figures[:, split:, :split].transpose(0, 2, 1)
     expected = {"to-site": to_site, "from-site": from_site, "both": (to_site + from_site) / 2}[direction]
 
-    options = RoadOptions(toy.save(tmp_path), direction=direction, speeds=SPEEDS)
+    options = RoadOptions(toy.save(tmp_path), direction=direction, speeds=SPEEDS, delays="none")
     pair = layers(places[:split], places[split:])
     found = measure_distances(*pair, roads=options, measure=measure)
     np.testing.assert_allclose([found.km, found.minutes], expected, atol=3e-4)
@@ -113,9 +121,23 @@ def test_a_travel_limit_removes_only_the_pairs_beyond_it(tmp_path, direction):
         assert not limited.metric
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_shortcuts_keep_the_delays_and_the_rules_of_access(tmp_path, seed, monkeypatch):
+    toy, rng = random_town(seed)
+    restrict_some(toy, rng)
+    pair = layers(*np.split(rng.uniform(0, 400 * (SIDE - 1), (30, 2)), [22]))
+    options = RoadOptions(toy.save(tmp_path), no_cache=True)
+    plain = measure_distances(*pair, roads=options, measure="minutes")
+    monkeypatch.setattr(route_table, "_WORTH_SHORTCUTS", 0)
+    found = measure_distances(*pair, roads=options, measure="minutes")
+    np.testing.assert_allclose([found.km, found.minutes], [plain.km, plain.minutes])
+
+
 @pytest.mark.parametrize("seed", range(6))
 def test_the_drawn_routes_carry_demand_times_distance(tmp_path, seed):
     toy, rng = random_town(seed, one_ways=seed > 0, turn_rules=seed % 2 == 1)
+    if seed > 2:
+        restrict_some(toy, rng)
     places = rng.uniform(0, 400 * (SIDE - 1), (63, 2))
     found = travel(
         toy.save(tmp_path), places[3:], places[:3], direction=("both", "from-site", "to-site")[seed % 3]

@@ -5,6 +5,7 @@ import shapely
 from capfl_geo.errors import InputError
 from capfl_geo.travel import RoadOptions, road_places
 from capfl_geo.travel.nearest import SegmentIndex
+from tests.travel.test_routing import random_town, restrict_some
 from tests.travel.toy_roads import METRES_IN_A_DEGREE, ToyMap, block, degrees, layers, lines, metres, travel
 
 MAIN = [(0, 0), (3000, 0)]
@@ -59,12 +60,50 @@ def test_a_client_and_a_site_on_two_stubs_meet_on_the_network():
     assert (found.table[0, 0], *found.client_snap_m, *found.site_snap_m) == pytest.approx((0.3, 20, 20))
 
 
-def test_the_one_site_on_a_cut_off_estate_comes_to_the_clients():
-    found = travel(lines(MAIN, [(0, 300), (2000, 300)]), [(0, 0), (900, 0), (3000, 0)], [(500, 300)])
-    np.testing.assert_allclose(found.table[:, 0], [0.5, 0.4, 2.5], rtol=1e-6)
+@pytest.mark.parametrize(
+    ("main_km", "piece_km", "gap_m", "joins"),
+    [
+        (3, 0.4, 600, True),
+        (3, 2, 30, True),
+        (3, 2, 300, False),
+        (60, 4, 600, True),
+        (60, 8, 30, True),
+        (60, 8, 300, False),
+        (60, 20, 30, False),
+        (60, 0.4, 1200, False),
+    ],
+)
+def test_which_pieces_join_the_main_network(main_km, piece_km, gap_m, joins):
+    roads = lines([(0, 0), (1000 * main_km, 0)], [(0, gap_m), (1000 * piece_km, gap_m)])
+    found = travel(roads, [(0, 0), (300, gap_m)], [(0, 0), (200, gap_m)])
+    expected = [[0, 0.2], [0.3, 0.1]] if joins else [[0, np.inf], [np.inf, 0.1]]
+    np.testing.assert_allclose(found.table, expected, atol=1e-5)
 
 
-@pytest.mark.parametrize("island", [[(0, 200), (1500, 200)], [(0, 600), (400, 600)]])
+def test_a_scrap_on_a_far_island_joins_that_island():
+    roads = lines(MAIN, [(0, 5000), (1500, 5000)], [(500, 5100), (600, 5100)])
+    found = travel(roads, [(550, 5100)], [(0, 0), (0, 5000)])
+    np.testing.assert_allclose(found.table, [[np.inf, 0.55]], rtol=1e-5)
+
+
+@pytest.mark.parametrize("direction", ["both", "from-site", "to-site"])
+@pytest.mark.parametrize("seed", range(3))
+def test_a_pair_does_not_depend_on_the_other_points(tmp_path, seed, direction):
+    toy, rng = random_town(seed, streets=0.5)
+    restrict_some(toy, rng)
+    scraps = rng.uniform(0, 2000, (6, 2))
+    for start in scraps:
+        toy.way(start, start + rng.uniform(-200, 200, 2))
+    toy.way((0, 2600), (2000, 2600), (0, 2900), (2000, 2900))
+    places, roads = rng.permutation([*scraps, *rng.uniform(0, 2900, (10, 2))]), toy.save(tmp_path)
+    table = travel(roads, places[:8], places[8:], direction=direction).table
+    alone = [
+        travel(roads, [places[row]], [places[8 + row]], direction=direction).table[0, 0] for row in range(8)
+    ]
+    np.testing.assert_allclose(alone, table.diagonal())
+
+
+@pytest.mark.parametrize("island", [[(0, 200), (1500, 200)], [(0, 1600), (400, 1600)]])
 def test_an_island_with_a_site_of_its_own_stays_an_island(island):
     found = travel(lines(MAIN, island), [(100, 0), (300, island[0][1])], [(0, 0), island[0]])
     np.testing.assert_allclose(found.table, [[0.1, np.inf], [np.inf, 0.3]], rtol=1e-6)
@@ -73,7 +112,7 @@ def test_an_island_with_a_site_of_its_own_stays_an_island(island):
 
 
 def test_a_client_on_a_far_piece_without_sites_is_unreachable():
-    found = travel(lines(MAIN, [(0, 1500), (2000, 1500)]), [(100, 0), (100, 1500)], [(0, 0)])
+    found = travel(lines(MAIN, [(0, 1500), (900, 1500)]), [(100, 0), (100, 1500)], [(0, 0)])
     np.testing.assert_allclose([found.table[:, 0], found.nearest], [[0.1, np.inf]] * 2)
     (warning,) = found.warnings
     assert "1 client is cut off from every site by a gap" in warning
@@ -123,6 +162,7 @@ def test_roads_that_do_not_cover_the_points_are_refused(north, hint):
 def test_places_for_sites_lie_along_the_connected_streets(tmp_path):
     toy = block(tunnel="yes")
     toy.way((400, 100), (600, 100))
+    toy.way((0, 0), (0, 200), access="private")
     places = road_places(RoadOptions(toy.save(tmp_path)), layers([(0, 0), (1000, 0)], [(0, 0)])[0])
     places = shapely.points((places - (10, 0)) * METRES_IN_A_DEGREE)
     streets = shapely.LineString([(0, 0), (200, 0), (200, 300), (800, 300), (800, 0), (1000, 0)])

@@ -60,7 +60,13 @@ class ToyMap:
         return len(self.ways)
 
     def restrict(self, rule, from_way, via, to_way, **tags):
-        members = [("way", from_way, "from"), ("node", self.node(via), "via"), ("way", to_way, "to")]
+        """`via` is a place, or a list of ways."""
+        vias = (
+            [("way", way, "via") for way in via]
+            if isinstance(via, list)
+            else [("node", self.node(via), "via")]
+        )
+        members = [("way", from_way, "from"), *vias, ("way", to_way, "to")]
         self.relations.append((members, {"type": "restriction", "restriction": rule} | tags))
 
     def elements(self):

@@ -65,6 +65,18 @@ class RoadsOptions:
             needs="roads",
         )
     )
+    delays: str = option(
+        Option(
+            "roads",
+            kinds.one_of("typical", "none"),
+            "Delays at junctions",
+            "Time lost at junctions, signals and turns, for minutes. With none, traffic flows freely.",
+            changes="travel",
+            default="typical",
+            commands=_ROUTING,
+            needs="roads",
+        )
+    )
     max_snap: float = option(
         Option(
             "roads",

@@ -33,7 +33,7 @@ def differences(before: ResultTables, after: ResultTables, names: tuple[str, str
 
 
 def _options(before: dict[str, Any], after: dict[str, Any], names: tuple[str, str]) -> Iterator[str]:
-    """Those that change what one and the same plan would cost or hold. Limits are there to be compared."""
+    """Names the options that change what one plan would cost or hold. A difference in a limit is no fault."""
     for keyword, declared in OPTIONS.items():
         is_used = has_effect(declared, before) and has_effect(declared, after)
         if declared.changes_costs and is_used and keyword not in SOURCES:

@@ -3,6 +3,7 @@
 import json
 import math
 import socket
+import ssl
 import time
 import zlib
 from collections import OrderedDict
@@ -20,28 +21,35 @@ from capfl_geo.travel.area import Area
 from capfl_geo.travel.cache import Arrays, key_of, remembered
 from capfl_geo.travel.network import Network
 from capfl_geo.travel.options import RoadOptions
+from capfl_geo.travel.passages import NodeRule
 from capfl_geo.travel.profiles import Profile
 from capfl_geo.travel.sources.osm import OsmRoads, Way
-from capfl_geo.travel.tags import passage_of
+from capfl_geo.travel.tags import node_rule, passage_of
+from capfl_geo.version import VERSION
 
 LEAST_MARGIN_KM = 5
 MOST_SQUARE_KM = 10_000
 KEPT_DAYS = 30
 PAUSES_S = (2, 10)
-"""Before each retry, unless the server names a pause of its own."""
+"""The seconds before each retry, unless the server asks for more."""
+AFTER_TOO_MANY_S = 30
+"""The public servers ask for this pause after the status 429."""
 LONGEST_PAUSE_S = 60
 QUERY_S = 180
+USER_AGENT = f"capfl/{VERSION} (depot siting; through osmnx)"
 
-_ELSE = "Or download an extract (.osm.pbf), for one from download.geofabrik.de, and give it as --roads."
+_ELSE = "Or download an extract (.osm.pbf), such as from download.geofabrik.de, and give it as --roads."
 
 
-class _Busy(Exception):
+class _TurnedAway(Exception):
     """Raised from inside osmnx, which would otherwise retry for ever."""
 
     def __init__(self, response: Any) -> None:
         super().__init__(f"{response.status_code} {response.reason}")
-        pause = response.headers.get("Retry-After", "")
-        self.pause_s = min(int(pause), LONGEST_PAUSE_S) if pause.isdecimal() else None
+        asked = response.headers.get("Retry-After", "")
+        least_s = AFTER_TOO_MANY_S if response.status_code == 429 else 0
+        self.pause_s = max(least_s, int(asked) if asked.isdecimal() else 0)
+        self.is_block = response.status_code in (403, 406)
 
 
 def download_roads(points: Floats, profile: Profile, options: RoadOptions, progress: OnProgress) -> Network:
@@ -57,8 +65,8 @@ def download_roads(points: Floats, profile: Profile, options: RoadOptions, progr
 
     def fetch() -> Arrays:
         progress(Progress("Downloading the roads"))
-        elements = _elements(query, server)
-        _network(elements, profile, area)  # an answer that is of no use must not be kept
+        elements = _elements(query, server, progress)
+        _network(elements, profile, area)  # An answer that is of no use must not be kept.
         return {"elements": np.frombuffer(zlib.compress(json.dumps(elements).encode(), 1), dtype=np.uint8)}
 
     kept = remembered(None if options.no_cache else key_of(server, query), fetch, days=KEPT_DAYS)
@@ -79,8 +87,13 @@ def _server(url: str | None) -> str | None:
 
 def _query(area: Area, profile: Profile) -> str:
     """The profile's classes of road, with their nodes and turn restrictions. Only our own text goes in."""
-    classes = "|".join(sorted({*profile.speeds, *profile.by_permit} - {"ferry"}))
-    wanted = (f'way["highway"~"^({classes})$"]', 'way["route"~"^(ferry|shuttle_train)$"]')
+    usual = {*profile.speeds, "track"} - {"ferry"}
+    by_permit = profile.by_permit.keys() - usual - {"ferry"}
+    wanted = (
+        f'way["highway"~"^({"|".join(sorted(usual))})$"]',
+        f'way["highway"~"^({"|".join(sorted(by_permit))})$"][~"^({"|".join(profile.access[:-1])})$"~"."]',
+        'way["route"~"^(ferry|shuttle_train)$"]',
+    )
     boxes = [",".join(f"{degrees:.5f}" for degrees in box) for box in area.boxes()]
     ways = "".join(f"{kind}({box});" for kind in wanted for box in boxes)
     return (
@@ -89,30 +102,42 @@ def _query(area: Area, profile: Profile) -> str:
     )
 
 
-def _elements(query: str, server: str | None) -> list[dict[str, Any]]:
+def _elements(query: str, server: str | None, progress: OnProgress) -> list[dict[str, Any]]:
     # osmnx's public functions ask for no turn restrictions, so the query goes to its request function.
     from osmnx import _overpass, settings
+    from requests.exceptions import SSLError
 
     server = server or settings.overpass_url
     host = urlsplit(server).hostname
     for pause_s in (*PAUSES_S, None):
         try:
-            with _osmnx_set_up(server):
+            with _osmnx_set_up(server), _system_certificates():
                 answer = _overpass._overpass_request(OrderedDict(data=query))
             break
-        except _Busy as busy:
-            if pause_s is None:
+        except _TurnedAway as answered:
+            if answered.is_block:
                 raise InputError(
-                    f"The Overpass server {host} is busy ({busy}, {len(PAUSES_S) + 1} times). Try later, or "
-                    f"name another with --overpass-url. {_ELSE}"
+                    f"The Overpass server {host} refuses requests from this computer ({answered}), so trying "
+                    f"again will not help. Name another with --overpass-url. {_ELSE}"
                 ) from None
-            time.sleep(pause_s if busy.pause_s is None else busy.pause_s)
-        except ValueError as error:  # osmnx's own errors, and ours from the hook
+            if pause_s is None or answered.pause_s > LONGEST_PAUSE_S:
+                raise InputError(
+                    f"The Overpass server {host} is busy ({answered}). Try later, or name another with "
+                    f"--overpass-url. {_ELSE}"
+                ) from None
+            progress(Progress(f"Waiting {max(pause_s, answered.pause_s)} s, as the server of roads is busy"))
+            time.sleep(max(pause_s, answered.pause_s))
+        except SSLError:
+            raise InputError(
+                f"No secure connection to {host} could be made: this computer may not trust its certificate. "
+                f"Behind a company's proxy, have the proxy's certificate added to the system's. {_ELSE}"
+            ) from None
+        except ValueError as error:  # Both osmnx and our hook raise these.
             raise InputError(
                 f"The answer of {host} is cut off or is not Overpass data ({error!s:.150}). Try again, "
                 f"or check --overpass-url. {_ELSE}"
             ) from None
-        except OSError as error:  # those of requests
+        except OSError as error:  # The errors of requests are of this kind.
             raise InputError(
                 f"The roads could not be downloaded from {host} ({type(error).__name__}): this computer is "
                 f"offline, or the server is down or broke off. Check the connection. {_ELSE}"
@@ -126,8 +151,8 @@ def _elements(query: str, server: str | None) -> list[dict[str, Any]]:
 
 
 def _check_status(response: Any, **_: Any) -> None:
-    if response.status_code in (429, 502, 503, 504):
-        raise _Busy(response)
+    if response.status_code in (403, 406, 429, 502, 503, 504):
+        raise _TurnedAway(response)
     if not response.ok:
         raise ValueError(f"{response.status_code} {response.reason}")
 
@@ -139,9 +164,11 @@ def _osmnx_set_up(server: str) -> Iterator[None]:
 
     ours = {
         "overpass_url": server,
-        "overpass_rate_limit": False,  # it waits without end for a free slot; our retries are capped
-        "use_cache": False,  # it would keep cut-off answers, for ever, in the working folder
-        "doh_url_template": None,  # when offline it would ask a public resolver
+        "overpass_rate_limit": False,  # It would wait without end for a free slot.
+        "use_cache": False,  # It would keep cut-off answers for ever, in the working folder.
+        "doh_url_template": None,  # When offline, it would ask a public resolver.
+        "http_user_agent": USER_AGENT,
+        "http_referer": USER_AGENT,
         "requests_timeout": (15, QUERY_S + 20),
         "requests_kwargs": {**settings.requests_kwargs, "hooks": {"response": _check_status}},
     }
@@ -154,15 +181,31 @@ def _osmnx_set_up(server: str) -> Iterator[None]:
         socket.getaddrinfo = resolver
 
 
+@contextmanager
+def _system_certificates() -> Iterator[None]:
+    """requests trusts only its own list of certificates, which lacks that of a company's proxy."""
+    import truststore
+
+    was_injected = ssl.SSLContext.__module__.startswith("truststore")
+    truststore.inject_into_ssl()
+    try:
+        yield
+    finally:
+        if not was_injected:
+            truststore.extract_from_ssl()
+
+
 def _network(elements: list[dict[str, Any]], profile: Profile, area: Area) -> Network:
-    roads = OsmRoads(profile)
+    node_rules: dict[int, NodeRule] = {}
+    roads = OsmRoads(profile, node_rules)
     try:
         places = {one["id"]: (one["id"], one["lon"], one["lat"]) for one in elements if one["type"] == "node"}
         ways, nodes = [], []
         for element in elements:
             tags = element.get("tags", {})
             if element["type"] == "node":
-                roads.add_node(element["id"], tags)
+                if rule := node_rule(tags, profile):
+                    node_rules[element["id"]] = rule
             elif element["type"] == "relation":
                 roads.add_relation(
                     tags, [(one["type"][0], one["ref"], one["role"]) for one in element["members"]]

@@ -9,23 +9,22 @@ from scipy.spatial import KDTree
 
 from capfl_geo.arrays import Floats
 from capfl_geo.errors import InputError
-from capfl_geo.machine import memory_bytes
 from capfl_geo.travel.area import Area
 from capfl_geo.travel.earth import in_space
+from capfl_geo.travel.memory import BYTES_FOR_A_ROAD_NODE, require_road_memory
 from capfl_geo.travel.network import Network
 from capfl_geo.travel.options import RoadOptions
+from capfl_geo.travel.passages import Passage
 from capfl_geo.travel.profiles import MAIN, Profile
 from capfl_geo.travel.sources.osm import OsmRoads, Way
 from capfl_geo.travel.sources.osm_files import Extract, WayBatch, opened_extract, tags_in
-from capfl_geo.travel.tags import Passage, keys_read, passage_of
+from capfl_geo.travel.tags import keys_read, passage_of
 
 LEAST_MARGIN_KM = 10
 MAIN_ROAD_MARGINS = 5
 """Main roads and ferries, which long detours follow, are kept for this many times the margin."""
 
 _FORMATS = {".pbf": "pbf", ".osm": "osm", ".xml": "osm", ".o5m": "o5m", ".opl": "opl"}
-_MEMORY_FOR_A_BYTE = 3
-"""The place of every node of the file is held while it is read: about this much for each byte of PBF."""
 
 
 def osm_format(path: Path) -> str:
@@ -38,11 +37,6 @@ def osm_format(path: Path) -> str:
 
 def read_extract(path: Path, points: Floats, profile: Profile, options: RoadOptions) -> Network:
     """Unless a margin is given, it grows while roads beyond it might join points that are apart."""
-    if osm_format(path) == "pbf" and _MEMORY_FOR_A_BYTE * path.stat().st_size > memory_bytes():
-        raise InputError(
-            f"{path} ({path.stat().st_size / 1e9:,.1f} GB) is too large for this machine's memory. Use an "
-            "extract of the region, or cut one with `osmium extract`."
-        )
     area = Area.around(points)
     margin_km = options.road_margin
     if margin_km is None:
@@ -62,19 +56,22 @@ class _Selection:
     """The open roads within a margin of the area, and what was seen of the others."""
 
     def __init__(self, extract: Extract, profile: Profile, area: Area, margin_km: float) -> None:
-        self.profile, self.area, self.roads = profile, area, OsmRoads(profile)
+        self.profile, self.area, self.roads = profile, area, OsmRoads(profile, extract.node_rules)
         self.elsewhere: Area | None = None
         """The place of a road that was left out for lying too far away."""
         self._has_roads = self._has_open_roads = False
         self._near, self._far = area.widened(margin_km), area.widened(MAIN_ROAD_MARGINS * margin_km)
         self._passages: dict[str, tuple[dict[str, str], Passage | None]] = {}
         self._keys = keys_read(profile)
-        for node_id, tags in extract.barriers:
-            self.roads.add_node(node_id, tags)
         for tags, members in extract.restrictions:
             self.roads.add_relation(tags, members)
         for batch in extract.ways():
             self._add(batch)
+            require_road_memory(
+                BYTES_FOR_A_ROAD_NODE * self.roads.num_nodes,
+                f"Around the points, {extract.name} has at least {self.roads.num_nodes:,} nodes of roads",
+                "Plan region by region, or keep fewer roads with a smaller --road-margin.",
+            )
 
     def why_empty(self, path: Path) -> str:
         if self.elsewhere is not None:

@@ -3,7 +3,9 @@
 import bz2
 import gzip
 import math
+from functools import reduce
 from itertools import pairwise, product
+from operator import or_
 from pathlib import Path
 from typing import Any
 from xml.etree.ElementTree import ParseError
@@ -18,12 +20,15 @@ from capfl_geo.errors import InputError
 from capfl_geo.travel.earth import metres_between
 from capfl_geo.travel.network import OSM_CREDIT, Network, build_network
 from capfl_geo.travel.options import RoadOptions
+from capfl_geo.travel.passages import Access, Passage, Trait, access_trait
 from capfl_geo.travel.profiles import Profile
-from capfl_geo.travel.tags import Passage, passage_of
+from capfl_geo.travel.sources.nodes import node_arrays
+from capfl_geo.travel.tags import node_rule, passage_of
 from capfl_geo.wording import counted
 
 _DECIDING_TAGS = ("highway", "access", "service", "tunnel")
 """Where osmnx merged ways that differ in these, the edge is as bad as the worst of them."""
+_FORWARD_ACCESS = Trait.DESTINATION_FORWARD | Trait.PRIVATE_FORWARD
 
 
 def is_graphml(path: Path) -> bool:
@@ -46,15 +51,18 @@ def read_graph(source: Any, name: str, profile: Profile, options: RoadOptions) -
     num_closed = 0
     for tail, head, data in graph.edges(data=True):
         length = _figure(data, "length", name, (tail, head))
-        if (passage := _passage(data, profile, tagged, _own_kph(data, length, name, (tail, head)))) is None:
+        if (
+            passage := _passage(data, profile, tagged, *_own_speed(data, length, name, (tail, head)))
+        ) is None:
             num_closed += 1
             continue
         path = (number[tail], *_corners(data, places[number[tail]], name), number[head])
         backward = (path[-1], path[-2:0:-1]) < (path[0], path[1:-1])
         key = (path[::-1] if backward else path, None if length is None else round(length, 3))
-        road = roads.setdefault(key, [0, 0, passage.rank, passage.snappable, length])
+        road = roads.setdefault(key, [0, 0, passage.rank, passage.traits & ~_FORWARD_ACCESS, length])
         for side in (0, 1) if two_way else (int(backward),):
             road[side] = max(road[side], passage.forward_kph)
+            road[3] |= access_trait(_access_in(passage), side)
     if not roads:
         raise InputError(f"{name} holds no roads that --profile {profile.name} may use.")
 
@@ -70,9 +78,25 @@ def read_graph(source: Any, name: str, profile: Profile, options: RoadOptions) -
         owners,
         [road[:4] for road in roads.values()],
         metres=metres,
+        controls=_controls(graph, profile, ends),
         credits=(OSM_CREDIT,) if tagged else (),
         warnings=(left_out,) if num_closed else (),
     )
+
+
+def _controls(graph: Any, profile: Profile, ends: np.ndarray) -> np.ndarray:
+    """The signals and signs that osmnx kept on the nodes. It does not keep the direction that they face."""
+    rules = {
+        index: rule
+        for index, (_, kind) in enumerate(graph.nodes(data="highway"))
+        if isinstance(kind, str) and (rule := node_rule({"highway": kind}, profile))
+    }
+    return node_arrays(rules, np.arange(ends.max() + 1), ends)[1]
+
+
+def _access_in(passage: Passage) -> Access:
+    kinds = (Access.PRIVATE, Access.DESTINATION)
+    return next((kind for kind in kinds if passage.traits & access_trait(kind, 0)), Access.PUBLIC)
 
 
 def _load(path: Path) -> Any:
@@ -112,19 +136,24 @@ def _figure(data: dict[str, Any], key: str, name: str, edge: tuple[Any, ...]) ->
     return None if math.isnan(value) else value
 
 
-def _own_kph(data: dict[str, Any], length: float | None, name: str, edge: tuple[Any, ...]) -> float | None:
-    """The speed that the graph's maker gave to the edge."""
-    seconds = _figure(data, "travel_time", name, edge)
-    return 3.6 * length / seconds if length and seconds else _figure(data, "speed_kph", name, edge)
+def _own_speed(
+    data: dict[str, Any], length: float | None, name: str, edge: tuple[Any, ...]
+) -> tuple[float | None, bool]:
+    """The km/h that the graph's maker gave to the edge, and whether they were given as a travel time."""
+    if (seconds := _figure(data, "travel_time", name, edge)) and length:
+        return 3.6 * length / seconds, True
+    return _figure(data, "speed_kph", name, edge), False
 
 
-def _passage(data: dict[str, Any], profile: Profile, tagged: bool, own_kph: float | None) -> Passage | None:
+def _passage(
+    data: dict[str, Any], profile: Profile, tagged: bool, own_kph: float | None, is_timed: bool
+) -> Passage | None:
     values = {
         key: [str(part) for part in value] if isinstance(value, list) else [str(value)]
         for key, value in data.items()
         if isinstance(value, str | list) or key == "maxspeed"
     }
-    if not tagged or "osmid" not in data:  # such as a planned road, added by hand
+    if not tagged or "osmid" not in data:  # This may be a planned road that was added by hand.
         values.setdefault("highway", ["road"])
     tags = {key: ";".join(parts) for key, parts in values.items()}
     keys = [key for key in _DECIDING_TAGS if key in values]
@@ -135,10 +164,14 @@ def _passage(data: dict[str, Any], profile: Profile, tagged: bool, own_kph: floa
     passages = [passage for passage in found if passage is not None]
     if not found or len(passages) < len(found):
         return None
-    worst = min(passages)._replace(snappable=all(passage.snappable for passage in passages))
+    traits = reduce(or_, (passage.traits for passage in passages))
+    if not all(Trait.SNAPPABLE in passage.traits for passage in passages):
+        traits &= ~Trait.SNAPPABLE
+    worst = min(passages)._replace(traits=traits)
     if own_kph and profile.motor and profile.own_speeds.keys().isdisjoint(values.get("highway", ())):
         return worst._replace(
-            forward_kph=own_kph if profile.name == "drive" else min(own_kph, profile.top_kph)
+            forward_kph=own_kph if profile.name == "drive" else min(own_kph, profile.top_kph),
+            traits=traits | Trait.TIMED if is_timed else traits,
         )
     return worst
 
@@ -150,7 +183,9 @@ def _corners(data: dict[str, Any], start: Floats, name: str) -> list[tuple[float
     if not isinstance(line, shapely.LineString) or line.is_empty:
         raise InputError(f"In {name}, the geometry of an edge is not a line: {line!s:.60}.")
     points = shapely.get_coordinates(line)
-    if math.dist(points[-1], start) < math.dist(points[0], start):  # an undirected graph keeps either order
+    if math.dist(points[-1], start) < math.dist(
+        points[0], start
+    ):  # An undirected graph may hold either order.
         points = points[::-1]
     return [tuple(point) for point in points[1:-1].tolist()]
 

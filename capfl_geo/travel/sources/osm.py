@@ -1,8 +1,6 @@
 """OpenStreetMap's ways, barriers and turn restrictions as a network."""
 
-from collections import defaultdict
-from collections.abc import Iterable
-from itertools import product
+from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -10,9 +8,12 @@ import numpy as np
 from capfl_geo.arrays import Floats, Ints
 from capfl_geo.travel.earth import metres_between
 from capfl_geo.travel.network import OSM_CREDIT, Network, build_network
+from capfl_geo.travel.passages import Access, NodeRule, Passage
 from capfl_geo.travel.profiles import Profile
+from capfl_geo.travel.sources.nodes import node_arrays
+from capfl_geo.travel.sources.restrictions import Relation, relation_of, restrictions_in
 from capfl_geo.travel.spellings import duration_minutes
-from capfl_geo.travel.tags import Passage, Tags, class_of, is_barred, turn_rule
+from capfl_geo.travel.tags import Tags, class_of, turn_rule
 from capfl_geo.wording import counted
 
 
@@ -26,14 +27,15 @@ class Way(NamedTuple):
 class OsmRoads:
     """Collects the objects of one source, in any order."""
 
-    def __init__(self, profile: Profile) -> None:
-        self._profile = profile
+    def __init__(self, profile: Profile, node_rules: Mapping[int, NodeRule]) -> None:
+        self._profile, self._node_rules = profile, node_rules
         self._nodes = [np.empty((0, 3))]
+        self.num_nodes = 0
+        """A node counts once for each way that it lies on."""
         self._sizes: list[int] = []
         self._way_ids: list[int] = []
         self._passages: list[Passage] = []
-        self._barriers: list[int] = []
-        self._restrictions: list[tuple[str, list[int], int, list[int]]] = []
+        self._relations: list[Relation] = []
 
     def add_ways(self, ways: list[Way], nodes: Floats) -> None:
         """`nodes` lists each way's nodes in turn: id, longitude and latitude (NaN if unknown)."""
@@ -46,19 +48,12 @@ class OsmRoads:
             self._passages.append(passage)
             start += size
         self._nodes.append(nodes)
-
-    def add_node(self, node_id: int, tags: Tags) -> None:
-        if tags.get("barrier") and is_barred(tags, self._profile):
-            self._barriers.append(node_id)
+        self.num_nodes += len(nodes)
 
     def add_relation(self, tags: Tags, members: Iterable[tuple[str, int, str]]) -> None:
-        """Members are a type ("n", "w" or "r"), an id and a role. Only restrictions at a node are kept."""
-        if rule := turn_rule(tags, self._profile):
-            found = defaultdict(list)
-            for kind, member, role in members:
-                found[kind, role].append(member)
-            if len(found["n", "via"]) == 1 and not found["w", "via"]:
-                self._restrictions.append((rule, found["w", "from"], found["n", "via"][0], found["w", "to"]))
+        """Each member is a type ("n", "w" or "r"), an id and a role."""
+        if (rule := turn_rule(tags, self._profile)) and (relation := relation_of(rule, members)):
+            self._relations.append(relation)
 
     def network(self) -> Network | None:
         """None if there is not one segment. A way is cut where a node is missing, and never bridged."""
@@ -71,38 +66,26 @@ class OsmRoads:
         node_ids, first_seen, node = np.unique(ids, return_index=True, return_inverse=True)
         ends, roads = np.column_stack([node[starts], node[starts + 1]]), way[starts]
         lon_lat = listed[first_seen, 1:]
-        lon_lat, ends = _cut_at(np.isin(node_ids, self._barriers), lon_lat, ends)
+        gates, controls = node_arrays(self._node_rules, node_ids, ends)
+        restrictions = restrictions_in(self._relations, node_ids[ends], np.array(self._way_ids)[roads])
+        lon_lat, ends = _cut_at(gates == Access.CLOSED, lon_lat, ends)
         warnings: tuple[str, ...] = ()
         if clipped := len(np.unique(way[~known])):
             warnings = (
                 f"The roads are clipped: nodes are missing from {counted(clipped, 'road')}, which end there. "
                 "Routes near the edge of the data may be too long.",
             )
-        turns = self._banned_turns(node_ids, ends, np.array(self._way_ids)[roads])
         return build_network(
-            lon_lat, ends, roads, self._passages, banned_turns=turns, credits=(OSM_CREDIT,), warnings=warnings
+            lon_lat,
+            ends,
+            roads,
+            self._passages,
+            controls=controls,
+            gates=np.pad(gates, (0, len(lon_lat) - len(gates))),
+            restrictions=restrictions,
+            credits=(OSM_CREDIT,),
+            warnings=warnings,
         )
-
-    def _banned_turns(self, node_ids: Ints, ends: Ints, way_of: Ints) -> list[tuple[int, int, int]]:
-        is_via = np.zeros(len(node_ids) + ends.size, dtype=bool)  # with room for the nodes of barriers
-        is_via[: len(node_ids)] = np.isin(node_ids, [via for _, _, via, _ in self._restrictions])
-        meeting = defaultdict(list)
-        for segment, tip in np.argwhere(is_via[ends]).tolist():
-            meeting[int(node_ids[ends[segment, tip]])].append((segment, int(ends[segment, tip])))
-
-        banned, only = set(), defaultdict(set)
-        for rule, from_ways, via, to_ways in self._restrictions:
-            for (arriving, node), (leaving, _) in product(meeting[via], repeat=2):
-                if way_of[arriving] not in from_ways or way_of[leaving] not in to_ways:
-                    continue
-                if rule == "only":
-                    only[arriving, node, via].add(leaving)
-                elif way_of[arriving] != way_of[leaving] or arriving == leaving:  # a U-turn, not straight on
-                    banned.add((arriving, node, leaving))
-        # An order to turn into a road that is closed or missing never gets here, and so traps nobody.
-        for (arriving, node, via), allowed in only.items():
-            banned.update((arriving, node, leaving) for leaving, _ in meeting[via] if leaving not in allowed)
-        return sorted(banned)
 
 
 def _cut_at(barred: np.ndarray, lon_lat: Floats, ends: Ints) -> tuple[Floats, Ints]:

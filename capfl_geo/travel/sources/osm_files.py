@@ -22,10 +22,17 @@ from osmium.osm import NODE, RELATION, WAY
 
 from capfl_geo.arrays import Floats, Ints
 from capfl_geo.errors import InputError
+from capfl_geo.machine import memory_bytes
+from capfl_geo.travel.memory import BYTES_FOR_A_FILE_NODE, require_road_memory
+from capfl_geo.travel.passages import NodeRule
 from capfl_geo.travel.profiles import Profile
+from capfl_geo.travel.sources.pbf_sample import BYTES_IN_THE_STORE, nodes_in_pbf
 from capfl_geo.travel.sources.plain_paths import plain_file, plain_folder
+from capfl_geo.travel.tags import NODE_KEYS, node_rule
 
 _ROAD_KEYS = ("highway", "route")
+_MOST_NODES_IN_A_BYTE = 10
+"""No real file packs more, so a smaller file need not be sampled."""
 _BATCH_BYTES = 8_000_000
 _ESCAPE = re.compile("%([0-9a-f]+)%")
 _MARKS_AS_COMMAS = str.maketrans("xy", ",,", "n")
@@ -46,12 +53,13 @@ def tags_in(text: str) -> dict[str, str]:
 
 
 class Extract:
-    """The roads, barriers and turn restrictions of a file."""
+    """The roads, barriers, signs and turn restrictions of a file."""
 
-    def __init__(self, file: osmium.io.File, profile: Profile, text: Path) -> None:
-        self.barriers: list[tuple[int, dict[str, str]]] = []
+    def __init__(self, file: osmium.io.File, name: str, profile: Profile, text: Path) -> None:
+        self.name = name
+        self.node_rules: dict[int, NodeRule] = {}
         self.restrictions: list[tuple[dict[str, str], list[tuple[str, int, str]]]] = []
-        self._text = text
+        self._text, self._profile = text, profile
         self._store = osmium.index.create_map("sparse_mem_array")
         self._locator = osmium.NodeLocationsForWays(self._store)
         self._locator.ignore_errors()
@@ -62,11 +70,13 @@ class Extract:
             items = (
                 osmium.FileProcessor(file, NODE | WAY | RELATION)
                 .with_filter(self._locator)
-                .with_filter(_with_key(NODE, "barrier"))
+                .with_filter(_with_key(NODE, *NODE_KEYS))
                 .with_filter(_with_key(WAY, *_ROAD_KEYS))
                 .with_filter(_with_key(RELATION, *restrictions))
             )
-            for item in items:
+            for count, item in enumerate(items):
+                if count % 256 == 0:
+                    _require_room_for(self._store.used_memory() // BYTES_IN_THE_STORE, name)
                 self._take(item, writer)
         # Overpass writes nodes after the ways that need them. By now their places are stored.
         if self._stored_before_ways not in (None, self._store.used_memory()):
@@ -93,7 +103,8 @@ class Extract:
                 self._stored_before_ways = self._store.used_memory()
             writer.add_way(item)
         elif item.is_node():
-            self.barriers.append((item.id, dict(item.tags)))
+            if rule := node_rule(item.tags, self._profile):
+                self.node_rules[item.id] = rule
         else:
             members = [(member.type, member.ref, member.role) for member in item.members]
             self.restrictions.append((dict(item.tags), members))
@@ -118,6 +129,14 @@ class Extract:
         return self._drafts
 
 
+def _require_room_for(num_nodes: int, name: str) -> None:
+    require_road_memory(
+        BYTES_FOR_A_FILE_NODE * num_nodes,
+        f"{name} has about {num_nodes:,} nodes",
+        "Use an extract of the region, or cut one with `osmium extract`.",
+    )
+
+
 def _with_key(kind: Any, *keys: str) -> KeyFilter:
     """Lets through the objects of this kind that have one of the keys, and all other kinds."""
     chosen = KeyFilter(*keys)
@@ -128,6 +147,8 @@ def _with_key(kind: Any, *keys: str) -> KeyFilter:
 @contextmanager
 def opened_extract(path: Path, form: str, profile: Profile) -> Iterator[Extract]:
     """`form` is libosmium's name for the file's format."""
+    if form == "pbf" and _MOST_NODES_IN_A_BYTE * BYTES_FOR_A_FILE_NODE * path.stat().st_size > memory_bytes():
+        _require_room_for(nodes_in_pbf(path), str(path))
     with plain_folder() as folder:
         no_room = (
             f"Reading {path} needs more room in {folder.parent}. Free some, or set TMPDIR to another drive."
@@ -135,10 +156,12 @@ def opened_extract(path: Path, form: str, profile: Profile) -> Iterator[Extract]
         try:
             path.open("rb").close()  # libosmium would report a locked file like a damaged one.
             file = osmium.io.File(str(plain_file(path, folder)), form)
-            extract = Extract(file, profile, folder / "ways.opl")
+            extract = Extract(file, str(path), profile, folder / "ways.opl")
         except OSError as error:
             is_full = error.errno == errno.ENOSPC
             raise InputError(no_room if is_full else f"{path} cannot be read: {error.strerror}.") from None
+        except InputError:
+            raise
         except (RuntimeError, ValueError, IndexError, osmium.InvalidLocationError) as error:
             if str(error).startswith("Write failed"):
                 raise InputError(no_room) from None

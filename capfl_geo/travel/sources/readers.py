@@ -64,7 +64,7 @@ def read_network(options: RoadOptions, points: Floats, measure: str, progress: O
 def _key(options: RoadOptions, needs: tuple[object, ...]) -> str:
     """From the file, the options that bear on reading it, and what else its reader is given."""
     name = name_of(options)
-    for_reading = replace(options, roads=name, direction="both", max_snap=0, count_snap=False)
+    for_reading = replace(options, roads=name, direction="both", delays="none", max_snap=0, count_snap=False)
     try:
         return key_of(code_key(), *files_of(options.roads), for_reading, *needs)
     except OSError as error:
