@@ -16,6 +16,7 @@ from capfl_geo.export.summary import Additions, Summary
 from capfl_geo.plan import Plan
 from capfl_geo.problem import Problem
 from capfl_geo.results.facts import Facts
+from capfl_geo.results.island_notices import island_notices
 from capfl_geo.results.pages import Pages, warn_if_undrawn
 from capfl_geo.results.save import save_tables
 from capfl_geo.results.summary import summarise
@@ -132,8 +133,11 @@ def result_of(study: Study, problem: Problem, plan: Plan, additions: Additions |
     draw = None if "none" in study.scenario.formats else study.travel.draw
     on_roads: Additions = {} if study.scenario.roads is None else {"road_rules": ROAD_RULES}
     drawing = draw(plan.assignment) if draw else None
+    summary: Summary = {**summarise(facts), **on_roads, **(additions or {})}
+    if notices := island_notices(facts):
+        summary["notices"], summary["warnings"] = notices, [*notices, *summary["warnings"]]
     tables = ResultTables(
-        summary={**summarise(facts), **on_roads, **(additions or {})},
+        summary=summary,
         settings=study.scenario.settings(),
         sites=sites,
         clients=clients,

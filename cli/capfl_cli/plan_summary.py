@@ -21,6 +21,9 @@ MOST_LEFT_OUT = 8
 def show_plan(tables: ResultTables, folder: Path, files: Collection[str]) -> None:
     view = view_of(tables, label=tables.settings.get("label"))
     say()
+    for notice in tables.summary.get("notices", ()):
+        say(f"Check first: {notice}", "bold yellow")
+        say()
     _show_sites(view)
     say()
     _show_service(view)
@@ -80,7 +83,7 @@ def _show_service(view: PlanView) -> None:
 
 
 def _show_left_out(view: PlanView) -> None:
-    """The farthest few for each reason."""
+    """Lists the farthest few clients for each reason."""
     if (left_out := view.left_out).empty:
         return
     reasons = left_out["reason"].map(REASONS).value_counts()

@@ -24,6 +24,7 @@ _STOPPED_EARLY = {
 def summary_of(view: PlanView) -> Points:
     warnings = len(view.summary.get("warnings", ()))
     points = [
+        *(("Check first", notice) for notice in view.summary.get("notices", ())),
         ("The sites" if sites_are_given(view.tables) else "What to open", _what_to_open(view)),
         ("What it costs", _what_it_costs(view)),
         ("Who is left out", _who_is_left_out(view)),

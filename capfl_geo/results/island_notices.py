@@ -1,0 +1,65 @@
+"""Says when a site is open because no road leads from its island to the other sites."""
+
+import math
+
+import numpy as np
+
+from capfl_geo.arrays import Ints
+from capfl_geo.results.facts import Facts
+from capfl_geo.travel.travel import Islands
+from capfl_geo.wording import amount, counted, some_of
+
+MOST_NOTICES = 3
+"""With more islands than this, one notice speaks of them all."""
+
+
+def island_notices(facts: Facts) -> list[str]:
+    """The main network is the one with the most demand. An island with a required site forces nothing."""
+    if (islands := facts.study.travel.islands) is None:
+        return []
+    problem, plan = facts.problem, facts.plan
+    networks, of_clients = np.unique(islands.of_clients, return_inverse=True)
+    main = networks[np.where(networks >= 0, np.bincount(of_clients, problem.demand), -1).argmax()]
+    serving = plan.open_sites[plan.loads[plan.open_sites] > 0]
+    forcing = np.setdiff1d(islands.of_sites[serving], [-1, main, *islands.of_sites[problem.required]])
+    groups = [forcing] if len(forcing) > MOST_NOTICES else forcing[:, None]
+    return [_notice(facts, islands, group, serving) for group in groups]
+
+
+def _notice(facts: Facts, islands: Islands, group: Ints, serving: Ints) -> str:
+    sites = serving[np.isin(islands.of_sites[serving], group)]
+    clients = np.flatnonzero(np.isin(islands.of_clients, group))
+    demand = float(facts.problem.demand[clients].sum())
+    where = "an island" if len(group) == 1 else f"{len(group):,} islands"
+    names = some_of([_name(facts, site) for site in sites.tolist()])
+    ids = some_of(facts.client_ids(clients).tolist(), 3)
+    subject, them = (f"Site {names} is", "it") if len(sites) == 1 else (f"Sites {names} are", "them")
+    return (
+        f"{subject} open to serve {where}: no route joins the main network to "
+        f"{counted(len(clients), 'client')} there ({ids}), with a demand of {amount(demand)}. "
+        f"If a road does lead there, {_way_to_join(islands, clients, sites)}. "
+        f"If not, {_way_to_leave_out(facts, demand)}or keep {them} open with --require."
+    )
+
+
+def _way_to_join(islands: Islands, clients: Ints, sites: Ints) -> str:
+    metres = np.concatenate([islands.client_join_m[clients], islands.site_join_m[sites]]).max()
+    return "add it to the roads" + ("" if np.isnan(metres) else f" or give --max-snap {math.ceil(metres)}")
+
+
+def _way_to_leave_out(facts: Facts, demand: float) -> str:
+    problem = facts.problem
+    if problem.penalty is not None and problem.outliers is None:
+        return "a lower --penalty would leave that demand out; "
+    if (needed := math.ceil(facts.plan.unserved.sum() + demand)) > (problem.outliers or 0):
+        return f"--outliers {needed} would let the plan leave that demand out; "
+    return "take those clients out of the study, "
+
+
+def _name(facts: Facts, site: int) -> str:
+    """The site's id, and its name if the planner's table has one."""
+    sites, wanted = facts.study.sites, (facts.study.scenario.label or "name").strip().casefold()
+    cells = next((sites.cells[column] for column in sites.cells if str(column).casefold() == wanted), None)
+    name = None if cells is None else cells.iloc[site]
+    has_name = isinstance(name, str) and name.strip() not in ("", sites.ids[site])
+    return f"{sites.ids[site]} ({name})" if has_name else sites.ids[site]
