@@ -32,8 +32,8 @@ SAMPLED_SITES = 10
 GRID_SIDE, GRID_CLIENTS, GRID_SITES = 1415, 50_000, 1000
 
 
-def with_capfl(path: Path, clients: Layer, sites: Layer) -> Floats:
-    return measure_travel(clients, sites, roads=RoadOptions(path, no_cache=True)).table
+def with_capfl(path: Path, clients: Layer, sites: Layer, measure: str = "km") -> Floats:
+    return measure_travel(clients, sites, roads=RoadOptions(path, no_cache=True), measure=measure).table
 
 
 def save_same_roads(path: Path, target: Path) -> None:
@@ -109,14 +109,14 @@ def region_rows(name: str, scratch: Path) -> Iterator[list[object]]:
     theirs, scipy_seconds = best_of_three(lambda: with_scipy(pbf, clients, sites))
     both = np.isfinite(ours) & np.isfinite(theirs) & (ours > 0)
     label = f"{name.title()}, {len(clients.ids):,} x {len(sites.ids):,}"
-    yield [label, "capfl", f"{seconds:.2f}", "", ""]
+    yield [label, "capfl", f"{seconds:.2f}", ""]
     differs = np.median(np.abs(theirs[both] / ours[both] - 1))
-    for tool, others, target in (
-        (f"scipy, unsimplified (median difference {differs:.1%})", scipy_seconds, 3),
-        ("osmnx and networkx, unsimplified", osmnx_seconds(xml, clients, sites, simplify=False), 30),
-        ("osmnx and networkx, simplified", osmnx_seconds(xml, clients, sites, simplify=True), 30),
+    for tool, others in (
+        (f"scipy, unsimplified (median difference {differs:.1%})", scipy_seconds),
+        ("osmnx and networkx, unsimplified", osmnx_seconds(xml, clients, sites, simplify=False)),
+        ("osmnx and networkx, simplified", osmnx_seconds(xml, clients, sites, simplify=True)),
     ):
-        yield ["", tool, f"{others:.2f}", f"{others / seconds:.1f}", target]
+        yield ["", tool, f"{others:.2f}", f"{others / seconds:.1f}"]
 
 
 def save_grid(path: Path, side: int) -> None:
@@ -141,7 +141,7 @@ def save_grid(path: Path, side: int) -> None:
         osmium.apply(text, writer)
 
 
-def grid_row(path: Path) -> list[object]:
+def grid_row(path: Path, measure: str) -> list[object]:
     rng = np.random.default_rng(1)
 
     def points(count: int) -> gpd.GeoDataFrame:
@@ -149,10 +149,10 @@ def grid_row(path: Path) -> list[object]:
         return gpd.GeoDataFrame(geometry=gpd.points_from_xy(lon, lat), crs=4326)
 
     clients, sites = read_clients(points(GRID_CLIENTS)), read_sites(points(GRID_SITES))
-    table, seconds = timed(lambda: with_capfl(path, clients, sites))
+    table, seconds = timed(lambda: with_capfl(path, clients, sites, measure))
     cpu = f"{time.process_time():.0f}"
-    label = f"{GRID_SIDE**2:,} nodes, {GRID_CLIENTS:,} x {GRID_SITES:,}, there and back"
-    return [label, f"{np.isfinite(table).mean():.0%}", cpu, f"{seconds:.0f}", 180, f"{peak_gb():.2f}", 3]
+    label = f"{GRID_SIDE**2:,} nodes, {GRID_CLIENTS:,} x {GRID_SITES:,}, there and back, {measure}"
+    return [label, f"{np.isfinite(table).mean():.0%}", cpu, f"{seconds:.0f}", f"{peak_gb():.2f}"]
 
 
 def main(parts: list[str]) -> None:
@@ -164,23 +164,17 @@ def main(parts: list[str]) -> None:
             context, path = multiprocessing.get_context("spawn"), scratch / "grid.osm.pbf"
             with ProcessPoolExecutor(1, context, max_tasks_per_child=1) as pool:
                 pool.submit(save_grid, path, GRID_SIDE).result()
-                header = [
-                    "Grid",
-                    "Pairs with a route",
-                    "CPU seconds",
-                    "Seconds",
-                    "Target",
-                    "Peak GB",
-                    "Target",
-                ]
-                print_table(header, [pool.submit(grid_row, path).result()])
+                header = ["Grid", "Pairs with a route", "CPU seconds", "Seconds", "Peak GB"]
+                print_table(
+                    header, (pool.submit(grid_row, path, measure).result() for measure in ("km", "minutes"))
+                )
         if "regions" in parts:
             print(
                 f"\nThere and back, with no cache. networkx is timed on {SAMPLED_SITES} sites and scaled up. "
                 "capfl reads the whole extract; the others read only its roads, and ignore turn restrictions."
             )
             print_table(
-                ["Region", "Tool", "Seconds", "Times slower than capfl", "Target"],
+                ["Region", "Tool", "Seconds", "Times slower than capfl"],
                 (row for region in ("andorra", "liechtenstein") for row in region_rows(region, scratch)),
             )
 
