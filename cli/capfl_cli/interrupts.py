@@ -1,7 +1,9 @@
 """Ctrl-C at any moment ends in one true line. This imports no other module of ours, to load at once."""
 
 import contextlib
+import signal
 import sys
+import threading
 from collections.abc import Callable, Iterator, Sequence
 from itertools import pairwise
 from typing import Any, TypeVar
@@ -21,31 +23,48 @@ def asks_for_json(arguments: Sequence[str]) -> bool:
 
 @contextlib.contextmanager
 def never_missing_ctrl_c(progress: Callable[[Report], None]) -> Iterator[Callable[[Report], None]]:
-    """Python drops a Ctrl-C that lands in a destructor or a callback. The next report raises it."""
-    usual, dropped = sys.unraisablehook, []
+    """Make a Ctrl-C count even if it lands where Python or a library mishandles it.
 
-    def note(unraisable: Any) -> None:
+    One that is dropped, in a destructor or a callback, is raised again by the next report. One that compiled
+    code turns into another error is turned back.
+    """
+    usual_hook, usual_handler = sys.unraisablehook, signal.getsignal(signal.SIGINT)
+    is_ours = callable(usual_handler) and threading.current_thread() is threading.main_thread()
+    pressed = dropped = False
+
+    def on_signal(*details: Any) -> None:
+        nonlocal pressed
+        pressed = True
+        usual_handler(*details)  # type: ignore[misc, operator]
+
+    def on_unraisable(unraisable: Any) -> None:
+        nonlocal dropped
         if issubclass(unraisable.exc_type, KeyboardInterrupt):
-            dropped.append(True)
+            dropped = True
         else:
-            usual(unraisable)
+            usual_hook(unraisable)
 
     def report(latest: Report) -> None:
+        nonlocal pressed, dropped
+        pressed = False  # the work goes on, so the search has dealt with it
         progress(latest)
         if dropped:
-            dropped.clear()
+            dropped = False
             raise KeyboardInterrupt
 
-    sys.unraisablehook = note
     try:
+        sys.unraisablehook = on_unraisable
+        if is_ours:
+            signal.signal(signal.SIGINT, on_signal)
         yield report
     except Exception as error:
-        # A library that is being imported, or numba, may wrap the interrupt in an error of its own.
-        if stems_from_ctrl_c(error):
+        if stems_from_ctrl_c(error) or (pressed and not type(error).__module__.startswith("capfl")):
             raise KeyboardInterrupt from None
         raise
     finally:
-        sys.unraisablehook = usual
+        sys.unraisablehook = usual_hook
+        if is_ours:
+            signal.signal(signal.SIGINT, usual_handler)
 
 
 def stems_from_ctrl_c(error: BaseException | None) -> bool:

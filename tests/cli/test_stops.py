@@ -1,5 +1,6 @@
 """Ctrl-C, --stop-file and stop= end the work with the best that there is, and --progress json tells of it."""
 
+import contextlib
 import json
 import os
 import signal
@@ -15,6 +16,7 @@ import pytest
 import capfl_geo
 from capfl_cli import plan_summary
 from capfl_geo.tasks import locate
+from tests.signals import ctrl_c_heeded
 
 HARD = "homes.csv plots.csv --demand d --capacity 260 --opening-cost 3000 --gap 0 --time-limit 600"
 AS_KEYWORDS = {"demand": "d", "capacity": 260, "opening_cost": 3000, "gap": 0, "time_limit": 600}
@@ -33,13 +35,10 @@ def _hard_problem(capfl):
 def stopped_when(is_time, line, stop=lambda process: os.killpg(process.pid, signal.SIGINT)):
     """Run a real process, and stop it at the first event that `is_time`. Return its status and events."""
     command = [sys.executable, "-m", "capfl_cli", *line.split(), "--progress", "json", "--formats", "none"]
-    with subprocess.Popen(
-        command,
-        stderr=subprocess.PIPE,
-        start_new_session=True,
-        # A shell starts background jobs with Ctrl-C ignored, and that would be inherited.
-        preexec_fn=None if sys.platform == "win32" else lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
-    ) as process:
+    with (
+        ctrl_c_heeded(),
+        subprocess.Popen(command, stderr=subprocess.PIPE, start_new_session=True) as process,
+    ):
         try:
             events, is_stopped = [], False
             for text in process.stderr:
@@ -113,6 +112,17 @@ def test_the_message_after_ctrl_c_says_which_result_is_there(solve, monkeypatch)
     monkeypatch.setattr(locate, "result_of", press_ctrl_c)
     ran = solve()
     assert (ran.status, "Nothing was written, and plan is as it was" in ran.err) == (130, True)
+
+
+def test_a_ctrl_c_that_a_library_turns_into_an_error_is_no_bug(solve, monkeypatch):
+    def like_matplotlib(*_):
+        with contextlib.suppress(KeyboardInterrupt):
+            signal.raise_signal(signal.SIGINT)
+        raise ValueError("Invalid bounding box")
+
+    monkeypatch.setattr(locate, "result_of", like_matplotlib)
+    with ctrl_c_heeded():
+        assert solve().status == 130
 
 
 def test_a_ctrl_c_that_python_drops_still_counts(solve, monkeypatch):

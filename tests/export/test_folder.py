@@ -14,6 +14,7 @@ import pytest
 
 from capfl_geo import InputError
 from capfl_geo.export import locks, read_summary, require_free, swap, write_file, write_folder
+from tests.signals import ctrl_c_heeded
 
 OLD = {"a.txt": "old", "data/gone.txt": "old"}
 NEW = {"a.txt": "new", "b.txt": "new"}
@@ -154,7 +155,7 @@ def test_a_failed_first_write_leaves_no_folder(tmp_path):
 def test_a_real_ctrl_c_among_the_renames_waits_until_they_are_done(folder, monkeypatch):
     replace = Path.replace
     monkeypatch.setattr(Path, "replace", lambda *paths: (signal.raise_signal(signal.SIGINT), replace(*paths)))
-    with pytest.raises(KeyboardInterrupt):
+    with ctrl_c_heeded(), pytest.raises(KeyboardInterrupt):
         write(folder, NEW)
     assert contents(folder) == NEW
 
