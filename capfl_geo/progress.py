@@ -15,6 +15,9 @@ from capfl_geo.errors import InputError, Interrupted
 
 log = logging.getLogger(__name__)
 
+LOGGERS = ("capfl_geo", "capfl_maps", "py.warnings")
+"""The loggers whose warnings are meant for the planner."""
+
 
 @dataclass(frozen=True)
 class Progress:
@@ -44,6 +47,8 @@ def stoppable(
     Work that has nothing to show by then ends in `Interrupted`, which is an ordinary exception.
     """
     reason = None
+    if progress is not None and not callable(progress):
+        raise InputError(f"progress must be a function that takes a Progress; it is {progress!r}.")
     if stop is not None and not callable(getattr(stop, "is_set", None)):
         raise InputError(f"stop must be a threading.Event; it is {stop!r}.")
 

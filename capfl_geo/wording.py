@@ -11,7 +11,7 @@ def some_of(names: Sequence[object], most: int = 5) -> str:
 
 
 def counted(count: int, noun: str) -> str:
-    """``1 client`` or ``1,200 clients``."""
+    """A count with its noun, such as ``1 client`` or ``1,200 clients``."""
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 

@@ -33,7 +33,7 @@ if [ ! -d "$work/python" ]; then
     rm "$work/python/DLLs/_wmi.pyd" # it hangs under Wine
     # pip goes by this machine's markers, so the packages that only Windows needs are named.
     # Later releases of typer load a library that Wine 8 cannot.
-    install "$root" "typer==0.16.*" colorama tzdata pytest hypothesis
+    install "$root" "typer==0.16.*" "click==8.2.*" colorama tzdata pytest hypothesis
     wine winecfg -v win10
 fi
 install --no-deps "$root"

@@ -56,7 +56,7 @@ def with_types(table: pd.DataFrame, types: Mapping[str, str]) -> pd.DataFrame:
 
 
 def _parsed(text: Any, kind: str) -> Any:
-    """None if the text is not of that kind."""
+    """The value that the text stands for, or None if it is not of that kind."""
     pattern, parse = _FROM_TEXT[kind]
     try:
         return parse(text) if isinstance(text, str) and re.fullmatch(pattern, text, re.ASCII) else None

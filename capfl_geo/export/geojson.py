@@ -11,7 +11,7 @@ import shapely
 
 from capfl_geo.export.cells import plain_values
 
-_DECIMALS = 7  # of a degree: about a centimetre
+_DECIMALS = 7  # the last of these decimals of a degree is about a centimetre
 
 
 def write_geojson(table: gpd.GeoDataFrame, path: Path) -> None:

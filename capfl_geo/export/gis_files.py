@@ -97,7 +97,7 @@ def _fields(layer: gpd.GeoDataFrame) -> list[str]:
 
 
 def _distinct(names: Iterable[str], most_bytes: int = 1000) -> list[str]:
-    """Names that differ even without letter case, and fit. The earlier of two keeps its name."""
+    """Make the names fit, and differ in more than letter case. The earlier of two keeps its name."""
     chosen: dict[str, str] = {}
     for name in names:
         for suffix in itertools.chain([""], (f"_{count}" for count in itertools.count(2))):

@@ -21,11 +21,16 @@ class Held(PermissionError):
     """Another program has the file open."""
 
 
+def has_logged_edits(path: Path) -> bool:
+    """Whether this is a GeoPackage with edits that a GIS has so far saved only to the log beside it."""
+    log = path.with_suffix(".gpkg-wal")
+    return path.suffix.casefold() == ".gpkg" and log.is_file() and log.stat().st_size > 0
+
+
 def require_closed(path: Path) -> None:
     """Raise `Held` if the file could not be replaced just now."""
-    log = path.with_suffix(".gpkg-wal")
-    if path.suffix.casefold() == ".gpkg" and log.is_file() and log.stat().st_size:
-        raise Held(errno.EBUSY, f"a GIS has edits in {log.name}", str(path))
+    if has_logged_edits(path):
+        raise Held(errno.EBUSY, f"a GIS has edits in {path.name}-wal", str(path))
     if path.is_file():
         move(path, path)  # Windows refuses even this for a file that is open
 

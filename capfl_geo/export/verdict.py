@@ -96,11 +96,11 @@ def promises(tables: ResultTables) -> Iterator[str]:
 
 
 def _shortened_down(bound: float) -> float:
-    """To the digits that `amount` shows, since a bound that is rounded up is no longer proved."""
+    """Round down to the digits that `amount` shows, since a bound that is rounded up is no longer proved."""
     decimals = max(2, 3 - math.floor(math.log10(bound))) if 0 < bound < 100 else 2
     return -_rounded_up(-bound, decimals)
 
 
 def _rounded_up(value: float, decimals: int) -> float:
-    """For limits, which must still be true when they are shortened."""
+    """Round a limit up, so that it is still true when it is shortened."""
     return float(math.ceil(round(value * 10**decimals, 5)) / 10**decimals)

@@ -50,7 +50,7 @@ def total_capacity(case: Case) -> Shortfall | None:
 
 
 def regional_capacity(case: Case) -> Shortfall | None:
-    """The clients whose demand passes the capacity within their reach by the most: a minimum cut."""
+    """Find by a minimum cut the clients whose demand most exceeds the capacity within their reach."""
     problem = case.problem
     if not case.has_gaps or (case.within_reach <= problem.capacity).all():
         return None
@@ -70,7 +70,7 @@ def regional_capacity(case: Case) -> Shortfall | None:
 
 
 def spread(case: Case, clients: Bools, clients_of: Callable[[Bools], Bools]) -> tuple[Bools, Bools]:
-    """Grow `clients` by the `clients_of` each site that they reach, until no more join; and those sites."""
+    """Add the `clients_of` each site that `clients` reach, until no more join. Return clients and sites."""
     sites, newcomers = np.zeros(case.problem.num_sites, dtype=bool), clients
     while newcomers.any():
         new_sites = case.reach[newcomers].any(axis=0) & ~sites

@@ -12,7 +12,7 @@ from capfl_geo.problem import Problem
 from capfl_geo.wording import counted, some_of
 
 SLACK = 1e-7
-"""A limit counts as passed only by more than this share, which is more than the check of a plan forgives."""
+"""A proof needs a limit to be exceeded by this share, which is more than the check of a plan forgives."""
 
 
 @dataclass(frozen=True)
@@ -55,7 +55,7 @@ class Case:
 
     @cached_property
     def has_gaps(self) -> bool:
-        """Whether it matters where a client is."""
+        """Whether some clients reach other sites than the rest do."""
         return bool((self.reach != self.reach[0]).any())
 
     @cached_property
@@ -77,7 +77,7 @@ class Case:
 
 
 def excess(needed: float, available: float) -> float:
-    """By how much `needed` passes `available`; 0 if it does not, or only by float noise."""
+    """By how much `needed` exceeds `available`. It is 0 if the excess is no more than float noise."""
     return float(needed - available) if needed > available * (1 + SLACK) else 0.0
 
 

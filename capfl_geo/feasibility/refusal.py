@@ -9,7 +9,7 @@ from capfl_geo.feasibility.case import Case, Shortfall, as_option
 from capfl_geo.problem import Problem
 from capfl_geo.wording import amount
 
-# The plainest cause comes first, and is the one that is told.
+# The message gives the first cause that is found, so the plainest ones come first.
 FRACTIONAL_PROOFS = (
     capacity.total_capacity,
     capacity.regional_capacity,

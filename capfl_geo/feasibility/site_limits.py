@@ -20,7 +20,7 @@ def refuse_required_past_limits(problem: Problem) -> None:
         )
     if problem.budget is not None and (over := excess(cost, problem.budget)):
         raise Infeasible(
-            f"No plan exists: the required sites ({names}) cost {amount(cost)} to open, which passes the "
+            f"No plan exists: the required sites ({names}) cost {amount(cost)} to open, which exceeds the "
             f"budget of {amount(problem.budget)} by {amount(over)}. "
             f"Raise --budget to at least {as_option(cost)}, or require fewer."
         )
@@ -162,7 +162,7 @@ def _running_total(case: Case, held: Floats) -> Floats:
 
 
 def _count_for(running_total: Floats, needed: float) -> int:
-    """The sites that it takes to reach `needed`, or to come as near as any number does."""
+    """How many sites it takes to reach `needed`, or else to come as near to it as possible."""
     return int(np.searchsorted(running_total, min(needed, running_total[-1]) / (1 + SLACK)))
 
 
@@ -174,7 +174,7 @@ def _limit(case: Case) -> str:
 
 
 def _allow(case: Case, added: int, budget: float = 0.0) -> str:
-    """How to make way for `added` sites besides the required ones, at a cost of at least `budget`."""
+    """The advice that would allow `added` sites besides the required ones, costing at least `budget`."""
     problem, changes = case.problem, []
     count = added + len(problem.required)
     budget = max(budget, _required_cost(problem) + _least_costs(case)[added])

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from scipy.sparse import csr_array
 
-from capfl_geo.arrays import Ints
+from capfl_geo.arrays import Bools, Floats, Ints
 from capfl_geo.audit import audit
 from capfl_geo.errors import NoPlanFound
 from capfl_geo.lp.cost_cap import HEADROOM, typical_cost
@@ -36,6 +36,8 @@ only this share of the time."""
 REPORT_EVERY_S = 0.1
 TOLERANCE = 1e-6
 """HiGHS's default tolerance, both for limits and for the scaled objective."""
+TIGHT_TOLERANCE = 1e-9
+"""HiGHS is less reliable with this, so it is used only once the default has let a limit be exceeded."""
 
 
 class IntegerModel:
@@ -119,15 +121,23 @@ class IntegerModel:
             clients, sites = pairs.clients[used], pairs.sites[used]
             assignment = csr_array((problem.demand[clients], (clients, sites)), shape=problem.unit_cost.shape)
         found = audit(problem, assignment)
-        too_many = [self.y[found.open_sites]] if found.over_budget else []
-        if not problem.split:
-            too_many += [self.x[used & (pairs.sites == site)] for site in found.overloaded]
-            too_many += [self.z[found.unserved > 0]] if found.leaves_out_too_much else []
-        self.cuts += [(columns, 0, len(columns) - 1) for columns in too_many]
+        if found.over_budget:
+            self._cover(self.y, problem.opening_cost, np.isin(np.arange(problem.num_sites), found.open_sites))
+        for site in () if problem.split else found.overloaded:
+            own = pairs.sites == site
+            self._cover(self.x[own], problem.demand[pairs.clients[own]], used[own])
+        if found.leaves_out_too_much and not problem.split:
+            self._cover(self.z, problem.demand, found.unserved > 0)
         return assignment if found.keeps_every_rule else None
+
+    def _cover(self, columns: Ints, sizes: Floats, too_many: Bools) -> None:
+        """These items exceed a limit together. So do as many of them and of any that are no smaller."""
+        alike = (too_many | (sizes >= sizes[too_many].max())) & (columns >= 0)
+        self.cuts.append((columns[alike], 0, int(too_many.sum()) - 1))
 
     def rule_out_solution(self) -> bool:
         """Add rows that the last solution breaks and every sound plan keeps. Say whether there are any."""
+        self.solver.set_options(mip_feasibility_tolerance=TIGHT_TOLERANCE)
         for cut in self.cuts:
             self.solver.add_count(*cut)
         return bool(self.cuts)

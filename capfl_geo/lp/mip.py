@@ -65,6 +65,8 @@ def solve_mip(
             break
     if best is None:
         raise _no_plan(model, status)
+    if status == Status.kOptimal and relative_gap(total, bound) > gap + TOLERANCE:
+        return Proposal(best, bound, "done")
     if status in STOPPED:
         return Proposal(best, bound, STOPPED[status])
     warning = f"HiGHS gave up ({model.describe(status)}), so a cheaper plan may exist. Try --method best."

@@ -11,7 +11,7 @@ DRAWN_FORMATS = ("png", "svg", "pdf")
 
 @dataclass(frozen=True)
 class Pages:
-    """Each writer takes what it draws and a folder. They are sent to other processes, so none is a lambda."""
+    """The functions that draw results. They are sent to other processes, so none may be a lambda."""
 
     plan_files: Callable[[Collection[str]], list[str]]
     """The files that `write_plan` may write, for some formats."""

@@ -76,7 +76,7 @@ def add_formats(folder: Path, formats: Collection[str]) -> list[str]:
         logged(_write_extras(tables, new, formats))
         return tables.summary
 
-    plan_summary(folder)  # only a result's folder is to be locked
+    plan_summary(folder)  # this refuses any other folder before a lock is put in it
     with reserved(folder):
         tables = read_tables(folder)
         require_free(folder, names)

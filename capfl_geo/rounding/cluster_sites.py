@@ -22,14 +22,14 @@ def open_in_each_cluster(problem: Problem, point: Point, theorem: Theorem, clust
         else:
             chosen = _enough(opening / capacity + distance, capacity, demand, theorem.epsilon)
             if problem.max_sites is not None and len(chosen) > math.ceil(point.y[sites].sum() - TOL):
-                # Only where capacities differ: the best value may lie in too many small sites.
+                # If capacities differ, the sites of best value may be small ones, and too many of them.
                 chosen = _enough(-capacity, capacity, demand, theorem.epsilon)
         is_open[sites[chosen]] = True
     return np.flatnonzero(is_open)
 
 
 def _enough(rank: Floats, capacity: Floats, demand: float, epsilon: float) -> Ints:
-    """The first sites by `rank` that hold `demand`, less the last if the others can stretch to cover it."""
+    """Take sites by `rank` until they hold `demand`. Drop the last if the others can stretch to cover it."""
     order = np.argsort(rank, kind="stable")
     held = np.cumsum(capacity[order])
     count = min(int(np.count_nonzero(~fits(demand, held))) + 1, len(order))

@@ -51,7 +51,7 @@ def form_clusters(problem: Problem, distance: Floats, point: Point, theorem: The
     to_sites = distance[centres]
     of_site = np.vstack([np.full(problem.num_sites, np.inf), to_sites]).argmin(axis=0) - 1
 
-    joined = of_site[sites] >= 0  # all of them, if `distance` is a metric
+    joined = of_site[sites] >= 0  # every site is joined if `distance` is a metric
     shares = csc_array(
         ((problem.demand[clients] * x)[joined], (clients[joined], of_site[sites[joined]])),
         shape=(problem.num_clients, len(centres)),
@@ -60,9 +60,9 @@ def form_clusters(problem: Problem, distance: Floats, point: Point, theorem: The
 
 
 def _far_apart(distance: Floats, clients: Ints, separation: Floats) -> Ints:
-    """Visit clients by increasing separation, and take those that are further than that from all taken."""
+    """Go through the clients by rising separation. Take each that lies further than that from all taken."""
     centres = []
-    # Clients are linked through sites, so each site's nearest centre is all there is to remember.
+    # Distances between clients run through sites, so it is enough to know each site's nearest centre.
     to_nearest_centre = np.full(distance.shape[1], np.inf)
     for client in clients[np.argsort(separation[clients], kind="stable")].tolist():
         if (distance[client] + to_nearest_centre).min() > separation[client]:

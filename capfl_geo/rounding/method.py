@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -23,6 +24,7 @@ from capfl_geo.rounding.transport import assign
 
 START_EPSILON = 0.25
 POOR_GAP = 0.05
+FAR_DEARER = 1e3
 
 
 def solve_by_rounding(
@@ -41,16 +43,37 @@ def solve_by_rounding(
     theorem = choose_theorem(problem, epsilon, exceed)
     problem = usable_only(problem)
     point, lower_bound, exact = _point_to_round(problem, estimate, progress)
-    own = run_steps(problem, point, theorem, progress).proposal
-    assert own.guarantee is not None
-    plans = [own.assignment, *_plans_of_most_open_sites(problem, point, theorem)]
+    rounded = _rounded(problem, point, theorem, progress)
+    if _cost(problem, rounded) > FAR_DEARER * point.cost.total > 0:
+        # The sites that were chosen leave some client only a figure that stands for no route.
+        again = _rounded(_without_dear_pairs(problem, point), point, theorem, progress)
+        rounded = min(rounded, again, key=partial(_cost, problem))
+    assert rounded.guarantee is not None
     return replace(
-        own,
-        assignment=min(plans, key=lambda plan: audit(problem, plan).cost.total),
+        rounded,
         lower_bound=lower_bound,
-        guarantee=replace(own.guarantee, lp_value=point.cost.total if exact else None),
-        warnings=own.warnings if exact else (_inexact_warning(point, lower_bound), *own.warnings),
+        guarantee=replace(rounded.guarantee, lp_value=point.cost.total if exact else None),
+        warnings=rounded.warnings if exact else (_inexact_warning(point, lower_bound), *rounded.warnings),
     )
+
+
+def _rounded(problem: Problem, point: Point, theorem: Theorem, progress: OnProgress) -> Proposal:
+    own = run_steps(problem, point, theorem, progress).proposal
+    others = [replace(own, assignment=plan) for plan in _plans_of_most_open_sites(problem, point, theorem)]
+    return min([own, *others], key=partial(_cost, problem))
+
+
+def _cost(problem: Problem, proposal: Proposal) -> float:
+    return audit(problem, proposal.assignment).cost.total
+
+
+def _without_dear_pairs(problem: Problem, point: Point) -> Problem:
+    """The problem with no route for the unused pairs that alone cost far more than the whole point."""
+    is_dear = (
+        problem.unit_cost > (FAR_DEARER * point.cost.total / np.maximum(problem.demand, 1e-200))[:, None]
+    )
+    is_dear[point.x.coords] = False
+    return replace(problem, unit_cost=np.where(is_dear, np.inf, problem.unit_cost), metric=False)
 
 
 def rounded_sites(problem: Problem, estimate: Estimate) -> Ints | None:
@@ -81,7 +104,7 @@ def _point_to_round(
             return *solved, True
         progress(Progress("Building a fractional point"))
         if point := feasible_point(problem, estimate):
-            # If the estimate is poor, it may be that, and not the LP's size, which cost the work.
+            # A poor estimate can make even a small LP slow, so the LP is tried again without it.
             is_poor = relative_gap(point.cost.total, estimate.lower_bound) > POOR_GAP
             if is_poor and (solved := solve_relaxation(problem, None, progress, most_work=MOST_WORK)):
                 return *solved, True
@@ -92,7 +115,7 @@ def _point_to_round(
 
 
 def _plans_of_most_open_sites(problem: Problem, point: Point, theorem: Theorem) -> list[csr_array]:
-    """As many sites as ``y`` adds up to, and `max_sites` of them. They have no guarantee of their own."""
+    """Two plans with no guarantee: with as many sites as ``y`` adds up to, and with `max_sites`."""
     sites = np.flatnonzero(theorem.capacity)
     sites = sites[np.argsort(-point.y[sites], kind="stable")]
     summed = math.ceil(point.y.sum() - 1e-6)

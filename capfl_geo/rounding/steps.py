@@ -73,7 +73,7 @@ def run_steps(problem: Problem, point: Point, theorem: Theorem, progress: OnProg
 
 
 def as_asked(problem: Problem, assignment: csr_array) -> csr_array:
-    """With whole clients, unless the problem allows splits."""
+    """The assignment with its clients made whole, unless the problem allows splits."""
     return assignment if problem.split else make_whole(problem, assignment)
 
 

@@ -14,7 +14,7 @@ from capfl_geo.methods import SUPPORTED
 from capfl_geo.problem import Problem, features_beyond
 
 SMALLEST_EPSILON = 1e-12
-"""Below this, ``1 + epsilon`` is lost in the rounding errors of a sum."""
+"""With a smaller epsilon, ``1 + epsilon`` is lost in the rounding errors of a sum."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,14 +28,14 @@ class Theorem:
     radius_factor: float
     """``l``: a centre's ball has this many times its mean distance as radius."""
     bundle_size: int | None
-    """``q``, in Theorem 4 alone."""
+    """``q``: the number of clusters in a bundle. Only Theorem 4 has bundles."""
     load_factor: float
     cost_weights: tuple[float, float, float]
     """The plan costs at most these multiples of the point's opening, travel and penalty costs."""
     unserved_limit: float | None
     site_limit: int | None
     capacity: Floats
-    """For each site, with the total demand in place of no limit, and 0 if it may not serve."""
+    """Each site's capacity. It is the total demand if there is no limit, and 0 if the site may not serve."""
 
     @property
     def has_equal_capacities(self) -> bool:

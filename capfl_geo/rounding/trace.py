@@ -12,7 +12,7 @@ class Trace:
     filtered: list[int]
     """The clients that the point leaves out too much of. They are assigned, but shape no cluster."""
     centres: list[int]
-    """In the order in which they were chosen."""
+    """The clients at the clusters' centres, in the order in which they were chosen."""
     cluster_sites: list[list[int]]
     """For each of `centres`, the sites that are nearest to it."""
     cluster_demand: list[float]
@@ -31,7 +31,7 @@ class Trace:
     repair: list[int]
     """The sites added, in order, where too many clients could reach no chosen one."""
     cost: float
-    """After the transportation step, before clients are made whole."""
+    """This is how things stand after the transportation step, before clients are made whole."""
     bound: float | None
     """The most that the theorem allows `cost` to be; None where it makes no promise."""
     plan: Plan

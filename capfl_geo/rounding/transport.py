@@ -1,4 +1,4 @@
-"""The final assignment, and the other sites that it needs where no theorem promises room."""
+"""The final assignment. Where no theorem promises room for it, further sites are opened."""
 
 import bisect
 import math

@@ -20,7 +20,7 @@ class Trees:
     reach: Floats
     """``R``: the distance to the nearest other centre; infinite for a lone cluster."""
     parent: Ints
-    """`NONE` for a root."""
+    """The cluster's parent in its tree, or `NONE` for a root."""
 
     def children(self, cluster: int) -> list[int]:
         return np.flatnonzero(self.parent == cluster).tolist()

@@ -100,7 +100,7 @@ def _nearest_allowed(scenario: Scenario, clients: Clients, within: Any, progress
 
 
 def _as_sites(places: Floats, clients: Clients) -> gpd.GeoDataFrame:
-    """The sites with most demand nearby come first."""
+    """The places as a layer of sites. Those with the most demand nearby come first."""
     nearest = KDTree(in_space(places)).query(in_space(places_of(clients)))[1]
     nearby = np.bincount(nearest, clients.demand, len(places))
     order = np.argsort(-nearby, kind="stable")

@@ -9,7 +9,7 @@ from capfl_geo.wording import some_of
 
 
 def write_example(folder: Path) -> None:
-    """Files that are there already may stay if they are the example's own, unchanged."""
+    """Copy the example to the folder. A file that is there already must be the example's own, unchanged."""
     if folder.is_file():
         raise InputError(f"{folder} is a file. Name a folder for the example.")
     contents = {

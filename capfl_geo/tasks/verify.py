@@ -2,7 +2,7 @@
 
 import math
 import threading
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator
 from os import PathLike
 from pathlib import Path
 from typing import Any, cast
@@ -14,10 +14,8 @@ from scipy.sparse import csr_array
 
 from capfl_geo.audit import audit, status_of, violations
 from capfl_geo.errors import CheckFailed, InputError
-from capfl_geo.export import ResultTables, hashes
-from capfl_geo.export.folder import SUMMARY
+from capfl_geo.export import ResultTables
 from capfl_geo.export.summary import Fingerprint, Summary
-from capfl_geo.export.swap import lies_inside
 from capfl_geo.layers import split_layer
 from capfl_geo.plan import Guarantee, Plan, Stopped
 from capfl_geo.problem import Problem
@@ -25,13 +23,13 @@ from capfl_geo.progress import OnProgress, Progress, logged, stoppable
 from capfl_geo.results.columns import ASSIGNMENT_COLUMNS, CLIENT_COLUMNS, SITE_COLUMNS, Column, written_by
 from capfl_geo.results.result import result_of
 from capfl_geo.results.result_folder import SCENARIO, read_tables
-from capfl_geo.results.save import OF_SETTINGS, settings_sha256
 from capfl_geo.scenario.scenario import CHOICES, Scenario
 from capfl_geo.scenario.scenario_file import read_scenario
 from capfl_geo.spelling import option_name, python_errors
 from capfl_geo.study.fingerprints import are_same, fingerprint
 from capfl_geo.study.formulation import problem_of
 from capfl_geo.study.preparation import prepare
+from capfl_geo.tasks.changed_files import changed_files
 from capfl_geo.tasks.given_assignment import assignment_today
 from capfl_geo.travel import Travel
 from capfl_geo.travel.rules import ROAD_RULES
@@ -144,26 +142,6 @@ def assignment_in(tables: ResultTables, problem: Problem) -> csr_array:
     assignment = csr_array((served, (rows["client"], rows["site"])), shape=problem.unit_cost.shape)
     assignment.eliminate_zeros()
     return assignment
-
-
-def changed_files(folder: Path, saved: ResultTables) -> Iterator[str]:
-    """How the folder differs from what capfl wrote. Of release 1.0's files, only their presence is known."""
-    summary: Mapping[str, Any] = saved.summary
-    recorded = hashes.recorded(summary)
-    if hashes.is_edited(summary) or not (recorded or summary["version"].startswith("1.0")):
-        yield f"{SUMMARY} has been changed since capfl wrote it"
-    for name in summary["files"]:
-        if not lies_inside(folder, name) or not (folder / name).is_file():
-            yield f"{name} is missing"
-        elif name == SCENARIO and OF_SETTINGS in summary:
-            if settings_sha256(saved.settings) != summary[OF_SETTINGS]:
-                yield f"{SCENARIO} has been changed since capfl wrote it, not only in its paths"
-        elif name in recorded:
-            try:
-                if hashes.file_sha256(folder / name) != recorded[name]:
-                    yield f"{name} has been changed since capfl wrote it"
-            except OSError as error:
-                raise InputError(f"{folder / name} cannot be read: {error.strerror}.") from None
 
 
 def _require_inputs(folder: Path, scenario: Scenario, faults: list[str]) -> None:

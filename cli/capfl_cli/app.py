@@ -33,6 +33,7 @@ from capfl_geo.errors import (
     NoPlanFound,
     message_for_prompt,
 )
+from capfl_geo.progress import LOGGERS
 from capfl_geo.version import VERSION
 
 COMMANDS = (
@@ -91,8 +92,11 @@ def main(arguments: Sequence[str] | None = None) -> None:
         # A name that an old console cannot show must not end the run.
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
-    printer = WarningPrinter()
-    logging.getLogger().addHandler(printer)
+    # What other libraries would print by themselves goes through the printer too.
+    printer, last_resort = WarningPrinter(), logging.lastResort
+    logging.lastResort = printer
+    for name in LOGGERS:
+        logging.getLogger(name).addHandler(printer)
     logging.captureWarnings(events.are_wanted)
     try:
         # Left to itself, typer prints a wrong use of a command as text. Told not to, it raises the error.
@@ -117,7 +121,9 @@ def main(arguments: Sequence[str] | None = None) -> None:
         status = 2 if of_usage else 1
     finally:
         logging.captureWarnings(False)
-        logging.getLogger().removeHandler(printer)
+        logging.lastResort = last_resort
+        for name in LOGGERS:
+            logging.getLogger(name).removeHandler(printer)
     if status == INTERRUPTED:
         complain("Interrupted", STOPPED, "bold")
     sys.exit(status)

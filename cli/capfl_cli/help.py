@@ -13,7 +13,7 @@ from capfl_geo.scenario.record import GROUPS
 from capfl_geo.scenario.scenario import options_of
 
 FEW_OPTIONS = 12
-"""A command with no more than these explains them all."""
+"""A command with no more than this many options explains them all in its short help."""
 NAMES_WIDTH, MOST_WIDTH = 32, 110
 
 

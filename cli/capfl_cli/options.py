@@ -58,11 +58,11 @@ def takes_options(command: Command) -> Command:
 
 
 def _parameter(keyword: str, declared: Option) -> inspect.Parameter:
-    """Values stay text, and None if not typed, since the scenario parses them and knows the defaults."""
+    """An option's value stays text, or None if it is not typed. The scenario parses it and sets defaults."""
     name, is_switch = option_name(keyword), declared.kind is kinds.SWITCH
     spellings = [f"--{name}"]
     if is_switch and declared.changes != "output":
-        # A switch has an opposite, to override a scenario file. 1.0 spelt that of --no-cache --no-no-cache.
+        # A switch has an opposite, to override a scenario file. Release 1.0's --no-no-cache still works.
         spellings = [f"--{name}/--no-{name}"]
         if name.startswith("no-"):
             spellings = [f"--{name}/--{name.removeprefix('no-')}", f" /--no-{name}"]

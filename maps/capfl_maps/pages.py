@@ -64,7 +64,7 @@ def draw(
     }
     if unknown := sorted(asked - {*EXTRAS, ""}):
         raise InputError(f"A saved result can be drawn as {', '.join(EXTRAS)}, but not as {unknown[0]!r}.")
-    read_summary(folder)  # only a result's folder is to be locked
+    read_summary(folder)  # this refuses any other folder before a lock is put in it
     with reserved(folder):
         if "runs" in (summary := read_summary(folder)):
             return _draw_sweep(folder, summary, asked, title, label)

@@ -95,7 +95,9 @@ def test_report_records_what_it_writes_and_hides_no_other_edit(capfl, solve):
     solve("--formats gpkg")
     Path("plan/report.html").unlink()
     assert capfl("report plan --formats xlsx --title Other").status == capfl("verify plan").status == 0
-    Path("plan/plan.gpkg").write_text("gone")
+    Path("plan/plan.gpkg-wal").write_text("an edit in a GIS")
+    assert "plan.gpkg has been changed" in capfl("verify plan").err
+    Path("plan/plan.gpkg-wal").replace("plan/plan.gpkg")
     assert capfl("report plan").status == 0
     assert "plan.gpkg has been changed" in capfl("verify plan").err
 

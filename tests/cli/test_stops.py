@@ -7,6 +7,7 @@ import signal
 import subprocess
 import sys
 import threading
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -16,6 +17,7 @@ import pytest
 import capfl_geo
 from capfl_cli import plan_summary
 from capfl_geo.tasks import locate
+from capfl_geo.tasks.sweep import workers
 from tests.signals import ctrl_c_heeded
 
 HARD = "homes.csv plots.csv --demand d --capacity 260 --opening-cost 3000 --gap 0 --time-limit 600"
@@ -123,6 +125,13 @@ def test_a_ctrl_c_that_a_library_turns_into_an_error_is_no_bug(solve, monkeypatc
     monkeypatch.setattr(locate, "result_of", like_matplotlib)
     with ctrl_c_heeded():
         assert solve().status == 130
+
+
+def test_a_ctrl_c_while_a_sweep_loads_the_search_ends_the_sweep(capfl, monkeypatch):
+    monkeypatch.setattr(
+        workers, "solve", lambda *a, **k: replace(capfl_geo.solve(*a, **k), stopped="interrupt")
+    )
+    assert capfl("sweep clients.csv sites.csv --vary rate=1,2 --threads 1 --out swept").status == 130
 
 
 def test_a_ctrl_c_that_python_drops_still_counts(solve, monkeypatch):

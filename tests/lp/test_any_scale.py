@@ -1,5 +1,6 @@
 """With figures from 1e-9 to 1e38, each method is right or names the figures that it cannot take."""
 
+from dataclasses import replace
 from math import inf
 
 import numpy as np
@@ -9,6 +10,7 @@ from capfl_geo import Infeasible, InputError, NoPlanFound, Problem, solve
 from capfl_geo.lp.highs import Solver, Status
 from capfl_geo.rounding.theorems import uncovered
 from tests.lp.exact import KINDS, exact_optimum, extreme_problem, loosened
+from tests.lp.oracles import scattered_problem
 
 MAY_REFUSE = {("best", "near a limit"), ("best", "wild"), ("mip", "wild"), ("rounding", "wild")}
 SEEDS = 60
@@ -52,6 +54,16 @@ def test_a_figure_that_stands_for_no_route_acts_as_no_route(method, huge, split)
     assert plans[1].cost.total < 1.5 * plans[1].lower_bound
 
 
+def test_rounding_opens_another_site_rather_than_pay_a_huge_figure():
+    problem, rng = scattered_problem(48), np.random.default_rng(48)
+    far = np.isinf(problem.unit_cost) | (rng.random(problem.unit_cost.shape) < 0.1)
+    forbidden = np.union1d(problem.forbidden, np.flatnonzero(rng.random(problem.num_sites) < 0.15))
+    plan = solve(
+        replace(problem, unit_cost=np.where(far, 1e12, problem.unit_cost), forbidden=forbidden), "rounding"
+    )
+    assert plan.cost.total < 2 * plan.lower_bound
+
+
 def test_rounding_finds_the_small_costs_among_huge_ones():
     plan = solve(Problem([[1, 1e30], [999_999_999_999, 1]], opening_cost=3), "rounding")
     assert (plan.cost.total, plan.guarantee.lp_value) == (8, pytest.approx(8))
@@ -64,6 +76,12 @@ def test_mip_keeps_large_limits_to_the_unit(size):
     assert solve(Problem(costs, demand, outliers=size), "mip").unserved.tolist() == [size, 0]
     with pytest.raises(Infeasible):
         solve(Problem(costs, capacity=1, opening_cost=demand, budget=2 * size), "mip")
+
+
+@pytest.mark.parametrize("size", [1e7, 1e12])
+def test_mip_rules_out_all_equal_clients_at_once(size):
+    plan = solve(Problem(np.tile([1, 2], (30, 1)), size + 1, [10 * size, inf]), "mip", gap=0)
+    assert (plan.loads / (size + 1)).tolist() == [9, 21]
 
 
 @pytest.mark.parametrize("status", [Status.kSolveError, Status.kMemoryLimit, Status.kUnknown])

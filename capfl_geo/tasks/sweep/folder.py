@@ -25,8 +25,9 @@ from capfl_geo.results.sweep import RUNS, TABLE, Row, Sweep, runs_table
 from capfl_geo.scenario.scenario import Scenario
 from capfl_geo.study.inputs import input_files
 from capfl_geo.study.study import Study
+from capfl_geo.tasks.changed_files import changed_files
 from capfl_geo.tasks.outcome import NoPlan, Outcome
-from capfl_geo.tasks.verify import changed_files, claimed_plan
+from capfl_geo.tasks.verify import claimed_plan
 from capfl_geo.version import VERSION
 
 MARK = "run_sha256"

@@ -100,7 +100,7 @@ class _Sweeper:
         self.grid, self.studies, self.folder, self.progress = grid, studies, folder, progress
         self.solvers, self.writers = solvers, writers
         self.varied = tuple(axis.name for axis in grid.axes)
-        # A rounding answers for its own plan alone, which may exceed the limits.
+        # Runs of a rounding share no plans, since a guarantee holds only for the rounding's own plan.
         self.shares = next(iter(studies.values())).scenario.method != "rounding"
         self.order = TopologicalSorter({point: self._forerunners(point) for point in studies})
         self.outcomes: dict[Point, Outcome] = {}
@@ -250,7 +250,7 @@ class _Sweeper:
         return result
 
     def _backdrop(self) -> ResultTables | None:
-        """The first plan's tables, with the roads even if the runs' own folders go without."""
+        """The first plan's tables. They have the roads even if the runs are saved with --formats none."""
         for point, study in self.studies.items():
             if isinstance(plan := self.outcomes[point], Plan):
                 drawn = replace(study, scenario=replace(study.scenario, formats=()))

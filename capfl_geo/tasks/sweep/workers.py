@@ -22,7 +22,7 @@ from capfl_geo.export import ResultTables
 from capfl_geo.kernels import COMPILING
 from capfl_geo.machine import BYTES_PER_PAIR, memory_bytes, thread_count
 from capfl_geo.problem import Problem
-from capfl_geo.progress import OnProgress
+from capfl_geo.progress import LOGGERS, OnProgress
 from capfl_geo.results.pages import Pages
 from capfl_geo.results.save import save_or_rescue
 from capfl_geo.solving import solve
@@ -67,7 +67,7 @@ class Processes:
         return self.size
 
     def solve(self, problem: Problem, options: dict[str, Any]) -> Future[Solved]:
-        # Compile here, once and with a word to the user, rather than unseen in every worker.
+        # The kernels are compiled here, where the user is told of it, and not again in every worker.
         if options["method"] == "best":
             _load_search(self.progress)
         return self.executor.submit(timed_attempt, problem, options | {"threads": self.threads_each})
@@ -111,11 +111,14 @@ def _start_deaf(executor: Executor) -> None:
 
 
 def _load_search(progress: OnProgress) -> None:
-    solve(
+    """Solve a tiny problem. A Ctrl-C that ends its search is meant for the whole sweep."""
+    plan = solve(
         Problem([[0]]),
         threads=1,
         progress=lambda report: progress(report) if report.step == COMPILING else None,
     )
+    if plan.stopped == "interrupt":
+        raise KeyboardInterrupt
 
 
 class _InThisProcess(Executor):
@@ -128,7 +131,9 @@ class _InThisProcess(Executor):
 def _serve(parent: int) -> None:
     """Leave Ctrl-C to the sweep's own process, and end when that does, even if it is killed."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    logging.getLogger().addHandler(_WORKER_LOG)
+    logging.lastResort = _WORKER_LOG
+    for name in LOGGERS:
+        logging.getLogger(name).addHandler(_WORKER_LOG)
     logging.captureWarnings(True)
     if "fork" in multiprocessing.get_all_start_methods():
         # Nothing is forked. But Pyomo makes a lock, which would otherwise outlive a worker that is killed.
