@@ -60,10 +60,10 @@ def rows_for(name: str, folder: Path) -> Iterator[list[str]]:
 
 def main() -> None:
     print(machine())
-    header = ["CSV", "Rows", "capfl, s", "pandas, s", "Ratio (target: 5 at a million)", "Memory, GB"]
+    header = ["CSV", "Rows", "capfl, s", "pandas, s", "Ratio", "Memory, GB"]
     with tempfile.TemporaryDirectory() as folder:
         rows = (row for name in SPELLINGS for row in rows_for(name, Path(folder)))
-        print_table([*header, "Growth (target: about 10)", "Points for the results, s"], rows)
+        print_table([*header, "Growth", "Points for the results, s"], rows)
 
 
 if __name__ == "__main__":

@@ -15,6 +15,16 @@ class Fingerprint(TypedDict):
     """For a table or a graph that was passed in memory."""
 
 
+class ReadAs(TypedDict):
+    """One choice that was made for the planner in reading an input."""
+
+    input: str
+    """Its key in `inputs`."""
+    topic: str
+    value: str
+    reason: str
+
+
 class GuaranteeSummary(TypedDict):
     """The fields of `capfl_geo.Guarantee`."""
 
@@ -82,6 +92,7 @@ class Summary(Additions):
     guarantee: GuaranteeSummary | None
     crs: str | None
     inputs: dict[str, Fingerprint]
+    read_as: NotRequired[list[ReadAs]]
     credits: list[str]
     version: str
     files: list[str]

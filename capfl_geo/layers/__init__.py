@@ -3,9 +3,9 @@
 A source is a path, ``FILE::LAYER`` for one layer or sheet of several, or a (Geo)DataFrame.
 """
 
-from capfl_geo.layers.inspection import Inspection, inspect_file
+from capfl_geo.layers.inspection import Inspection, inspect_files
 from capfl_geo.layers.layer import Clients, Layer, Matrix, Shapes, Sites
-from capfl_geo.layers.matrix import read_matrix
+from capfl_geo.layers.matrix import open_matrix, read_matrix
 from capfl_geo.layers.points import read_clients, read_sites
 from capfl_geo.layers.proximity import check_together
 from capfl_geo.layers.shapes import read_shapes
@@ -22,7 +22,8 @@ __all__ = [
     "Source",
     "check_together",
     "files_of",
-    "inspect_file",
+    "inspect_files",
+    "open_matrix",
     "read_clients",
     "read_matrix",
     "read_shapes",

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass, field
+from itertools import chain, product
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,7 @@ from pyproj import CRS
 
 from capfl_geo.arrays import Floats
 from capfl_geo.layers import vocabulary
+from capfl_geo.layers.coordinate_pairs import holds_pairs, split_pairs
 from capfl_geo.layers.degrees import parse_degrees
 from capfl_geo.layers.globe import pairs
 from capfl_geo.layers.numerals import parse_numbers
@@ -21,6 +23,10 @@ from capfl_geo.wording import quoted, some_quoted
 
 _WKT = re.compile(r"(?i)(SRID=\d+;)?\s*(MULTI)?(POINT|LINESTRING|POLYGON|GEOMETRYCOLLECTION)\s*[ZM]*\s*\(")
 _HEX_WKB = re.compile(r"0[01][0-9A-Fa-f]{40,}")
+_SAME_PLACE_DEGREES, _SAME_PLACE_METRES = 0.002, 200
+
+Reading = tuple[str, ...]
+"""The columns of x and y, or the one column that holds both."""
 
 
 @dataclass(frozen=True)
@@ -33,10 +39,12 @@ class PlaceOptions:
     y: str | None = None
     wkt: str | None = None
     crs: CRS | None = None
-    """Overrides the file."""
+    """It overrules the CRS that the file states."""
     default_crs: CRS | None = None
-    """For a file that does not say."""
+    """It serves a file that states no CRS."""
     decimal: str | None = None
+    order: str | None = None
+    """Which coordinate comes first in a cell that holds both: "lat-lon" or "lon-lat"."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,17 +57,21 @@ class Drawn:
     columns: dict[str, str] = field(default_factory=dict)
     """Where it came from: {"x": "lon", "y": "lat"} or {"wkt": "geometry"}."""
     xy: Floats | None = None
-    """In place of shapes, where columns hold the coordinates."""
+    """Where columns hold the coordinates, these take the place of shapes."""
 
 
 def find_geometry(table: Table, options: PlaceOptions, *, outlines_only: bool = False) -> Drawn | None:
     """From the columns that were named, else the layer's own geometry, else columns with the usual names."""
     if options.wkt is not None:
-        column = table.column(options.wkt, f"{options.prefix}wkt")
-        return None if column is None else _from_wkt(table, column)
+        if (column := table.column(options.wkt, f"{options.prefix}wkt")) is None:
+            return None
+        return (
+            _from_joined(table, column, options) if holds_pairs(table, column) else _from_wkt(table, column)
+        )
     if options.x is not None or options.y is not None:
         return _from_named_columns(table, options)
     if table.geometry is not None and not shapely.is_missing(table.geometry).all():
+        table.findings.choose("Places", "from the geometry", "the layer has its own")
         return Drawn(table.geometry, table.crs, table.degrees_by_default)
     return _from_usual_columns(table, options, outlines_only)
 
@@ -71,6 +83,8 @@ def _from_named_columns(table: Table, options: PlaceOptions) -> Drawn | None:
     x, y = table.column(options.x, f"{options.prefix}x"), table.column(options.y, f"{options.prefix}y")
     if x is None or y is None:
         return None
+    if x == y:
+        return _from_joined(table, x, options)
     if _mentions(x, vocabulary.LATITUDE) and _mentions(y, vocabulary.LONGITUDE):
         table.findings.warnings.append(
             f"{options.prefix}x is {quoted(x)}, but x is the longitude and y the latitude. Check the order."
@@ -79,34 +93,81 @@ def _from_named_columns(table: Table, options: PlaceOptions) -> Drawn | None:
 
 
 def _from_usual_columns(table: Table, options: PlaceOptions, outlines_only: bool) -> Drawn | None:
-    """Whole names (lat) go before parts of names (store_lat), and degrees first unless the CRS is a grid."""
+    """Columns with a usual name (lat, geometry) go first. Those that rank alike must agree on the places."""
+    outlines = [name for name in table.columns[:200] if _holds_wkt(table, name)]
+    named = [name for name in table.named(vocabulary.WKT) if _holds_wkt(table, name)]
+    if outlines_only:
+        return _from_one_of(table, [(name,) for name in named or outlines], options, "it holds shapes")
+    if readings := _pairs_of_columns(table, options, whole=True) + [(name,) for name in named]:
+        return _from_one_of(table, readings, options, "that is the usual name for them")
+    joined = table.named(vocabulary.LAT_THEN_LON | vocabulary.LON_THEN_LAT)
+    readings = _pairs_of_columns(table, options, whole=False) + [(name,) for name in outlines + joined]
+    readings = readings or [(name,) for name in table.columns[:200] if holds_pairs(table, name)]
+    return _from_one_of(table, readings, options, "no other column gives other places")
+
+
+def _pairs_of_columns(table: Table, options: PlaceOptions, *, whole: bool) -> list[Reading]:
+    """The columns named as x and y, wholly or in part. Degrees go first, unless the CRS is a grid."""
     axes = [(vocabulary.LONGITUDE, vocabulary.LATITUDE), (vocabulary.EASTING, vocabulary.NORTHING)]
     if options.crs is not None and options.crs.is_projected:
         axes.reverse()
-    whole = [(table.named(x_names), table.named(y_names)) for x_names, y_names in axes]
-    parts = [
-        tuple([name for name in table.columns if _mentions(name, names)] for names in pair) for pair in axes
-    ]
-    outlines = [name for name in table.named(vocabulary.WKT) if _holds_wkt(table, name)]
-    pairs = whole if outlines else whole + parts
-    for xs, ys in [] if outlines_only else pairs:
-        if xs and ys and len(xs) + len(ys) > 2:
-            table.findings.problems.append(
-                f"Several columns could be the coordinates: {some_quoted([*xs, *ys], 8)}. "
-                f"Choose with {options.prefix}x and {options.prefix}y."
-            )
-            return None
-        if xs and ys and xs != ys:
-            return _from_pair(table, xs[0], ys[0], options)
-    if outlines := outlines or [name for name in table.columns[:200] if _holds_wkt(table, name)]:
-        if len(outlines) > 1:
-            table.findings.warnings.append(
-                f"The places were read from {quoted(outlines[0])}. For others, give {options.prefix}wkt."
-            )
-        return _from_wkt(table, outlines[0])
-    if joined := table.named(vocabulary.LAT_THEN_LON | vocabulary.LON_THEN_LAT):
-        return _from_joined(table, joined[0])
-    return None
+    for pair in axes:
+        xs, ys = (
+            table.named(names) if whole else [name for name in table.columns if _mentions(name, names)]
+            for names in pair
+        )
+        both = set(xs) & set(ys)  # such as lat_lon, which holds the two in one cell
+        xs, ys = [x for x in xs if x not in both], [y for y in ys if y not in both]
+        if xs and ys:
+            return list(zip(xs, ys, strict=True) if len(xs) == len(ys) else product(xs[:3], ys[:3]))
+    return []
+
+
+def _from_one_of(table: Table, readings: list[Reading], options: PlaceOptions, reason: str) -> Drawn | None:
+    if not readings:
+        return None
+    first, *others = readings
+    if others and not _agree(table, first, others, options):
+        parts = {1: ("wkt",), 2: ("x", "y")}
+        table.findings.ask(
+            f"Several columns could be the coordinates: {some_quoted([*chain(*readings)], 8)}.",
+            (
+                {options.prefix + part: name for part, name in zip(parts[len(each)], each, strict=True)}
+                for each in readings
+            ),
+        )
+        return None
+    table.findings.choose("Places", f"from {some_quoted(first)}", reason)
+    return _drawn(table, first, options)
+
+
+def _drawn(table: Table, reading: Reading, options: PlaceOptions) -> Drawn | None:
+    if len(reading) == 2:
+        return _from_pair(table, reading[0], reading[1], options)
+    is_wkt = _holds_wkt(table, reading[0])
+    return _from_wkt(table, reading[0]) if is_wkt else _from_joined(table, reading[0], options)
+
+
+def _agree(table: Table, first: Reading, others: list[Reading], options: PlaceOptions) -> bool:
+    """Whether the readings give much the same places, as an outline and its centre do."""
+    if any(len(other) == 2 for other in others):
+        return False
+    trial = table.take(np.arange(0, len(table), len(table) // 200 + 1)).on_trial()
+    shapes = []
+    for reading in (first, *others):
+        if (drawn := _drawn(trial, reading, options)) is None:
+            return False
+        shapes.append(drawn.shapes if drawn.xy is None else shapely.points(drawn.xy))
+    with np.errstate(all="ignore"):
+        in_degrees = [
+            bool((np.abs(shapely.get_coordinates(each)) <= 360).any(axis=0).all()) for each in shapes
+        ]
+        near = _SAME_PLACE_DEGREES if in_degrees[0] else _SAME_PLACE_METRES
+        # Degrees and a grid cannot be compared before the CRS is known. They are the same places as a rule.
+        return all(
+            degrees != in_degrees[0] or np.mean(shapely.distance(shapes[0], other) > near) <= 0.2
+            for other, degrees in zip(shapes[1:], in_degrees[1:], strict=True)
+        )
 
 
 def _mentions(column: str, names: frozenset[str]) -> bool:
@@ -124,17 +185,11 @@ def _from_pair(table: Table, x: str, y: str, options: PlaceOptions) -> Drawn:
     return Drawn(degrees_by_default=in_degrees, columns={"x": x, "y": y}, xy=xy)
 
 
-def _from_joined(table: Table, column: str) -> Drawn:
-    """``50.94, 6.96`` in one cell, in the order of the column's name."""
-    pattern = r"^[(\[]?\s*(?P<first>[^,;]+?)\s*[,; ]\s*(?P<second>[^,;]+?)\s*[)\]]?$"
-    texts = table.text(column)
-    halves = [
-        pc.coalesce(half.cast(texts.type), texts).to_pandas().set_axis(table.cells.index).rename(column)
-        for half in pc.extract_regex(texts, pattern).flatten()
-    ]
-    if (single := where(pc.invert(pc.match_substring_regex(texts, f"^$|{pattern}")))).any():
-        table.findings.problems.append(f"Two coordinates are needed in {table.rows_showing(single, column)}.")
-    lon, lat = halves if folded(column) in vocabulary.LON_THEN_LAT else halves[::-1]
+def _from_joined(table: Table, column: str, options: PlaceOptions) -> Drawn | None:
+    """Both coordinates in one cell, such as ``50.94, 6.96``."""
+    if (halves := split_pairs(table, column, options.order)) is None:
+        return None
+    lon, lat = halves
     xy = pairs(_read_axis(table, lon, "EW", None, True), _read_axis(table, lat, "NS", None, True))
     return Drawn(degrees_by_default=True, columns={"xy": column}, xy=xy)
 

@@ -4,7 +4,7 @@ import numpy as np
 from pyproj import CRS, Transformer
 from scipy.spatial import KDTree
 
-from capfl_geo.arrays import Bools, Floats
+from capfl_geo.arrays import Bools, Floats, Ints
 
 WGS84 = CRS.from_epsg(4326)
 _RADIUS_KM = 6371
@@ -45,6 +45,17 @@ def km_to_nearest(these: Floats, those: Floats) -> Floats:
     return np.asarray(2 * _RADIUS_KM * np.arcsin(np.minimum(chords / 2, 1)))
 
 
+def nearest(these: Floats, those: Floats) -> Ints:
+    """For each of these places, the row of the nearest of those."""
+    return np.asarray(KDTree(_vectors(those)).query(_vectors(these))[1])
+
+
+def km_between(these: Floats, those: Floats) -> Floats:
+    """The distance within each pair of places. The arrays broadcast, and a missing place gives NaN."""
+    cosines = np.einsum("...i,...i->...", _vectors(these), _vectors(those))
+    return np.asarray(_RADIUS_KM * np.arccos(np.clip(cosines, -1, 1)))
+
+
 def middle(lon_lat: Floats) -> Floats:
     """One place amid the others, whatever strays there are, and on either side of the antimeridian."""
     vectors = _vectors(lon_lat)
@@ -57,5 +68,5 @@ def near(lon_lat: Floats) -> str:
 
 
 def _vectors(lon_lat: Floats) -> Floats:
-    lon, lat = np.radians(lon_lat).T
-    return np.column_stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
+    lon, lat = np.moveaxis(np.radians(lon_lat), -1, 0)
+    return np.stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)], axis=-1)

@@ -3,9 +3,7 @@
 import os
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from itertools import combinations
-from pathlib import Path
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -13,23 +11,24 @@ import pyarrow.compute as pc
 import shapely
 
 from capfl_geo.errors import InputError
-from capfl_geo.layers import vocabulary
+from capfl_geo.layers import column_names, vocabulary
+from capfl_geo.layers.coordinate_pairs import holds_pairs
 from capfl_geo.layers.crs import UNKNOWN_CRS, place_options
-from capfl_geo.layers.findings import Findings
 from capfl_geo.layers.formats import open_table
 from capfl_geo.layers.ids import read_ids
-from capfl_geo.layers.layer import CAPACITY, DEMAND, OPENING_COST, Clients, Quantity, Sites
+from capfl_geo.layers.layer import CAPACITY, Clients, Sites
 from capfl_geo.layers.numerals import looks_like_number, parse_numbers
 from capfl_geo.layers.places import read_places
-from capfl_geo.layers.quantities import read_quantity
+from capfl_geo.layers.quantities import likely_columns, read_quantity
+from capfl_geo.layers.roles import has_places, roles_of
 from capfl_geo.layers.shapes import check_shapes
-from capfl_geo.layers.sources import SeveralLayers
+from capfl_geo.layers.sources import SeveralLayers, split_layer
 from capfl_geo.layers.table import Table, where
-from capfl_geo.names import words_of
-from capfl_geo.wording import quoted
+from capfl_geo.wording import quoted, some_quoted
 
 _MOST_LAYERS = 20
 _MOST_COLUMNS = 60
+_NETWORKS = {".pbf": "OpenStreetMap extract", ".osm": "OpenStreetMap extract", ".graphml": "GraphML network"}
 _QUANTITIES = {"clients": Clients.QUANTITIES, "sites": Sites.QUANTITIES}
 
 
@@ -49,59 +48,59 @@ class ColumnSummary:
 class Inspection:
     source: str
     role: str
-    """What the file seems to hold: clients, sites, matrix or roads."""
-    rows: int
+    """What the file seems to hold: clients, sites, the places of either, a matrix or roads."""
+    rows: int | None
+    """None for a road network, which is not read until it is used."""
     facts: dict[str, str]
     """How it was read: format, encoding, separator, CRS and so on."""
-    columns: tuple[ColumnSummary, ...]
-    options: dict[str, str]
+    columns: tuple[ColumnSummary, ...] = ()
+    options: dict[str, str] = field(default_factory=dict)
     """The options that it seems to need, such as {"--demand": "population"}."""
-    warnings: tuple[str, ...]
-    problems: tuple[str, ...]
+    warnings: tuple[str, ...] = ()
+    problems: tuple[str, ...] = ()
     """What would stop `capfl solve`."""
+    reasons: dict[str, str] = field(default_factory=dict)
+    """For each fact that was a choice, why it was made."""
 
 
-def inspect_file(
-    source: str | os.PathLike[str],
-    *,
-    crs: Any = None,
-    encoding: str | None = None,
-    decimal: str | None = None,
+def inspect_files(
+    sources: Sequence[str | os.PathLike[str]], *, encoding: str | None = None, **placing: Any
 ) -> list[Inspection]:
-    """One inspection, or one for each layer if the file has several. Only an unreadable file raises."""
+    """An inspection for each layer of each file. Only a file that cannot be read at all raises.
+
+    `placing` holds --crs, --decimal and --coordinate-order, by their keywords.
+    """
+    opened = [layer for source in sources for layer in _layers(source, encoding)]
+    tables = [layer for layer in opened if isinstance(layer, Table)]
+    roles = dict(zip(tables, roles_of(tables), strict=True))
+    return [
+        _inspect(layer, roles[layer], **placing) if isinstance(layer, Table) else layer for layer in opened
+    ]
+
+
+def _layers(source: str | os.PathLike[str], encoding: str | None) -> list[Table | Inspection]:
+    """The file's tables. A network, or a layer that cannot be read, is described at once."""
+    path, name = split_layer(source)[0], os.fspath(source)
+    if path.is_file() and (found := _NETWORKS.keys() & {suffix.lower() for suffix in path.suffixes[-2:]}):
+        facts = {"Format": _NETWORKS[found.pop()], "Size": f"{path.stat().st_size / 1e6:,.1f} MB"}
+        return [Inspection(name, "roads", None, facts)]
     try:
-        table = open_table(source, "the table", encoding)
+        return [open_table(source, "the table", encoding)]
     except SeveralLayers as several:
         if len(several.layers) > _MOST_LAYERS:
             raise
-        found = []
+        layers: list[Table | Inspection] = []
         for layer in several.layers:
             try:
-                found += inspect_file(f"{source}::{layer}", crs=crs, encoding=encoding, decimal=decimal)
+                layers += _layers(f"{name}::{layer}", encoding)
             except InputError as error:
-                found.append(Inspection(f"{source}::{layer}", "", 0, {}, (), {}, (), (str(error),)))
-        return found
-    return [_inspect(table, crs, decimal)]
+                layers.append(Inspection(f"{name}::{layer}", "", 0, {}, problems=(str(error),)))
+        return layers
 
 
-def suggested_arguments(inspections: Sequence[Inspection]) -> list[str]:
-    """What `capfl solve` would need for these files. A word in capitals stands for what is not known."""
-    first = {inspection.role: inspection for inspection in reversed(inspections)}
-    clients, sites = first.get("clients"), first.get("sites")
-    arguments = [clients.source if clients else "CLIENTS", *([sites.source] if sites else [])]
-    if not sites and (not clients or "matrix" in first):
-        arguments.append("SITES")
-    options = {name: value for layer in (clients, sites) if layer for name, value in layer.options.items()}
-    if travel := first.get("matrix") or first.get("roads"):
-        options |= {f"--{travel.role}": travel.source, **travel.options}
-    elif any(layer and "CRS" not in layer.facts for layer in (clients, sites)):
-        options["--matrix"] = "MATRIX"
-    if OPENING_COST.option not in options:  # something must limit the sites
-        options["--max-sites"] = "K"
-    return arguments + [word for pair in options.items() for word in pair]
-
-
-def _inspect(table: Table, crs: Any, decimal: str | None) -> Inspection:
+def _inspect(
+    table: Table, role: str, crs: Any = None, decimal: str | None = None, coordinate_order: str | None = None
+) -> Inspection:
     findings = table.findings
     columns = tuple(_summary(table, column, decimal) for column in table.columns[:_MOST_COLUMNS])
     if len(table.columns) > _MOST_COLUMNS:
@@ -109,27 +108,29 @@ def _inspect(table: Table, crs: Any, decimal: str | None) -> Inspection:
     if table.geometry is not None:
         kinds = Counter(shapely.get_type_id(table.geometry).tolist())
         findings.facts["Geometry"] = ", ".join(f"{count:,} {_kind(kind)}" for kind, count in kinds.items())
-    role = _role(table, columns)
+    prefix = "--roads-" if role == "roads" else f"--{role.partition(' ')[0].removesuffix('s')}-"
+    placing = place_options(prefix, default_crs=crs, decimal=decimal, order=coordinate_order)
     options: dict[str, str] = {}
     if len(table) == 0:
         findings.problems.append("It has no rows.")
     elif role == "roads":
-        check_shapes(table, place_options("--roads-", default_crs=crs))
-    elif role != "matrix":
-        placing = place_options(f"--{role[:-1]}-", default_crs=crs, decimal=decimal)
-        has_places = table.geometry is not None or bool(table.named(vocabulary.PLACES))
-        if places := read_places(table, placing, needed=has_places):
+        check_shapes(table, placing)
+        if oneway := table.named(["oneway"]):
+            options["--road-oneway"] = oneway[0]
+    elif role in _QUANTITIES:
+        if not has_places(table):
+            findings.warnings.append(
+                f"No coordinates were found. Give {prefix}x and {prefix}y, {prefix}places, or a --matrix."
+            )
+        elif places := read_places(table, placing, needed=True):
             (west, south), (east, north) = places.lon_lat.min(axis=0), places.lon_lat.max(axis=0)
             findings.facts["Extent"] = (
                 f"longitude {west:.4f} to {east:.4f}, latitude {south:.4f} to {north:.4f}"
             )
-        elif "CRS" not in findings.facts and not has_places:
-            findings.warnings.append(
-                f"No coordinates were found. Give {placing.prefix}x and {placing.prefix}y, or a --matrix."
-            )
         options = _options(table, role, columns, decimal)
     if findings.facts.get("CRS") == UNKNOWN_CRS:
-        options[f"--{role.removesuffix('s') if role in _QUANTITIES else role}-crs"] = "CRS"
+        answers = [answer for question in findings.questions for answer in question.answers]
+        options |= next((answer for answer in answers if f"{prefix}crs" in answer), {f"{prefix}crs": "CRS"})
     return Inspection(
         findings.name,
         role,
@@ -139,6 +140,7 @@ def _inspect(table: Table, crs: Any, decimal: str | None) -> Inspection:
         options,
         tuple(dict.fromkeys(findings.warnings)),
         tuple(dict.fromkeys(findings.problems)),
+        {choice.topic: choice.reason for choice in findings.read_as},
     )
 
 
@@ -155,44 +157,14 @@ def _summary(table: Table, column: str, decimal: str | None) -> ColumnSummary:
     # A column with leading zeros holds codes, not amounts.
     if not any(map(looks_like_number, examples)) or where(pc.match_substring_regex(filled, r"^0\d")).any():
         return summary
-    trial = replace(table, findings=Findings(""))  # its problems matter only if the column is used
+    trial = table.on_trial()  # its problems matter only if the column is used
     numbers = parse_numbers(table.cells[column], trial, decimal)
     values = numbers.values[np.isfinite(numbers.values)]
     if numbers.unreadable.any() or trial.findings.problems or len(values) == 0:
         return summary
-    adds_up = _is_like(column, DEMAND) or _is_like(column, CAPACITY)
+    adds_up = column_names.is_amount(column, vocabulary.LIKE_DEMAND | vocabulary.LIKE_CAPACITY)
     span = float(values.min()), float(values.max())
     return replace(summary, span=span, total=float(values.sum()) if adds_up else None)
-
-
-def _is_like(column: str, quantity: Quantity) -> bool:
-    """As POP2000 and total_demand are like a demand."""
-    return not quantity.usual_names.isdisjoint(words_of(column.rstrip("0123456789")))
-
-
-def _role(table: Table, columns: tuple[ColumnSummary, ...]) -> str:
-    words = set(words_of(Path(table.findings.name).name.rpartition("::")[2]))
-    if table.geometry is not None and len(table) and (shapely.get_dimensions(table.geometry) == 1).all():
-        return "roads"
-    if table.geometry is None and not table.named(vocabulary.PLACES):
-        repeating = [column for column in columns if column.distinct <= len(table) / 2]
-        is_long = any(
-            one.distinct * other.distinct == len(table) for one, other in combinations(repeating, 2)
-        )
-        is_wide = len(columns) > 2 and all(column.span for column in columns[1:])
-        amounts = table.named(vocabulary.DEMAND | vocabulary.CAPACITY | vocabulary.OPENING_COST)
-        if (
-            len(table.named(["clientid", "siteid"])) == 2
-            or "matrix" in words
-            or is_long
-            or (is_wide and not amounts)
-        ):
-            return "matrix"
-    if table.named(vocabulary.CAPACITY):
-        return "sites"
-    if table.named(vocabulary.DEMAND) or words & vocabulary.CLIENT:
-        return "clients"
-    return "sites" if words & vocabulary.SITE or table.named(vocabulary.OPENING_COST) else "clients"
 
 
 def _options(
@@ -200,18 +172,24 @@ def _options(
 ) -> dict[str, str]:
     options, id_option = {}, f"--{role[:-1]}-id"
     id_column = read_ids(table, None, id_option)[1]
-    keys = [column for column in columns if column.distinct == len(table)]
+    keys = [column for column in columns if column.distinct == len(table) and not column.empty]
     if id_column not in [column.name for column in keys]:
-        named = [column for column in keys if {"id", "code", "objectid"} & set(words_of(column.name))]
-        texts = [column for column in keys if column.span is None and len(column.examples[0]) < 40]
-        if usable := [
-            column for column in named + texts if column.name not in table.named(vocabulary.PLACES)
-        ]:
-            options[id_option] = id_column = usable[0].name
-    table.findings.facts["Ids"] = "the row numbers" if id_column is None else f"from {quoted(id_column)}"
+        named = [column for column in keys if column_names.words(column.name) & {"id", "code", "geoid"}]
+        texts = [column for column in keys if column.span is None and len(column.examples[0]) < 80]
+        counters = [column for column in keys if column_names.words(column.name) & {"objectid"}]
+        for column in named + texts + counters:
+            if not column_names.is_coordinate(column.name) and not holds_pairs(table, column.name):
+                options[id_option] = column.name
+                table.findings.choose("Ids", f"from {quoted(column.name)}", "it tells the rows apart")
+                break
     for quantity in _QUANTITIES[role]:
-        alike = [column.name for column in columns if column.span and _is_like(column.name, quantity)]
-        if found := table.named(quantity.usual_names) + alike:
+        like = vocabulary.LIKE_CAPACITY if quantity is CAPACITY else quantity.usual_names - {"cost"}
+        if found := likely_columns(table, quantity, like):
             options[quantity.option] = found[0]
             read_quantity(table, quantity, found[0], decimal)
+            if found[1:]:
+                table.findings.warnings.append(
+                    f"For {quantity.option}, {quoted(found[0])} is suggested, but {some_quoted(found[1:])} "
+                    "could be meant."
+                )
     return options

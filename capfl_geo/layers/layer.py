@@ -13,6 +13,7 @@ from pyproj import CRS
 
 from capfl_geo.arrays import Bools, Floats, Ints
 from capfl_geo.layers import vocabulary
+from capfl_geo.layers.findings import Choice
 from capfl_geo.spelling import option_name
 
 
@@ -36,6 +37,8 @@ class Layer:
     source_columns: dict[str, str]
     """The column that each of our fields was read from, such as {"id": "LSOA", "demand": "pop"}."""
     warnings: tuple[str, ...]
+    read_as: tuple[Choice, ...]
+    """The choices that were made for the planner in reading it."""
 
     def take(self, rows: Ints) -> Self:
         """The layer with only these rows, in this order."""
@@ -71,13 +74,15 @@ class Quantity:
     """Whether an empty cell takes the default."""
     none_if_unset: bool = False
     """Whether the layer's field is None when the option is not given."""
+    like: frozenset[str] = frozenset()
+    """Words that make a column of numbers look like this figure, though it has no usual name."""
 
     @property
     def option(self) -> str:
         return f"--{option_name(self.keyword)}"
 
 
-DEMAND = Quantity("demand", vocabulary.DEMAND, 1, "each client's demand is 1")
+DEMAND = Quantity("demand", vocabulary.DEMAND, 1, "each client's demand is 1", like=vocabulary.LIKE_DEMAND)
 PENALTY = Quantity(
     "penalty", vocabulary.PENALTY, math.inf, "no penalty applies", may_be_empty=True, none_if_unset=True
 )
@@ -133,5 +138,6 @@ class Matrix:
     value_column: str | None
     """The column of a long table that held the figures; None for a wide table."""
     unit: str | None
-    """ "km" or "minutes" if that column is so named."""
+    """The unit that the column's name or its cells state, such as "km"; None if they state none."""
     warnings: tuple[str, ...]
+    read_as: tuple[Choice, ...] = ()

@@ -71,7 +71,7 @@ def parse_numbers(cells: pd.Series, table: Table, decimal: str | None, *, small:
             cells.to_numpy(dtype=float, na_value=np.nan, copy=True), np.zeros(len(cells), dtype=bool)
         )
     if cells.dtype != object:
-        return _parse_texts(texts_of(cells), cells, table, decimal, small)
+        return _parse_texts(texts_of(cells, is_trimmed=table.is_trimmed), cells, table, decimal, small)
     # A spreadsheet's true numbers are beyond doubt, whatever its text cells look like.
     typed = np.array(
         [isinstance(cell, Number) and not isinstance(cell, complex) for cell in cells], dtype=bool
@@ -84,7 +84,7 @@ def parse_numbers(cells: pd.Series, table: Table, decimal: str | None, *, small:
 def _parse_texts(
     texts: pa.Array, cells: pd.Series, table: Table, decimal: str | None, small: bool
 ) -> Numbers:
-    if (plain := _plain_numbers(texts, table, decimal, small)) is not None:
+    if (plain := _plain_numbers(texts, str(cells.name), table, decimal, small)) is not None:
         return Numbers(plain, np.zeros(len(plain), dtype=bool))
 
     bare, currencies = _without_currency(_normalised(texts))
@@ -106,18 +106,29 @@ def _parse_texts(
     return Numbers(values, np.isnan(values) & ~missing)
 
 
-def _plain_numbers(texts: pa.Array, table: Table, decimal: str | None, small: bool) -> Floats | None:
+def _plain_numbers(
+    texts: pa.Array, name: str, table: Table, decimal: str | None, small: bool
+) -> Floats | None:
     """The quick way, for a column with no thousands marks and nothing but numbers. None for any other."""
     first = texts[:_SAMPLE_CELLS]
-    shown = list(_marks_shown(first))
-    if shown == [","] and not _holds(texts, "."):
+    shown = _marks_shown(first)
+    if has_commas := list(shown) == [","] and not _holds(texts, "."):
         first, texts = (pc.replace_substring(part, ",", ".") for part in (first, texts))
     try:
         _as_floats(first)  # failing is slow, so let it happen early
         values = _as_floats(texts)
     except pa.ArrowInvalid:
         return None
+    if has_commas:
+        _record_mark(table, name, ",", shown[","])
     return values if shown or small or not _points_may_group(texts, table, decimal) else None
+
+
+def _record_mark(table: Table, column: str, mark: str, example: str) -> None:
+    name = "point" if mark == "." else "comma"
+    table.findings.choose(
+        f"Decimal mark in {quoted(column)}", name, f"it fits {quoted(example)} and the rest"
+    )
 
 
 def _as_floats(texts: pa.Array) -> Floats:
@@ -160,7 +171,9 @@ class _Column:
                 f"{quoted(shown[','])}. Write all its numbers one way."
             )
         if shown:
-            return next(iter(shown))
+            mark, example = next(iter(shown.items()))
+            _record_mark(self.table, self.name, mark, example)
+            return mark
         doubtful = self.texts.filter(pc.match_substring_regex(self.texts, _EITHER_WAY))
         if decimal or len(doubtful) == 0:
             return DECIMAL_MARKS[decimal or "point"]
@@ -179,13 +192,15 @@ class _Column:
                 f"In {quoted(self.name)}, {example} was read as {meaning}. "
                 f"If that is wrong, give --decimal {'comma' if mark == '.' else 'point'}."
             )
+            _record_mark(self.table, self.name, mark, example)
             return mark
         for_whole, for_fraction = ("point", "comma") if "," in example else ("comma", "point")
         row = self.rows[pc.index(self.texts, example).as_py()]
-        self.table.findings.problems.append(
-            f"In {quoted(self.name)}, {example} ({self.table.row_noun} {row}) is ambiguous. Give "
-            f"--decimal {for_whole} if it means {as_whole}, "
-            f"or --decimal {for_fraction} if it means {as_fraction}."
+        self.table.findings.ask(
+            f"In {quoted(self.name)}, {example} ({self.table.row_noun} {row}) is ambiguous.",
+            [{"--decimal": for_whole}, {"--decimal": for_fraction}],
+            advice=f"Give --decimal {for_whole} if it means {as_whole}, "
+            f"or --decimal {for_fraction} if it means {as_fraction}.",
         )
         return "."  # any will do, as the file is refused
 

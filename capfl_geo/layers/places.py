@@ -1,5 +1,6 @@
 """One checked point for each row of a source."""
 
+import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,11 +10,12 @@ from pyproj import CRS
 from capfl_geo.arrays import Bools, Floats
 from capfl_geo.layers import globe
 from capfl_geo.layers.coordinates import Drawn, PlaceOptions, find_geometry
-from capfl_geo.layers.crs import crs_name, settle_crs, warn_if_outside_area
+from capfl_geo.layers.crs import crs_name, settle_crs, warn_of_crs
 from capfl_geo.layers.table import Geometries, Table
 from capfl_geo.names import did_you_mean
 from capfl_geo.wording import counted, some_quoted
 
+_STAND_IN = re.compile(r"99\.9{3,}|9{3,}(\.9+)?")
 _STRAY_KM = 500
 """About the distance from longitude 0, latitude 0 to the nearest land."""
 _STRAY_ORIGIN_KM = 50
@@ -31,7 +33,7 @@ class Places:
 
 
 def read_places(table: Table, options: PlaceOptions, *, needed: bool) -> Places | None:
-    """None if there are none, or if they have problems.
+    """The place of each row; None if the table has no places, or if they have problems.
 
     Places that are not `needed` serve only the map: their problems become warnings, and the map is left out.
     """
@@ -57,8 +59,9 @@ def _no_places(table: Table, options: PlaceOptions) -> str:
     hint = did_you_mean("longitude", table.columns) or did_you_mean("latitude", table.columns)
     return (
         f"It has no coordinates: the columns are {some_quoted(table.columns, 15)}.{hint} Name two of them "
-        f"lon and lat in a header row, or give {options.prefix}x and {options.prefix}y. Addresses must be "
-        "geocoded first; with --matrix, no coordinates are needed."
+        f"lon and lat in a header row, give {options.prefix}x and {options.prefix}y, or join another layer "
+        f"with {options.prefix}places. Addresses must be geocoded first; with --matrix, no coordinates are "
+        "needed."
     )
 
 
@@ -73,18 +76,16 @@ def _checked(drawn: Drawn, table: Table, options: PlaceOptions, needed: bool) ->
             return None
         else:
             findings.warnings.append(f"{problem} The map leaves that out.")
-    if drawn.columns:
-        findings.facts["Places"] = f"from {some_quoted(list(drawn.columns.values()))}"
     if (crs := settle_crs(drawn, xy, options, findings)) is None:
         return None
 
     lon_lat = globe.to_lon_lat(xy, crs)
     # From columns, an infinite coordinate stands for a cell that has been reported already.
     if (impossible := np.isinf(lon_lat[:, 0]) & (np.isfinite(xy).all(axis=1) | (not drawn.columns))).any():
-        findings.problems.append(_impossible(xy, impossible, crs, table, options))
+        findings.problems.append(_impossible(xy, lon_lat, impossible, crs, table, options))
     _check_zeros(xy, lon_lat, crs, table)
     _check_strays(xy, lon_lat, crs, table)
-    warn_if_outside_area(globe.sample(lon_lat), crs, options, findings)
+    warn_of_crs(globe.sample(lon_lat), crs, options, findings)
     return Places(crs, xy, np.ascontiguousarray(lon_lat), drawn.columns)
 
 
@@ -119,12 +120,32 @@ def _representative_points(shapes: Geometries) -> Geometries:
     return np.asarray(points)
 
 
-def _impossible(xy: Floats, which: Bools, crs: CRS, table: Table, options: PlaceOptions) -> str:
+def _impossible(
+    xy: Floats, lon_lat: Floats, which: Bools, crs: CRS, table: Table, options: PlaceOptions
+) -> str:
     x, y = xy[which][0]
     problem = f"The coordinates of {table.rows(which)}, such as ({x:.8g}, {y:.8g}), are not on Earth"
-    if crs.is_geographic and abs(x) <= 90 and abs(y) <= 180:
+    if crs.is_geographic and any(_STAND_IN.fullmatch(f"{abs(value):.8g}") for value in (x, y)):
+        return (
+            f"{problem}: such a figure stands for a place that is not known. Correct the coordinates, or "
+            f"remove the {table.row_noun}."
+        )
+    if crs.is_geographic and _fits_if_swapped(xy, lon_lat, which):
         return f"{problem}: no latitude is beyond 90. Longitude and latitude seem to be swapped."
+    if crs.is_geographic and np.count_nonzero(which) < len(xy) / 2:
+        return f"{problem}, unlike the rest. Look for a lost decimal mark, or remove the {table.row_noun}."
     return f"{problem} in {crs_name(crs)}. Look for a lost decimal mark, or give {options.prefix}crs."
+
+
+def _fits_if_swapped(xy: Floats, lon_lat: Floats, which: Bools) -> bool:
+    """Whether swapping puts these rows among the others, or whether the others may be swapped as well."""
+    swapped, others = xy[which, ::-1], globe.sample(lon_lat)
+    if not (np.abs(swapped) <= (180, 90)).all():
+        return False
+    if not len(others):
+        return True
+    near = [globe.km_to_nearest(swapped[:100], rest).min() for rest in (others, others[:, ::-1])]
+    return bool(min(near) < 4 * _STRAY_KM)
 
 
 def _check_zeros(xy: Floats, lon_lat: Floats, crs: CRS, table: Table) -> None:
@@ -158,7 +179,9 @@ def _check_strays(xy: Floats, lon_lat: Floats, crs: CRS, table: Table) -> None:
     reach_km = max(_STRAY_KM, 20 * typical_km)
     # Most rows are cleared by their coordinates alone: a degree is at most 112 km.
     offset = np.abs(lon_lat - centre)
-    far = (offset[:, 0] + offset[:, 1] > reach_km / 112) & globe.is_on_globe(lon_lat) & (xy != 0).any(axis=1)
+    if not (far := offset[:, 0] + offset[:, 1] > reach_km / 112).any():
+        return
+    far &= globe.is_on_globe(lon_lat) & (xy != 0).any(axis=1)
     far[far] = globe.km_to_nearest(lon_lat[far], centre[None]) > reach_km
     if not far.any():
         return

@@ -1,6 +1,7 @@
 """Clients and sites, from any source."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass, fields, replace
 from typing import Any
 
 import numpy as np
@@ -8,33 +9,44 @@ import numpy as np
 from capfl_geo.arrays import Floats
 from capfl_geo.layers.coordinates import PlaceOptions
 from capfl_geo.layers.crs import place_options
+from capfl_geo.layers.filters import passing_rows
+from capfl_geo.layers.findings import Findings
 from capfl_geo.layers.formats import open_table
-from capfl_geo.layers.ids import read_ids
+from capfl_geo.layers.ids import only_key, read_ids
+from capfl_geo.layers.joins import joined_places
 from capfl_geo.layers.layer import Clients, Layer, Quantity, Sites
-from capfl_geo.layers.places import read_places
+from capfl_geo.layers.places import Places, read_places
 from capfl_geo.layers.quantities import read_quantity, warn_if_unused
 from capfl_geo.layers.sources import Source
 from capfl_geo.layers.status import read_status
-from capfl_geo.layers.table import Table, own_columns, require_rows
+from capfl_geo.layers.table import own_columns, require_rows
 
 
-def read_clients(
-    source: Source,
-    *,
-    id_column: str | None = None,
-    encoding: str | None = None,
-    need_places: bool = True,
-    **options: Any,
-) -> Clients:
+@dataclass(frozen=True)
+class RowOptions:
+    """Which rows of a source are read, and where their ids and places are."""
+
+    id_column: str | None = None
+    where: Sequence[str] = ()
+    """The tests that a row must pass."""
+    places: Source | None = None
+    """Another layer, which holds the places."""
+    places_id: str | None = None
+    need_places: bool = True
+    """False with a matrix: rows, or the whole source, may then have no place."""
+    encoding: str | None = None
+    label: str | None = None
+    """What messages call a table in memory."""
+
+
+def read_clients(source: Source, **options: Any) -> Clients:
     """The clients of a layer or table. All its problems are raised together, as one `InputError`.
 
     `options` holds a column or a number for each of `Clients.QUANTITIES`, such as ``demand="pop"``, and the
-    fields of `PlaceOptions`: x, y, wkt, crs, default_crs and decimal.
-    `need_places` is False with a matrix: rows, or the whole source, may then have no place.
+    fields of `RowOptions` and of `PlaceOptions`.
     """
     given = {quantity: options.pop(quantity.keyword, None) for quantity in Clients.QUANTITIES}
-    placing = place_options("--client-", **options)
-    rows = _Rows(open_table(source, "clients", encoding), id_column, placing, need_places)
+    rows = _Rows(source, "client", options)
     figures = rows.quantities(given)
     return Clients(**vars(rows.layer()), **figures)
 
@@ -42,18 +54,14 @@ def read_clients(
 def read_sites(
     source: Source,
     *,
-    id_column: str | None = None,
     status: str | None = None,
     require: Sequence[str] = (),
     forbid: Sequence[str] = (),
-    encoding: str | None = None,
-    need_places: bool = True,
     **options: Any,
 ) -> Sites:
     """The candidate sites of a layer or table; the rest is as in `read_clients`."""
     given = {quantity: options.pop(quantity.keyword, None) for quantity in Sites.QUANTITIES}
-    placing = place_options("--site-", **options)
-    rows = _Rows(open_table(source, "sites", encoding), id_column, placing, need_places)
+    rows = _Rows(source, "site", options)
     status_column = None if status is None else rows.table.column(status, "--status")
     if status_column is not None:
         rows.columns["status"] = status_column
@@ -65,13 +73,39 @@ def read_sites(
 class _Rows:
     """The part of the reading that clients and sites share."""
 
-    def __init__(self, table: Table, id_column: str | None, options: PlaceOptions, need_places: bool) -> None:
+    def __init__(self, source: Source, noun: str, options: dict[str, Any]) -> None:
+        rows = RowOptions(
+            **{key.name: options.pop(key.name) for key in fields(RowOptions) if key.name in options}
+        )
+        placing = place_options(f"--{noun}-", **options)
+        table = open_table(source, rows.label or f"{noun}s", rows.encoding)
         require_rows(table)
-        self.table, self.decimal = table, options.decimal
-        self.ids, id_column = read_ids(table, id_column, f"{options.prefix}id")
-        self.places = read_places(table, options, needed=need_places)
+        kept = passing_rows(table, rows.where, f"--{noun}-where", placing.decimal) if rows.where else None
+        self.table, self.decimal = table if kept is None else table.take(kept), placing.decimal
+        id_column = rows.id_column
+        if id_column is None and rows.places is not None and not table.named(["id"]):
+            id_column = only_key(self.table, f"--{noun}-id", f"--{noun}-places is joined by id")
+        self.ids, id_column = read_ids(self.table, id_column, f"--{noun}-id")
+        if id_column is None and kept is not None:  # a row keeps its number, whichever others are left out
+            self.ids = tuple(map(str, kept + 1))
+        self.joined = Findings("")
+        if rows.places is None:
+            self.places = read_places(self.table, placing, needed=rows.need_places)
+        else:
+            self.places = self._joined_places(rows.places, id_column, rows, placing)
         self.columns = ({"id": id_column} if id_column else {}) | (self.places.columns if self.places else {})
         self.numbers: dict[str, Floats] = {}
+
+    def _joined_places(
+        self, source: Source, id_column: str | None, rows: RowOptions, placing: PlaceOptions
+    ) -> Places | None:
+        if id_column is None:
+            self.table.findings.problems.append(f"{placing.prefix}places needs ids. Give {placing.prefix}id.")
+        if id_column is None or self.table.findings.problems:
+            return None
+        other = open_table(source, "the places", rows.encoding)
+        self.joined = other.findings
+        return joined_places(other, self.ids, id_column, rows.places_id, placing, needed=rows.need_places)
 
     def quantities(self, given: dict[Quantity, str | float | None]) -> dict[str, Any]:
         found = {}
@@ -86,14 +120,18 @@ class _Rows:
         return found
 
     def layer(self) -> Layer:
-        warnings = self.table.findings.close()
+        findings = self.table.findings
+        warnings = findings.close() + self.joined.close()
+        read_as = findings.read_as + tuple(
+            replace(choice, topic=f"{choice.topic} (joined places)") for choice in self.joined.read_as
+        )
         cells = own_columns(self.table.cells, self.columns.get("wkt"))
         for column, values in self.numbers.items():
             if column != self.columns.get("id") and column in cells and cells[column].dtype.kind == "O":
                 cells[column] = _as_written(values)
         places = self.places
         crs, xy, lon_lat = (places.crs, places.xy, places.lon_lat) if places else (None, None, None)
-        return Layer(self.table.findings.name, self.ids, cells, crs, xy, lon_lat, self.columns, warnings)
+        return Layer(findings.name, self.ids, cells, crs, xy, lon_lat, self.columns, warnings, read_as)
 
 
 def _as_written(values: Floats) -> np.ndarray:

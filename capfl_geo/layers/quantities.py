@@ -7,10 +7,14 @@ import numpy as np
 import pyarrow.compute as pc
 
 from capfl_geo.arrays import Floats
+from capfl_geo.layers import column_names
+from capfl_geo.layers.findings import as_options
 from capfl_geo.layers.layer import Quantity
-from capfl_geo.layers.numerals import parse_numbers
+from capfl_geo.layers.numerals import looks_like_number, parse_numbers
 from capfl_geo.layers.table import Table, text_of, where
 from capfl_geo.wording import quoted
+
+_MOST_COLUMNS = 200
 
 
 def read_quantity(
@@ -33,12 +37,29 @@ def warn_if_unused(
     table: Table, quantity: Quantity, given: str | float | None, used: Collection[str]
 ) -> None:
     """A forgotten --capacity would give a plausible and wrong plan."""
-    if unused := [column for column in table.named(quantity.usual_names) if column not in used]:
+    named = table.named(quantity.usual_names) if given is not None else likely_columns(table, quantity)
+    if unused := [column for column in named if column not in used]:
         instead = quantity.by_default if given is None else f"{quantity.option} is {text_of(given)} for all"
         table.findings.warnings.append(
             f"The column {quoted(unused[0])} is not used, and {instead}. "
-            f"To use it, give {quantity.option} {quoted(unused[0])}."
+            f"To use it, give {as_options({quantity.option: unused[0]})}."
         )
+
+
+def likely_columns(table: Table, quantity: Quantity, like: frozenset[str] = frozenset()) -> list[str]:
+    """The columns that may have been meant for the quantity, the likeliest first. `like` adds words."""
+    alike = [
+        column
+        for column in table.columns[:_MOST_COLUMNS]
+        if column_names.is_amount(column, quantity.like | like) and _holds_amounts(table, column)
+    ]
+    alike.sort(key=lambda column: quantity.usual_names.isdisjoint(column_names.words(column)))
+    return list(dict.fromkeys(table.named(quantity.usual_names) + alike))
+
+
+def _holds_amounts(table: Table, column: str) -> bool:
+    cells = [text for text in map(text_of, table.cells[column].head(50)) if text]
+    return sum(map(looks_like_number, cells)) > len(cells) / 2
 
 
 def _as_number(text: str) -> float | None:

@@ -8,11 +8,12 @@ import shapely
 
 from capfl_geo.layers import globe
 from capfl_geo.layers.coordinates import PlaceOptions, find_geometry
-from capfl_geo.layers.crs import place_options, settle_crs, warn_if_outside_area
+from capfl_geo.layers.crs import place_options, settle_crs, warn_of_crs
 from capfl_geo.layers.formats import open_table
 from capfl_geo.layers.layer import Shapes
 from capfl_geo.layers.sources import Source
 from capfl_geo.layers.table import Table, own_columns, require_rows
+from capfl_geo.wording import counted
 
 
 def read_shapes(
@@ -37,7 +38,8 @@ def check_shapes(table: Table, options: PlaceOptions) -> gpd.GeoDataFrame:
     if drawn is None or (blank := shapely.is_missing(drawn.shapes) | shapely.is_empty(drawn.shapes)).all():
         raise findings.error("It has no geometry. Give a GIS layer, or a table with a column of WKT.")
     if blank.any():
-        findings.warnings.append(f"There is no geometry in {table.rows(blank)}, which is passed over.")
+        count = counted(int(blank.sum()), table.row_noun)
+        findings.warnings.append(f"There is no geometry in {table.rows(blank)}. That leaves out {count}.")
 
     xy, owners = shapely.get_coordinates(drawn.shapes, return_index=True)
     if (settled := settle_crs(drawn, xy, options, findings)) is not None:
@@ -48,6 +50,6 @@ def check_shapes(table: Table, options: PlaceOptions) -> gpd.GeoDataFrame:
                 f"The coordinates of {table.rows(impossible)} are not on Earth. Check that x is the "
                 f"longitude and y the latitude, or give the true CRS with {options.prefix}crs."
             )
-        warn_if_outside_area(globe.sample(lon_lat), settled, options, findings)
+        warn_of_crs(globe.sample(lon_lat), settled, options, findings)
     cells = own_columns(table.cells[~blank], drawn.columns.get("wkt"))
     return gpd.GeoDataFrame(cells, geometry=shapely.force_2d(drawn.shapes[~blank]), crs=settled)

@@ -2,6 +2,7 @@
 
 import os
 import re
+import unicodedata
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -9,6 +10,7 @@ import pandas as pd
 
 from capfl_geo.errors import InputError
 from capfl_geo.layers.findings import Findings
+from capfl_geo.layers.write_ahead_log import pending_log
 from capfl_geo.names import did_you_mean, folded
 from capfl_geo.wording import quoted, some_quoted
 
@@ -28,17 +30,26 @@ class SeveralLayers(InputError):
 def split_layer(source: str | os.PathLike[str]) -> tuple[Path, str | None]:
     """``FILE::LAYER`` as the file and the layer (None if there is none)."""
     file, _, layer = os.fspath(source).partition("::")
-    return Path(file), layer or None
+    return _as_stored(Path(file)), layer or None
+
+
+def _as_stored(path: Path) -> Path:
+    """The path as the disk spells it. A Mac may store é as e and an accent, though it is typed as one."""
+    if str(path).isascii() or os.path.lexists(path) or path.parent == path:
+        return path
+    folder = _as_stored(path.parent)
+    spellings = (folder / unicodedata.normalize(form, path.name) for form in ("NFC", "NFD"))
+    return next(filter(os.path.lexists, spellings), folder / path.name)
 
 
 def files_of(source: str | os.PathLike[str]) -> list[Path]:
-    """Every file that reading the source opens, the named one first: for fingerprints, and to spare them."""
+    """Every file that holds the source's data, the named one first. They are hashed, and never replaced."""
     path = split_layer(source)[0]
     if path.is_dir():
         return [path, *sorted(file for file in path.iterdir() if file.is_file() and file.suffix != ".lock")]
     if path.suffix.lower() in SHAPEFILE_PARTS and path.is_file():
         return list(dict.fromkeys([path, *shapefile_parts(path).values()]))
-    return [path]
+    return [path, log] if path.is_file() and (log := pending_log(path)) else [path]
 
 
 def shapefile_parts(path: Path) -> dict[str, Path]:
@@ -46,10 +57,14 @@ def shapefile_parts(path: Path) -> dict[str, Path]:
     parts = [
         file
         for file in path.parent.iterdir()
-        if file.stem.lower() == path.stem.lower() and file.suffix.lower() in SHAPEFILE_PARTS
+        if _plain_stem(file) == _plain_stem(path) and file.suffix.lower() in SHAPEFILE_PARTS
     ]
     parts.sort(key=lambda file: (file.stem == path.stem, file.name))  # the exact name wins
     return {file.suffix.lower(): file for file in parts}
+
+
+def _plain_stem(path: Path) -> str:
+    return unicodedata.normalize("NFC", path.stem).lower()
 
 
 def require_file(path: Path, findings: Findings) -> None:
@@ -80,5 +95,8 @@ def choose_layer(names: Sequence[str], wanted: str | None, findings: Findings, n
     else:
         hint = did_you_mean(wanted, names, listing=f"{noun}s")
         raise findings.error(f"There is no {noun} {quoted(wanted)}.{hint}")
-    findings.facts[noun.capitalize()] = chosen
+    if wanted is None:
+        findings.choose(noun.capitalize(), chosen, f"it is the only {noun} with data")
+    else:
+        findings.facts[noun.capitalize()] = chosen
     return chosen

@@ -65,7 +65,7 @@ def _read_column(table: Table, column: str) -> np.ndarray:
 
 
 def _meaning_of_yes_and_no(column: str) -> tuple[str, str]:
-    """It depends on the question that the column's name asks."""
+    """The statuses that yes and no stand for, which depend on the question that the column's name asks."""
     words = set(words_of(column))
     if words & _BANS:
         return _FORBIDDEN, _CANDIDATE

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable
+from copy import copy
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -12,7 +13,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from capfl_geo.arrays import Bools
+from capfl_geo.arrays import Bools, Ints
 from capfl_geo.layers import limits
 from capfl_geo.layers.findings import Findings, rows_named
 from capfl_geo.names import did_you_mean, folded
@@ -39,6 +40,8 @@ class Table:
     """The decimal mark that the format suggests; None where both are common."""
     names_cut: bool = False
     """The format cuts column names to ten letters."""
+    is_trimmed: bool = False
+    """Every cell is text already, with no spaces around it."""
     repeated: dict[str, str] = field(init=False)
     """For each column whose name occurs more than once, that name."""
 
@@ -79,7 +82,20 @@ class Table:
         return None
 
     def text(self, column: str) -> pa.Array:
-        return texts_of(self.cells[column])
+        return texts_of(self.cells[column], is_trimmed=self.is_trimmed)
+
+    def take(self, rows: Ints | slice) -> "Table":
+        """The table with only the rows at these positions. They keep their numbers."""
+        taken = copy(self)
+        taken.cells = self.cells.iloc[rows]
+        taken.geometry = None if self.geometry is None else self.geometry[rows]
+        return taken
+
+    def on_trial(self) -> "Table":
+        """The same table with findings of its own, to try a reading that may be given up."""
+        trial = copy(self)
+        trial.findings = Findings(self.findings.name)
+        return trial
 
     def rows(self, which: Bools) -> str:
         """``rows 3, 9``, for a message."""
@@ -107,7 +123,7 @@ def require_rows(table: Table) -> None:
 
 
 def own_columns(cells: pd.DataFrame, wkt: str | None) -> pd.DataFrame:
-    """Indexed from 0, and with the name geometry left free: dropped if it was the `wkt`, else renamed."""
+    """The cells indexed from 0. A column called geometry is dropped if it was the `wkt`, or else renamed."""
     cells = cells.reset_index(drop=True)
     if wkt == "geometry":
         return cells.drop(columns=wkt)
@@ -123,17 +139,18 @@ def text_of(cell: object) -> str:
     return str(cell).strip(SPACES).encode(errors="replace").decode()
 
 
-def texts_of(column: pd.Series) -> pa.Array:
+def texts_of(column: pd.Series, *, is_trimmed: bool = False) -> pa.Array:
     """`text_of` for each cell."""
     if pd.api.types.is_integer_dtype(column) or isinstance(column.dtype, pd.StringDtype):
         texts = pa.table({"cells": pa.array(column)})["cells"]  # chunked, whichever pandas hands over
-        texts = pc.utf8_trim(texts.cast(pa.large_string()).fill_null(""), SPACES)
+        texts = texts.cast(pa.large_string()).fill_null("")
+        texts = texts if is_trimmed else pc.utf8_trim(texts, SPACES)
         return texts.chunk(0) if texts.num_chunks == 1 else texts.combine_chunks()  # which copies
     return pa.array([text_of(cell) for cell in column.to_numpy()], pa.large_string())
 
 
 def where(condition: pa.Array | pa.ChunkedArray) -> Bools:
-    """An Arrow condition as a mask of one's own."""
+    """An Arrow condition as a numpy mask that may be changed."""
     return np.array(condition.to_numpy(zero_copy_only=False), dtype=bool)
 
 

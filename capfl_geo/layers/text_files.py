@@ -29,7 +29,8 @@ def read_text(path: Path, encoding: str | None, findings: Findings) -> str:
     text = _decoded(data, encoding, findings).lstrip("\ufeff")
     if "\r" in text:
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
-    return text.replace("\0", "").rstrip("\x1a")  # padding and end-of-file marks of old exporters
+    # Old exporters pad with zeros, and mark the end of the file.
+    return (text.replace("\0", "") if "\0" in text else text).rstrip("\x1a")
 
 
 def checked_encoding(encoding: str | None) -> str | None:
@@ -47,8 +48,9 @@ def checked_encoding(encoding: str | None) -> str | None:
 
 
 def guess_code_page(data: bytes, findings: Findings) -> str:
-    """For text that is not Unicode. The guess is shown, with some words to judge it by."""
+    """The code page of text that is not Unicode. A warning shows it, with some words to judge it by."""
     guess, words = likeliest_code_page(data)
+    findings.choose("Encoding", guess, "the text is not UTF-8, and this gives the likeliest words")
     findings.warnings.append(
         f"The text is not UTF-8, and was read as {guess}, which gives {quoted(words)}. "
         "If that looks wrong, save it as UTF-8 or give --encoding."
@@ -67,8 +69,7 @@ def _decoded(data: bytes, encoding: str | None, findings: Findings) -> str:
             return _patched_utf8(data, findings)
     if encoding:
         return _decoded_as(data, encoding, findings)
-    findings.facts["Encoding"] = guess = guess_code_page(data, findings)
-    return data.decode(guess, errors="replace")
+    return data.decode(guess_code_page(data, findings), errors="replace")
 
 
 def _decoded_as(data: bytes, encoding: str, findings: Findings) -> str:

@@ -21,11 +21,11 @@ class Column:
     since: str
     """The release that added the column. Folders of earlier releases are read with it empty."""
     values: Callable[[Facts], Any]
-    """Gives a value for each row, or one for all."""
+    """It gives a value for each row, or one for all."""
     repeats: str | None = None
     """The field of the layer that it shows. The planner's column of the same name is then not kept twice."""
     short_name: str | None = None
-    """For shapefiles, whose field names have ten bytes."""
+    """The name in shapefiles, whose field names have ten bytes."""
     is_optional: bool = False
     """Whether only some results have the column. In the others, `values` gives None."""
 

@@ -10,6 +10,7 @@ from capfl_geo.arrays import Bools, Floats, Ints
 from capfl_geo.layers import Layer
 from capfl_geo.plan import Plan
 from capfl_geo.problem import Problem
+from capfl_geo.study.formulation import travel_rates
 from capfl_geo.study.reach import reach_of
 from capfl_geo.study.study import Study
 
@@ -70,7 +71,8 @@ class Facts:
     def extra_cost(self) -> Floats:
         """For each client, what it would add to serve its unserved demand from the nearest open site."""
         penalty_paid = np.where(self.plan.unserved > 0, self.problem.unserved_cost, 0.0)
-        return self.plan.unserved * (self.study.scenario.rate * self.nearest_travel - penalty_paid)
+        rates = travel_rates(self.study.scenario, self.study.clients)
+        return np.asarray(self.plan.unserved * (rates * self.nearest_travel - penalty_paid))
 
     @property
     def reasons(self) -> np.ndarray:
@@ -86,7 +88,7 @@ class Facts:
 
     @property
     def capacity(self) -> Floats:
-        """NaN where it is unlimited."""
+        """Each site's capacity; NaN where it is unlimited."""
         return np.where(np.isfinite(self.problem.capacity), self.problem.capacity, np.nan)
 
     @property

@@ -35,6 +35,7 @@ def summarise(facts: Facts) -> Summary:
         "guarantee": cast(GuaranteeSummary, asdict(plan.guarantee)) if plan.guarantee else None,
         "crs": crs.to_string() if crs else None,
         "inputs": study.inputs,
+        "read_as": list(study.read_as),
         "credits": list(dict.fromkeys([*study.scenario.credit, *study.travel.credits])),
         "version": VERSION,
         "files": [],
@@ -45,7 +46,7 @@ def summarise(facts: Facts) -> Summary:
 
 
 def _as_json(value: Any) -> Any:
-    """Without numpy's types, and with None for NaN and infinity, which JSON lacks."""
+    """The value without numpy's types, and with None for NaN and infinity, which JSON lacks."""
     if isinstance(value, dict):
         return {key: _as_json(item) for key, item in value.items()}
     value = value.item() if hasattr(value, "item") else value

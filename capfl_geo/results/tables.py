@@ -26,7 +26,7 @@ def _ours(facts: Facts, columns: Sequence[Column]) -> dict[str, Any]:
 
 
 def _beside_input(facts: Facts, columns: Sequence[Column], layer: Layer) -> gpd.GeoDataFrame:
-    """Our columns, then the planner's.
+    """A table of our columns, followed by the planner's own.
 
     Letter case does not tell names apart, since it does not in GeoPackage, shapefiles or QGIS.
     """

@@ -36,7 +36,15 @@ class _ReadingOptions(TypedDict, total=False):
     client_y: str | int | None
     """The column of a table that holds the clients' latitude or northing."""
     client_wkt: str | int | None
-    """The column of a table that holds the clients' places as WKT."""
+    """The column of a table that holds the clients' places, as WKT or as two coordinates."""
+    coordinate_order: Literal["lat-lon", "lon-lat"] | None
+    """Which comes first in a cell that holds both coordinates, where a table leaves it in doubt."""
+    client_where: str | Iterable[str] | None
+    """Keep only the clients that pass a test, such as grade=I,II or "pop>=500"."""
+    client_places: Source | None
+    """Take the clients' places from this layer, joined by id. It may hold many more."""
+    client_places_id: str | int | None
+    """The column of `client_places` that holds the ids. Default: the one that has them."""
     roads: Source | Graph | None
     """An OSM extract, GraphML or a line layer. The word osm downloads the area. Default: straight lines."""
     profile: Literal["drive", "truck", "bike", "walk"] | None
@@ -74,11 +82,17 @@ class DistancesOptions(_ReadingOptions, total=False):
     site_y: str | int | None
     """The column of a table that holds the sites' latitude or northing."""
     site_wkt: str | int | None
-    """The column of a table that holds the sites' places as WKT."""
+    """The column of a table that holds the sites' places, as WKT or as two coordinates."""
+    site_where: str | Iterable[str] | None
+    """Keep only the sites that pass a test, such as grade=I,II or "beds>=50"."""
+    site_places: Source | None
+    """Take the sites' places from this layer, joined by id. It may hold many more."""
+    site_places_id: str | int | None
+    """The column of `site_places` that holds the ids. Default: the one that has them."""
     measure: Literal["km", "minutes"] | None
     """Shortest or fastest routes. Minutes need roads or a matrix. Default: km."""
-    max_travel: float | None
-    """The farthest that a client may be from its site, in the unit of travel."""
+    max_travel: float | str | None
+    """The farthest that a client may be from its site: in the unit of travel, or as 800m or 45min."""
     direction: Literal["both", "from-site", "to-site"] | None
     """Which way the trips go. With both, travel is the mean of there and back. Default: both."""
     delays: Literal["typical", "none"] | None
@@ -97,6 +111,8 @@ class DistancesOptions(_ReadingOptions, total=False):
 
 
 class PlanningOptions(CandidatesOptions, DistancesOptions, total=False):
+    demand_unit: str | None
+    """What maps and reports call demand, such as patients. Default: the name of the demand column."""
     penalty: str | float | None
     """The cost of each unit of demand that is left out. A client with an empty cell must be served."""
     outliers: float | str | None
@@ -123,11 +139,21 @@ class PlanningOptions(CandidatesOptions, DistancesOptions, total=False):
     assigned: str | int | None
     """The clients' column of site ids. This assignment is priced as it stands."""
     matrix: Source | None
-    """Your own table of travel, long or wide. The layers then need no places."""
+    """Your own table of travel, long or wide. No places are then needed, and no file of sites."""
     matrix_value: str | int | None
     """The column of a long matrix that holds the travel."""
     matrix_unit: str | None
-    """What to call the matrix's unit. Nothing is converted."""
+    """The unit of the matrix's figures. Plain numbers are not converted."""
+    matrix_client: str | int | None
+    """The column of the matrix that holds the clients' ids."""
+    matrix_site: str | int | None
+    """The column of the matrix that holds the sites' ids."""
+    matrix_rows: Literal["clients", "sites"] | None
+    """What the rows of a wide matrix are."""
+    no_route: str | float | Iterable[str | float] | None
+    """Figures or words that stand for no route in the matrix, such as 9999,-1."""
+    matrix_per: Literal["unit", "client"] | None
+    """Whether a figure is for one unit of demand, or for the client's whole demand. Default: unit."""
     rate: float | None
     """The cost of one unit of demand over one km or minute. Default: 1."""
     split: bool | None

@@ -33,6 +33,8 @@ POSITIVE = Kind(parsers.positive, "N", "float")
 UP_TO_ONE = Kind(parsers.up_to_one, "N", "float")
 FRACTION = Kind(parsers.fraction, "N|N%", "float | str")
 AMOUNT_OR_PERCENT = Kind(parsers.amount_or_percent, "N|N%", "float | str")
+TRAVEL = Kind(parsers.travel, "N", "float | str")
+VALUES = Kind(parsers.values, "VALUE,...", "str | float | Iterable[str | float]", repeats=True)
 SPEEDS = Kind(parsers.speeds, "CLASS=KMH,...", "str | Mapping[str, float]")
 
 

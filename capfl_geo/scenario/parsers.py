@@ -6,6 +6,7 @@ Each parser returns a value that it would accept again, or raises `ValueError` w
 import csv
 import math
 import os
+import re
 from collections.abc import Callable, Iterable
 from numbers import Integral, Real
 from typing import Any
@@ -85,7 +86,7 @@ def whole(least: int, most: float = math.inf) -> Parser:
 
 
 def column_or_number(value: Any) -> str | float:
-    """Text stays text, as only the file can tell whether 2025 is a column."""
+    """A column's name or a number. Text stays text, as only the file can tell whether 2025 is a column."""
     if isinstance(value, str):
         return int(value) if value.isdecimal() and value == str(int(value)) else text(value)
     if not (found := _finite(value)) >= 0:
@@ -100,7 +101,7 @@ def amount_or_percent(value: Any) -> float | str:
             return _plain(found)
     elif 0 <= percent <= 100:
         return f"{_plain(percent)}%"
-    raise ValueError("an amount of 0 or more, or a percentage from 0% to 100%")
+    raise ValueError("an amount of 0 or more, or a percentage from 0% to 100% (or 100pct)")
 
 
 def fraction(value: Any) -> float:
@@ -109,6 +110,26 @@ def fraction(value: Any) -> float:
     if not 0 <= (found := _finite(value) if percent is None else percent / 100) < 1:
         raise ValueError("a fraction below 1, such as 0.01, or a percentage, such as 1%")
     return found
+
+
+def travel(value: Any) -> float | str:
+    """A number in the unit of travel, or text with a unit of its own: ``"45 minutes"``."""
+    if not isinstance(value, str) or not (found := re.fullmatch(r"([\d.]+)\s*([^\W\d]+)", value.strip())):
+        return number(value)
+    from capfl_geo.layers.units import unit_called  # the layers are too slow to load for the help
+
+    if (unit := unit_called(found[2])) is None:
+        raise ValueError("a number, alone or with m, km, mi, s, min or h")
+    # A bare m stays as it is, since some write it for minutes.
+    return f"{number(found[1])} {'m' if found[2].casefold() == 'm' else unit.name}"
+
+
+def values(value: Any) -> tuple[str, ...]:
+    """``9999,-1`` or a list, with each number or word as text."""
+    parts = value.split(",") if isinstance(value, str) else _items(value)
+    if not all(isinstance(part, str | Real) and not isinstance(part, bool) for part in parts):
+        raise ValueError("figures or words, with commas between them")
+    return tuple(dict.fromkeys(filter(None, (str(part).strip() for part in parts))))
 
 
 def one_of(*choices: str) -> Parser:
@@ -173,7 +194,9 @@ def _finite(value: Any) -> float:
 
 
 def _percent(value: Any) -> float | None:
-    return _finite(value.strip()[:-1]) if isinstance(value, str) and value.strip().endswith("%") else None
+    """The number in ``2%``, or in ``2pct``, since a Windows batch file eats the sign."""
+    found = re.fullmatch(r"(?i)(.*)(%|pct)", value.strip()) if isinstance(value, str) else None
+    return _finite(found[1]) if found else None
 
 
 def _plain(value: float) -> float:

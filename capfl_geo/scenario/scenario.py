@@ -39,7 +39,7 @@ class Scenario(OutputOptions, MethodOptions, QuestionOptions, RoadsOptions, File
             "inputs",
             kinds.SOURCE,
             "Sites",
-            "The candidate sites. Without them, the clients' places are the candidates.",
+            "The candidate sites. Without them, those that --matrix names, or else the clients' places.",
             changes="travel",
             commands=frozenset(),
             in_report="never",
@@ -73,11 +73,11 @@ class Scenario(OutputOptions, MethodOptions, QuestionOptions, RoadsOptions, File
         return {key: getattr(self, key) for key, declared in OPTIONS.items() if declared.changes == changing}
 
     def sources(self) -> dict[str, Any]:
-        """The files and in-memory tables that are read, by keyword."""
-        named = {keyword: getattr(self, keyword) for keyword in SOURCES}
+        """The files and in-memory tables that are read, under their command-line names."""
+        named = {option_name(keyword): getattr(self, keyword) for keyword in SOURCES}
         if isinstance(self.roads, str) and self.roads == "osm":
             del named["roads"]
-        return {keyword: source for keyword, source in named.items() if source is not None}
+        return {name: source for name, source in named.items() if source is not None}
 
     def evaluating(self) -> "Scenario":
         """A copy whose sites are given: as it says, or else all of them."""
@@ -128,7 +128,7 @@ def options_of(command: str) -> dict[str, Option]:
 
 
 def python_options(kind: str) -> dict[str, Option]:
-    """The keywords of the functions that plan, of `candidates` or of `distances`. None prints JSON."""
+    """The keywords of the functions that plan, of `candidates` or of `distances`. --json is not one."""
     commands = PLANNING if kind == "planning" else {kind}
     return {key: each for key, each in OPTIONS.items() if each.commands & commands and key != "json"}
 

@@ -8,6 +8,7 @@ from typing import Any
 from capfl_geo.errors import InputError
 from capfl_geo.layers import read_toml, split_layer
 from capfl_geo.scenario.scenario import SOURCES, Scenario
+from capfl_geo.spelling import keyword_of
 
 
 class ScenarioFile(str):
@@ -24,7 +25,7 @@ def read_scenario(path: str | os.PathLike[str], overrides: Mapping[str, Any] | N
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
     paths = scenario.sources() | ({"out": scenario.out} if scenario.out else {})
-    located = {keyword: _located(name, Path(path).parent) for keyword, name in paths.items()}
+    located = {keyword_of(name): _located(file, Path(path).parent) for name, file in paths.items()}
     return scenario.with_options(located | overrides)
 
 

@@ -20,7 +20,7 @@ CHOICE = 3
 
 def thinned(scenario: Scenario, clients: Clients, sites: Sites) -> tuple[Scenario, Sites, list[str]]:
     """The scenario with its count of candidates settled, the sites to choose from, and a note on them."""
-    if scenario.sites is not None:
+    if scenario.sites is not None or (scenario.matrix is not None and sites.ids != clients.ids):
         return scenario, sites, []
     count = scenario.candidates or _usual_count(scenario, clients, sites)
     if len(sites.ids) <= count or sites.lon_lat is None or scenario.matrix is not None:

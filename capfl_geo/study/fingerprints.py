@@ -21,7 +21,7 @@ def fingerprints(scenario: Scenario, clients: Clients, sites: Sites) -> dict[str
 
 
 def fingerprint(source: Any) -> Fingerprint:
-    """Of a file with its companions, such as a shapefile's .dbf, or of a table or a graph in memory."""
+    """The hashes of a file and its companions, such as a shapefile's .dbf, or of an object in memory."""
     if not isinstance(source, str):
         return {"name": IN_MEMORY, "rows": None, "sha256": None, "content_sha256": _of_content(source)}
     named, *others = files_of(source)

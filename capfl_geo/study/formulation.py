@@ -14,9 +14,17 @@ from capfl_geo.study.study import Study
 
 def problem_of(study: Study) -> Problem:
     scenario, travel = study.scenario, study.travel
-    unit_cost = _unit_cost(travel.table, scenario.rate, scenario.max_travel)
+    unit_cost = _unit_cost(travel.table, travel_rates(scenario, study.clients), study.max_travel)
     is_metric = travel.metric and scenario.max_travel is None
     return _problem(scenario, study.clients, study.sites, unit_cost, is_metric=is_metric)
+
+
+def travel_rates(scenario: Scenario, clients: Clients) -> Floats:
+    """For each client, the cost of one unit of its demand over one unit of travel."""
+    rates = np.full(len(clients.ids), float(scenario.rate))
+    if scenario.matrix is not None and scenario.matrix_per == "client":
+        np.divide(rates, clients.demand, out=rates, where=clients.demand > 0)
+    return rates
 
 
 def require_method(scenario: Scenario, clients: Clients, sites: Sites) -> None:
@@ -70,8 +78,8 @@ def fixed_sites(scenario: Scenario, sites: Sites) -> tuple[Ints, Ints]:
     return np.flatnonzero(is_open), np.flatnonzero(~is_open)
 
 
-def _unit_cost(travel: Floats, rate: float, max_travel: float | None) -> Floats:
-    if rate == 1 and max_travel is None:
+def _unit_cost(travel: Floats, rates: Floats, max_travel: float | None) -> Floats:
+    if (rates == 1).all() and max_travel is None:
         return travel  # no copy of what may be gigabytes
     usable = np.isfinite(travel) if max_travel is None else travel <= max_travel
-    return np.asarray(np.multiply(travel, rate, out=np.full(travel.shape, np.inf), where=usable))
+    return np.asarray(np.multiply(travel, rates[:, None], out=np.full(travel.shape, np.inf), where=usable))

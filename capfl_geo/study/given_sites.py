@@ -1,11 +1,14 @@
 """A network that exists already: the sites that ``--open`` and ``--assigned`` name."""
 
+from collections.abc import Sequence
+from dataclasses import replace
 from typing import cast
 
 import numpy as np
 
 from capfl_geo.errors import InputError
 from capfl_geo.layers import Clients, Layer, Sites
+from capfl_geo.layers.ids import match_ids
 from capfl_geo.layers.table import text_of
 from capfl_geo.layers.vocabulary import NO, YES
 from capfl_geo.names import did_you_mean, folded
@@ -38,6 +41,22 @@ def with_given_sites(scenario: Scenario, clients: Clients, sites: Sites) -> tupl
     return scenario.with_options(changes | {"open": given}), set_aside
 
 
+def with_known_sites(scenario: Scenario, clients: Clients, sites: Sites) -> Clients:
+    """The clients with each site in their --assigned column spelt as the sites' own file spells it."""
+    if scenario.assigned is None or (column := _column(clients, scenario.assigned)) is None:
+        return clients
+    written = assigned_ids(column, clients)
+    spelt = _as_known(written, sites)
+    return clients if spelt == written else replace(clients, cells=clients.cells.assign(**{column: spelt}))
+
+
+def _as_known(written: Sequence[str], sites: Sites) -> list[str]:
+    """An id may differ in case or spacing, or have the apostrophe that a CSV result puts before it."""
+    distinct = list(dict.fromkeys(written))
+    rows = dict(zip(distinct, match_ids(distinct, sites.ids, in_any_case=True).tolist(), strict=True))
+    return [text if rows[text] < 0 else sites.ids[rows[text]] for text in written]
+
+
 def assigned_ids(column: str, clients: Clients) -> list[str]:
     """For each client, the id of its site; empty if it has none."""
     if (cells := _cells(clients, column)) is None:
@@ -48,12 +67,15 @@ def assigned_ids(column: str, clients: Clients) -> list[str]:
 
 def _named_open(named: tuple[str, ...], sites: Sites) -> list[str]:
     known = set(sites.ids)
-    if not (unknown := [site for site in named if site not in known]):
+    if known.issuperset(named):
         return list(named)
     if named == (EVERY_SITE,):
         return cast(list[str], np.delete(np.array(sites.ids, dtype=object), sites.forbidden).tolist())
     if len(named) == 1 and (cells := _cells(sites, named[0])) is not None:
         return _marked(named[0], cells, sites)
+    spelt = _as_known(named, sites)
+    if not (unknown := [site for site in spelt if site not in known]):
+        return list(dict.fromkeys(spelt))
     hint = did_you_mean(unknown[0], [*sites.ids, *(_columns(sites) if len(named) == 1 else ())])
     raise InputError(f"--open: {sites.name} has no site {some_of([repr(site) for site in unknown])}.{hint}")
 
@@ -89,9 +111,13 @@ def _columns(layer: Layer) -> list[str]:
     return [str(name) for name in layer.cells]
 
 
-def _cells(layer: Layer, column: str) -> list[str] | None:
-    """A column as text, however its name is capitalised or spaced; None if there is no such column."""
-    alike = [name for name in layer.cells if folded(str(name)) == folded(column)]
-    if not alike:
-        return None
-    return [text_of(cell) for cell in layer.cells[column if column in alike else alike[0]].tolist()]
+def _column(layer: Layer, typed: str) -> str | None:
+    """The column of that name, however it is capitalised or spaced."""
+    alike = [name for name in _columns(layer) if folded(name) == folded(typed)]
+    return typed if typed in alike else next(iter(alike), None)
+
+
+def _cells(layer: Layer, typed: str) -> list[str] | None:
+    """A column as text; None if there is no such column."""
+    column = _column(layer, typed)
+    return None if column is None else [text_of(cell) for cell in layer.cells[column].tolist()]

@@ -1,41 +1,51 @@
 """A scenario's files as clients, sites and travel."""
 
-from collections.abc import Iterable
-from dataclasses import fields
+from dataclasses import fields, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
+
+import numpy as np
+import pandas as pd
 
 from capfl_geo.errors import InputError
-from capfl_geo.layers import Clients, Sites, check_together, files_of, read_clients, read_matrix, read_sites
-from capfl_geo.layers.layer import Quantity
-from capfl_geo.machine import require_memory
+from capfl_geo.layers import Clients, Matrix, Sites, check_together, files_of, read_clients, read_sites
+from capfl_geo.layers.findings import Choice
+from capfl_geo.layers.ids import match_ids
+from capfl_geo.layers.matrix import SiteNames
 from capfl_geo.names import did_you_mean
 from capfl_geo.progress import OnProgress, Progress
 from capfl_geo.scenario.scenario import Scenario
+from capfl_geo.study.matrix_file import MatrixFile, MatrixTravel
+from capfl_geo.study.travel_limit import travel_limit
 from capfl_geo.travel import RoadOptions, Travel, measure_travel
+from capfl_geo.wording import counted, quoted, some_quoted
+
+SomeLayer = TypeVar("SomeLayer", Clients, Sites)
+
+_OF_EACH_LAYER = ("x", "y", "wkt", "crs", "where", "places", "places_id")
+"""The options that clients and sites both have, as client_x and site_x."""
 
 
-def read_layers(scenario: Scenario, progress: OnProgress) -> tuple[Clients, Sites, tuple[str, ...]]:
+def read_layers(
+    scenario: Scenario, matrix: MatrixFile, progress: OnProgress
+) -> tuple[Clients, Sites, tuple[str, ...]]:
     """The clients, the sites, and the warnings about them."""
     clients = clients_of(scenario, progress)
+    if column := matrix.id_column_of(clients):
+        scenario = replace(scenario, client_id=column)
+        clients = _with_id_choice(clients_of(scenario, progress), column)
     progress(Progress("Reading the sites"))
-    if scenario.sites is None:
-        scenario = _with_clients_as_sites(scenario)
-    sites = read_sites(
-        scenario.sites,
-        id_column=scenario.site_id,
-        status=scenario.status,
-        require=scenario.require,
-        forbid=scenario.forbid,
-        x=scenario.site_x,
-        y=scenario.site_y,
-        wkt=scenario.site_wkt,
-        crs=scenario.site_crs,
-        **_file_options(scenario, Sites.QUANTITIES),
-    )
+    if scenario.sites is not None:
+        sites = _sites_of(scenario)
+        if column := matrix.id_column_of(sites):
+            sites = _with_id_choice(_sites_of(replace(scenario, site_id=column)), column)
+    elif scenario.matrix is not None:
+        sites = _sites_named(scenario, matrix.site_names(clients), matrix.name)
+    else:
+        sites = _clients_as_sites(scenario, scenario.client_where)
     _require_label(scenario, clients, sites)
     about_both = check_together(clients, sites, need_places=scenario.matrix is None)
-    return clients, sites, (*clients.warnings, *sites.warnings, *about_both)
+    return clients, sites, tuple(dict.fromkeys([*clients.warnings, *sites.warnings, *about_both]))
 
 
 def clients_of(scenario: Scenario, progress: OnProgress) -> Clients:
@@ -44,32 +54,13 @@ def clients_of(scenario: Scenario, progress: OnProgress) -> Clients:
             'No clients are named. In a scenario file, add a line such as: clients = "homes.shp"'
         )
     progress(Progress("Reading the clients"))
-    return read_clients(
-        scenario.clients,
-        id_column=scenario.client_id,
-        x=scenario.client_x,
-        y=scenario.client_y,
-        wkt=scenario.client_wkt,
-        crs=scenario.client_crs,
-        **_file_options(scenario, Clients.QUANTITIES),
-    )
+    return read_clients(scenario.clients, **_layer_options(scenario, "client", Clients))
 
 
-def travel_between(scenario: Scenario, clients: Clients, sites: Sites, progress: OnProgress) -> Travel:
-    require_memory(len(clients.ids), len(sites.ids))  # before a matrix of that size is read
-    matrix = None
-    if scenario.matrix is not None:
-        progress(Progress("Reading the matrix"))
-        matrix = read_matrix(
-            scenario.matrix,
-            clients,
-            sites,
-            value=scenario.matrix_value,
-            measure=scenario.measure,
-            encoding=scenario.encoding,
-            decimal=scenario.decimal,
-        )
-    return measure_travel(
+def travel_between(
+    scenario: Scenario, clients: Clients, sites: Sites, matrix: Matrix | None, progress: OnProgress
+) -> Travel:
+    travel = measure_travel(
         clients,
         sites,
         roads=road_options(scenario),
@@ -77,10 +68,11 @@ def travel_between(scenario: Scenario, clients: Clients, sites: Sites, progress:
         matrix_unit=scenario.matrix_unit,
         measure=scenario.measure,
         # Only routing gains by stopping at the limit. Elsewhere, the whole table tells how far too far is.
-        max_travel=None if scenario.roads is None else scenario.max_travel,
+        max_travel=None if scenario.roads is None else travel_limit(scenario, scenario.measure or "km"),
         threads=scenario.threads,
         progress=progress,
     )
+    return travel if matrix is None else MatrixTravel(**vars(travel), read_as=matrix.read_as)
 
 
 def road_options(scenario: Scenario) -> RoadOptions | None:
@@ -104,20 +96,64 @@ def without_folders(message: str, scenario: Scenario) -> str:
     return message
 
 
-def _file_options(scenario: Scenario, quantities: Iterable[Quantity]) -> dict[str, Any]:
+def _layer_options(scenario: Scenario, noun: str, layer: type[Clients | Sites]) -> dict[str, Any]:
     return {
-        **{quantity.keyword: getattr(scenario, quantity.keyword) for quantity in quantities},
+        **{quantity.keyword: getattr(scenario, quantity.keyword) for quantity in layer.QUANTITIES},
+        **{part: getattr(scenario, f"{noun}_{part}") for part in _OF_EACH_LAYER},
+        "id_column": getattr(scenario, f"{noun}_id"),
         "default_crs": scenario.crs,
+        "order": scenario.coordinate_order,
         "encoding": scenario.encoding,
         "decimal": scenario.decimal,
         "need_places": scenario.matrix is None,
     }
 
 
-def _with_clients_as_sites(scenario: Scenario) -> Scenario:
-    same = {f"site_{part}": getattr(scenario, f"client_{part}") for part in ("id", "x", "y", "wkt", "crs")}
+def _sites_of(scenario: Scenario, label: str | None = None) -> Sites:
+    return read_sites(
+        scenario.sites,
+        status=scenario.status,
+        require=scenario.require,
+        forbid=scenario.forbid,
+        label=label,
+        **_layer_options(scenario, "site", Sites),
+    )
+
+
+def _with_id_choice(layer: SomeLayer, column: str) -> SomeLayer:
+    choice = Choice(
+        "Ids", f"from {quoted(column)}", "the matrix has its values, and those of no other column"
+    )
+    return replace(layer, read_as=(*layer.read_as, choice))
+
+
+def _clients_as_sites(scenario: Scenario, tests: tuple[str, ...]) -> Sites:
+    """The rows of the clients' file that pass `tests` and --site-where."""
+    same = {f"site_{part}": getattr(scenario, f"client_{part}") for part in ("id", *_OF_EACH_LAYER)}
     unset = {keyword: value for keyword, value in same.items() if getattr(scenario, keyword) is None}
-    return scenario.with_options({"sites": scenario.clients, **unset})
+    changes = {**unset, "sites": scenario.clients, "site_where": (*tests, *scenario.site_where)}
+    sites = _sites_of(scenario.with_options(changes))
+    # The clients' own warning has counted the rows that their tests leave out.
+    warnings = [each for each in sites.warnings if scenario.site_where or "--site-where" not in each]
+    return replace(sites, warnings=tuple(warnings), read_as=())
+
+
+def _sites_named(scenario: Scenario, names: SiteNames, matrix: str) -> Sites:
+    """The sites of a matrix: rows of the clients' file, with its columns and places, or else bare ids."""
+    if names.are_clients:
+        sites = _clients_as_sites(scenario, ())
+        rows = np.unique(match_ids(names.ids, sites.ids))
+        if len(rows := rows[rows >= 0]) == len(sites.ids):
+            return sites
+        sites = sites.take(rows)
+    else:
+        bare = replace(scenario, sites=pd.DataFrame({scenario.site_id or "id": names.ids}))
+        sites = replace(_sites_of(bare, f"the sites of {matrix}"), read_as=())
+    note = (
+        f"No sites are given, so the candidates are the {counted(len(sites.ids), 'site')} of {matrix}: "
+        f"{some_quoted(sites.ids)}."
+    )
+    return replace(sites, warnings=(*sites.warnings, note))
 
 
 def _require_label(scenario: Scenario, clients: Clients, sites: Sites) -> None:

@@ -41,6 +41,9 @@ def option_warnings(scenario: Scenario, clients: Clients, sites: Sites) -> Itera
 
 
 def options_without_effect(scenario: Scenario) -> Iterator[str]:
+    for noun in ("client", "site"):
+        if getattr(scenario, f"{noun}_places_id") and getattr(scenario, f"{noun}_places") is None:
+            yield f"--{noun}-places-id is not used, since there is no --{noun}-places."
     settings = scenario.settings()
     for keyword, declared in OPTIONS.items():
         is_set = declared.needs in _LACKING and getattr(scenario, keyword) != declared.default

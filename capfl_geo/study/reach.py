@@ -28,7 +28,7 @@ class Reach:
 
 
 def reach_of(study: Study, problem: Problem) -> Reach:
-    travel, limit = study.travel, study.scenario.max_travel
+    travel, limit = study.travel, study.max_travel
     may_open = np.ones(problem.num_sites, bool)
     may_open[problem.forbidden] = False
     nearest = travel.table.min(axis=1, where=may_open, initial=np.inf)
@@ -94,9 +94,9 @@ def _causes(study: Study, reach: Reach, who: Ints) -> list[str]:
             f"No route joins a usable site to {counted(len(cut_off), 'client')}: "
             f"{some_of([ids[client] for client in cut_off])}."
         )
-    if scenario.max_travel is not None and (far := who[reach.too_far[who]]).size:
+    if study.max_travel is not None and (far := who[reach.too_far[who]]).size:
         sentences.append(
-            f"No usable site lies within {amount(scenario.max_travel)} {travel.unit} of "
+            f"No usable site lies within {amount(study.max_travel)} {travel.unit} of "
             f"{_named(ids, far, reach.nearest, travel.unit)}."
             + (
                 _would_do("--max-travel", reach.nearest[far].max())

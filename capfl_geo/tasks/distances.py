@@ -18,7 +18,9 @@ from capfl_geo.scenario.keywords import DistancesOptions, Source
 from capfl_geo.scenario.record import checked
 from capfl_geo.scenario.scenario import Scenario
 from capfl_geo.study.inputs import input_files, read_layers, road_options
+from capfl_geo.study.matrix_file import MatrixFile
 from capfl_geo.study.option_warnings import options_without_effect
+from capfl_geo.study.travel_limit import travel_limit
 from capfl_geo.tasks.python_options import takes_options
 from capfl_geo.travel import measure_distances
 
@@ -69,14 +71,14 @@ def distances(
         raise InputError(f"--out must name a CSV file, such as distances.csv; it is {path}.")
     require_free_file(path, input_files(scenario))
     with stoppable(progress, stop, scenario.stop_file) as report:
-        client_layer, site_layer, warnings = read_layers(scenario, report)
+        client_layer, site_layer, warnings = read_layers(scenario, MatrixFile(scenario), report)
         warnings = logged([*warnings, *options_without_effect(scenario)])
         measured = measure_distances(
             client_layer,
             site_layer,
             roads=road_options(scenario),
             measure=scenario.measure,
-            max_travel=scenario.max_travel,
+            max_travel=travel_limit(scenario, scenario.measure or "km"),
             threads=scenario.threads,
             progress=report,
         )

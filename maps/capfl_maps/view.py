@@ -73,10 +73,10 @@ class PlanView:
         )
 
     def amount_of(self, setting: str | float) -> float:
-        """An option's value as a number; "2%" is of all demand."""
+        """An option's value as a number: "2%" is of all demand, and "45 minutes" is 45."""
         if isinstance(setting, str) and setting.endswith("%"):
             return float(setting[:-1]) / 100 * float(self.clients["demand"].sum())
-        return float(setting)
+        return float(str(setting).partition(" ")[0])
 
     @property
     def credits(self) -> list[str]:
@@ -200,7 +200,9 @@ def _colours(is_open: pd.Series, areas: ServiceAreas) -> list[str]:
 
 def _units(tables: ResultTables) -> Units:
     travel, column = tables.summary["travel_unit"], tables.settings.get("demand")
-    if isinstance(column, str) and any(map(str.isalpha, column)) and column.casefold() not in _NOT_UNITS:
+    if "demand-unit" in tables.settings:
+        demand = tables.settings["demand-unit"]
+    elif isinstance(column, str) and any(map(str.isalpha, column)) and column.casefold() not in _NOT_UNITS:
         demand = "people" if column.casefold() in ("pop", "population") else column
     else:
         demand = "clients" if (tables.clients["demand"] == 1).all() else "units"
@@ -208,4 +210,5 @@ def _units(tables: ResultTables) -> Units:
     is_travel_alone = not cost["opening"] and not cost["penalty"] and tables.settings.get("rate", 1) == 1
     if "cost-unit" in tables.settings or not is_travel_alone:
         return Units(travel, demand, tables.settings.get("cost-unit", COST_UNITS))
-    return Units(travel, demand, travel if demand == "clients" else f"{demand} × {travel}")
+    is_unweighted = demand == "clients" or tables.settings.get("matrix-per") == "client"
+    return Units(travel, demand, travel if is_unweighted else f"{demand} × {travel}")

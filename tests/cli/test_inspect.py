@@ -18,7 +18,7 @@ def test_it_shows_what_was_read_and_guessed(capfl):
         "CRS EPSG:4326",
         "Bedarf 35 to 1,200; 1,235 in all",
         "taken for totals",
-        "capfl solve orte.csv --client-id Ort --demand Bedarf --max-sites K --out plan",
+        "capfl solve orte.csv --client-id Ort --demand Bedarf --max-sites 1 --out plan",
     ):
         assert part in shown
 

@@ -36,7 +36,7 @@ def test_long_ids_and_leading_zeros_reach_every_output(capfl):
     tables = [
         result("clients"),
         pd.read_csv("plan/assignments.csv", dtype=str),
-        *pd.read_excel("plan/plan.xlsx", sheet_name=None, dtype=object).values(),
+        *pd.read_excel("plan/plan.xlsx", sheet_name=None, dtype=object, engine="openpyxl").values(),
         gpd.read_file(next(Path("plan").glob("*.gpkg")), layer="clients"),
         gpd.read_file(next(Path("plan").rglob("clients.shp"))),
     ]

@@ -169,7 +169,7 @@ def test_metres_in_geojson_need_a_crs(towns, write, refusal):
         ("t.geojson", '{"features": []}', "no features"),
         ("t.geojson", '{"type": "Point", "coordinates": [null, 5]}', "feature 1 is not valid GeoJSON"),
         ("t.kml", "<kml><Document></kml>", "not valid XML"),
-        ("t.xls", b"\xd0\xcf\x11\xe0", "Save the workbook as .xlsx"),
+        ("t.xls", b"\xd0\xcf\x11\xe0", "cannot be read as an Excel workbook"),
         ("t.xlsx", b"PK\x03\x04...", "cannot be read as an Excel workbook"),
         ("t.zip", b"PK\x03\x04...", "archive is damaged"),
         ("t.gpkg", b"SQLite format 3\0" + b"?" * 200, "damaged"),

@@ -86,7 +86,7 @@ def test_gaps_mean_no_route_and_are_counted(matrix):
     assert "No route is assumed for 5 of 6 pairs" in read.warnings[0]
 
 
-def test_other_ids_are_passed_over_and_forbidden_sites_need_no_figures(matrix):
+def test_other_ids_are_left_out_and_forbidden_sites_need_no_figures(matrix):
     read = matrix(",S,X\n007,1,1\nb,2,2\n7,3,3\nzz,bad,4\n", forbid=["T"])
     assert read.table[:, 0].tolist() == [1, 2, 3]
     assert "'zz'" in read.warnings[0]
@@ -117,8 +117,8 @@ def test_a_tie_is_refused_unless_names_settle_it_or_it_makes_no_difference(matri
         return matrix(content, [1, 2], [1, 2]).table.tolist()
 
     rows = "1,1,0\n1,2,5\n2,1,9\n2,2,0\n"
-    assert "Name the columns client_id and site_id" in refusal(read, "from,to,d\n" + rows)
-    assert "Name the first column" in refusal(read, ",1,2\n1,0,5\n2,9,0\n")
+    assert "Give --matrix-client 'from' --matrix-site 'to', or" in refusal(read, "from,to,d\n" + rows)
+    assert "Give --matrix-rows 'clients', or --matrix-rows 'sites'" in refusal(read, ",1,2\n1,0,5\n2,9,0\n")
     assert read("depot,customer,d\n" + rows) == [[0, 9], [5, 0]]
     assert read("site_id,1,2\n1,0,5\n2,9,0\n") == [[0, 9], [5, 0]]
     assert read(",1,2\n1,0,5\n2,5,0\n") == [[0, 5], [5, 0]]

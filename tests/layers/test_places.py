@@ -68,7 +68,10 @@ def test_west_and_south_are_negative():
         (table(lon=[7, 7.1, 7.2, 50], lat=[50, 50, 50, 7]), "row 4 is far from the rest"),
         (table(lon=[7, 0], lat=[50, 0]), "row 2 is (0, 0)"),
         (table(x=6.9, y=50.9), "Give --client-crs or --crs: EPSG:4326 if"),
-        (table(from_lon=1, from_lat=1, to_lon=2, to_lat=2), "Choose with --client-x and --client-y"),
+        (
+            table(from_lon=1, from_lat=1, to_lon=2, to_lat=2),
+            "Give --client-x 'from_lon' --client-y 'from_lat', or",
+        ),
         (table(address="1 High Street"), "It has no coordinates"),
         (table(wkt=["SRID=4326;POINT (7 50)", "POINT (7)"]), "not valid WKT in row 2"),
         (layer(COLOGNE_UTM), "look like metres or feet. Give their true CRS with --client-crs"),

@@ -13,7 +13,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from capfl_geo import InputError
-from capfl_geo.layers import inspect_file, read_clients, read_matrix, read_shapes, read_sites, read_toml
+from capfl_geo.layers import inspect_files, read_clients, read_matrix, read_shapes, read_sites, read_toml
 
 IDS = st.text("abXY0179 ,;'\"-éß/", min_size=1, max_size=6).filter(lambda text: text == text.strip())
 CENTS = st.integers(0, 10**9)
@@ -143,7 +143,7 @@ def readers():
         lambda path: read_matrix(path, clients, sites),
         lambda path: read_toml(path, path_keys=["clients"]),
         read_shapes,
-        inspect_file,
+        lambda source: inspect_files([source]),
     ]
 
 

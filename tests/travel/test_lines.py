@@ -128,3 +128,22 @@ def test_the_parts_of_one_row_are_not_linked():
 def test_layers_that_are_refused(roads, options, message):
     with pytest.raises(InputError, match=message):
         metres(roads, *ENDS, **options)
+
+
+@pytest.mark.parametrize(
+    "merged",
+    [["residential", "tertiary"], "['residential', 'tertiary']", '[ "residential", "tertiary" ]', "Local"],
+)
+def test_a_line_whose_class_is_a_list_or_another_word_is_a_road(merged):
+    roads = lines(ENDS, ROUND).assign(highway=[merged, "residential"], maxspeed=["['30', '50']", None])
+    assert metres(roads, *ENDS) == pytest.approx(1000, abs=1)
+    assert metres(roads, *ENDS, road_speed="maxspeed") == pytest.approx(1000, abs=1)
+
+
+def test_lines_that_are_left_out_are_counted_in_a_network_saved_by_osmnx(tmp_path):
+    file = tmp_path / "city.gpkg"
+    points(ENDS, "n").to_file(file, layer="nodes")
+    lines(ENDS, ROUND).assign(highway=["['residential', 'steps']", "primary"]).to_file(file, layer="edges")
+    found = travel(str(file), ENDS[:1], ENDS[1:], no_cache=True)
+    assert found.table.item() == pytest.approx(1.6, abs=0.001)
+    assert "1 line of 2 cannot be used by --profile drive" in found.warnings[0]

@@ -18,7 +18,8 @@ DAMAGED = (zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, RuntimeErro
 """What a broken or locked archive raises."""
 
 _DATA = (".shp", ".gpkg", ".geojson", ".kml", ".fgb", ".parquet", ".csv", ".tsv", ".xlsx")
-_LAYERED = (".gpkg", ".gdb", ".kml", ".xlsx")
+_OTHER_WORKBOOKS = (".xls", ".xlsb", ".ods")
+_LAYERED = (".gpkg", ".gdb", ".kml", ".xlsx", *_OTHER_WORKBOOKS)
 _PERHAPS_DATA = (".json", ".txt", ".dbf")
 _GZIP, _ZIP = b"\x1f\x8b", b"PK"
 
@@ -91,6 +92,7 @@ def _is_clutter(name: PurePosixPath) -> bool:
 def _data_sets(names: list[PurePosixPath]) -> list[PurePosixPath]:
     found = [name for name in names if name.suffix.lower() in _DATA]
     found += dict.fromkeys(name.parent for name in names if name.parent.suffix.lower() == ".gdb")
+    found = found or [name for name in names if name.suffix.lower() in _OTHER_WORKBOOKS]
     return found or [name for name in names if name.suffix.lower() in _PERHAPS_DATA]
 
 

@@ -37,17 +37,21 @@ def read_delimited(text: str, findings: Findings) -> Table:
         separator = stated[1] if stated else _find_separator(text)
         regular = _split_regular(text, separator, findings)
         columns, lengths = (regular, None) if regular else _split_any(text, separator, findings)
-    findings.facts.update(Format="text table", Separator=_SEPARATORS[separator])
+    findings.facts["Format"] = "text table"
+    reason = "the first line says so" if stated else "it splits the rows most evenly"
+    findings.choose("Separator", _SEPARATORS[separator], reason)
 
-    trimmed = [pc.utf8_trim(column, SPACES) for column in columns]
-    if '"' in text and '="' in text:  # how exporters make Excel keep the zeros of ="007"
+    # Looking for each kind of space once is quicker than trimming every cell. Quotes may hide one.
+    is_bare = not any(sign in text for sign in f'"{SPACES}' if sign not in (separator, "\n"))
+    trimmed = columns if is_bare else [pc.utf8_trim(column, SPACES) for column in columns]
+    if is_guarded := '"' in text and '="' in text:  # how exporters make Excel keep the zeros of ="007"
         trimmed = [pc.replace_substring_regex(column, r'^="([^"]*)"$', r"\1") for column in trimmed]
     grid = pa.table(trimmed, names=[str(number) for number in range(len(columns))]).to_pandas()
     grid.index += 1
     cells, header_row = find_table(grid, findings)
     if lengths is not None:
         _check_lengths(grid.loc[cells.index], lengths, lengths[header_row - 1], findings)
-    return Table(cells, findings, usual_decimal=None if separator == ";" else ".")
+    return Table(cells, findings, usual_decimal=None if separator == ";" else ".", is_trimmed=not is_guarded)
 
 
 @contextmanager
@@ -61,14 +65,13 @@ def _long_cells_allowed() -> Iterator[None]:
 
 
 def _records(text: str, separator: str, *, strict: bool = False) -> Any:
-    """A csv reader."""
     # Unlike StringIO, this does not take four bytes for each character.
     lines = io.TextIOWrapper(io.BytesIO(text.encode(errors="replace")), "utf-8", newline="\n")
     return csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=strict)
 
 
 def _find_separator(text: str) -> str:
-    """The one that gives the most rows of equal length and the most whole cells of numbers."""
+    """The separator that gives the most rows of equal length and the most whole cells of numbers."""
     scores: dict[str, int] = {}
     for separator in _SEPARATORS:
         sample = itertools.islice(_records(text[:_SAMPLE_CHARACTERS], separator), 60)
@@ -87,7 +90,7 @@ def _split_regular(text: str, separator: str, findings: Findings) -> list[pa.Chu
     if width < 2 or separator == " " or ('"' in text and re.search(f'[{separator}\n] +"', text)):
         return None
     data = text.encode(errors="replace")
-    lines = int(np.count_nonzero(np.frombuffer(data, np.uint8) == ord("\n"))) + (not text.endswith("\n"))
+    lines = _count_lines(data) + (not text.endswith("\n"))
     limits.require_shape(findings.name, lines, width)
     names = [str(number) for number in range(width)]
     block_bytes = max(_BLOCK_BYTES, 100 * len(data) // lines)
@@ -103,6 +106,12 @@ def _split_regular(text: str, separator: str, findings: Findings) -> list[pa.Chu
     except pa.ArrowInvalid:
         return None
     return table.columns if table.num_rows == lines else None
+
+
+def _count_lines(data: bytes) -> int:
+    """Blocks that fit the processor's cache are counted several times faster than the whole."""
+    codes, step = np.frombuffer(data, np.uint8), 1 << 18
+    return sum(int(np.count_nonzero(codes[at : at + step] == ord("\n"))) for at in range(0, len(codes), step))
 
 
 def _split_any(text: str, separator: str, findings: Findings) -> tuple[list[pa.ChunkedArray], Ints]:

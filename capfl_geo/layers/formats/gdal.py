@@ -1,6 +1,7 @@
 """The formats that GDAL reads for us: shapefile, GeoPackage, File Geodatabase, FlatGeobuf and Esri JSON."""
 
 import codecs
+import os
 import re
 import shutil
 import sqlite3
@@ -8,7 +9,8 @@ import tempfile
 import warnings
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
-from pathlib import Path
+from pathlib import Path, PurePath
+from urllib.parse import quote_from_bytes
 
 import pandas as pd
 import pyarrow as pa
@@ -24,6 +26,7 @@ from capfl_geo.layers.formats.frames import numbered
 from capfl_geo.layers.sources import choose_layer, shapefile_parts
 from capfl_geo.layers.table import Table
 from capfl_geo.layers.text_files import guess_code_page
+from capfl_geo.layers.write_ahead_log import pending_log
 from capfl_geo.names import did_you_mean
 from capfl_geo.wording import quoted
 
@@ -63,8 +66,22 @@ def read_shapefile(path: Path, layer: str | None, encoding: str | None, findings
 
 def read_geopackage(path: Path, layer: str | None, findings: Findings) -> Table:
     findings.facts["Format"] = "GeoPackage"
+    log = pending_log(path)
+    with _plainly_named({".gpkg": path} | ({".gpkg-wal": log} if log else {}), ".gpkg") as file:
+        # An immutable database is read without locks, but also without its log. With a log, this is a copy.
+        _require_geopackage(sqlite_uri(file.resolve()) + ("" if log else "?immutable=1"), findings)
+        return _read(str(file), layer, findings)
+
+
+def sqlite_uri(path: PurePath) -> str:
+    """SQLite refuses the file://server/share of `as_uri`, but takes file:////server/share."""
+    text = path.as_posix()
+    return f"file://{'' if text.startswith('/') else '/'}{quote_from_bytes(os.fsencode(text), '/:')}"
+
+
+def _require_geopackage(uri: str, findings: Findings) -> None:
     try:
-        with closing(sqlite3.connect(f"{path.resolve().as_uri()}?immutable=1", uri=True)) as database:
+        with closing(sqlite3.connect(uri, uri=True)) as database:
             schema = database.execute("select name, coalesce(sql, '') from sqlite_master").fetchall()
     except (sqlite3.Error, UnicodeDecodeError) as error:
         raise findings.error(f"The database is damaged ({error}).") from None
@@ -76,8 +93,6 @@ def read_geopackage(path: Path, layer: str | None, findings: Findings) -> Table:
             and "VIRTUAL" in str(sql).upper().partition("USING")[2]
         ):
             raise findings.error(f"Its table {quoted(name)} refers to another file. Export the layer itself.")
-    with _plainly_named({".gpkg": path}, ".gpkg") as file:
-        return _read(str(file), layer, findings)
 
 
 def read_geodatabase(folder: Path, layer: str | None, findings: Findings) -> Table:
@@ -125,7 +140,7 @@ def _require_equal_counts(parts: dict[str, Path], findings: Findings) -> None:
 
 
 def _dbf_encoding(parts: dict[str, Path], given: str | None, findings: Findings) -> str | None:
-    """None leaves it to GDAL, which knows the spellings of .cpg files and the language byte."""
+    """The encoding of the .dbf file. None leaves it to GDAL, which knows .cpg files and the language byte."""
     stated = parts[".cpg"].read_bytes()[:50].strip().upper() if ".cpg" in parts else b""
     if ".dbf" not in parts or (stated and b"UTF" not in stated):  # UTF-8 is often claimed wrongly
         return None
@@ -144,11 +159,13 @@ def _dbf_encoding(parts: dict[str, Path], given: str | None, findings: Findings)
 
 @contextmanager
 def _plainly_named(parts: dict[str, Path], main: str) -> Iterator[Path]:
-    """The data where it lies, or a copy if a part would be missed or misread, or "!" taken for an archive."""
+    """The data where it lies, or a copy where GDAL would miss a part, misread the path or change a log."""
     path = parts[main].absolute()
     plain = all(part.name in (path.stem + end, path.stem + end.upper()) for end, part in parts.items())
     wkt = parts[".prj"].read_bytes().removeprefix(codecs.BOM_UTF8) if ".prj" in parts else b""
-    if plain and "!" not in str(path) and wkt.isascii():
+    # pyogrio parses a path as a URI, in which these signs have a meaning.
+    is_misparsed = re.search(r"[!;\t\r\n]|^//", str(path)) is not None
+    if plain and not is_misparsed and ".gpkg-wal" not in parts and wkt.isascii():
         yield path
         return
     with tempfile.TemporaryDirectory(prefix="capfl-") as folder:

@@ -16,6 +16,7 @@ from capfl_geo.layers import limits
 from capfl_geo.layers.findings import Findings, rows_named
 from capfl_geo.layers.formats.frames import numbered
 from capfl_geo.layers.formats.gdal import read_esri_json
+from capfl_geo.layers.formats.responses import read_response
 from capfl_geo.layers.table import Geometries, Table
 from capfl_geo.wording import quoted
 
@@ -30,6 +31,8 @@ def read_json(text: str, findings: Findings) -> Table:
         return read_esri_json(text, findings)
 
     document = _parse(text, findings)
+    if (response := read_response(document, findings)) is not None:
+        return response
     items = document.get("features", [document]) if isinstance(document, dict) else document
     if not isinstance(items, list) or not all(isinstance(item, dict) for item in items):
         raise findings.error("This JSON is neither GeoJSON, Esri JSON nor a list of records.")

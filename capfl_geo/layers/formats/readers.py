@@ -18,13 +18,13 @@ from capfl_geo.layers.formats.delimited import read_delimited
 from capfl_geo.layers.formats.frames import read_frame, read_parquet
 from capfl_geo.layers.formats.geojson import read_json
 from capfl_geo.layers.formats.kml import read_kml
-from capfl_geo.layers.formats.workbook import read_workbook
+from capfl_geo.layers.formats.workbook import OLD_OFFICE, read_workbook
 from capfl_geo.layers.sources import SHAPEFILE_PARTS, Source, require_file, split_layer
 from capfl_geo.layers.table import Table
 from capfl_geo.layers.text_files import checked_encoding, read_text
 
 _OTHER_FORMATS = {
-    (".xls", ".xlsb", ".ods", ".numbers"): "Save the workbook as .xlsx or CSV, without a password.",
+    (".numbers",): "Export the workbook as .xlsx or CSV.",
     (".7z", ".rar", ".tar", ".bz2", ".xz"): "Unpack the archive first.",
     (".pbf", ".osm", ".graphml"): "This is a road network, for --roads.",
     (".qgz", ".qgs", ".qlr", ".lyr", ".lyrx", ".aprx", ".mxd", ".vrt", ".tab", ".mif"): (
@@ -70,9 +70,9 @@ def _read_file(path: Path, layer: str | None, encoding: str | None, findings: Fi
     for suffixes, advice in _OTHER_FORMATS.items():
         if suffix in suffixes:
             raise findings.error(f"capfl does not read {suffix} files as a layer or a table. {advice}")
-    if start.startswith(b"PK\x03\x04"):
+    if start.startswith((b"PK\x03\x04", OLD_OFFICE)):
         return read_workbook(path, layer, findings)
-    if suffix in (".xlsx", ".xlsm", ".gpkg", ".fgb", ".parquet", ".zip", ".kmz"):
+    if suffix in (".xlsx", ".xlsm", ".xlsb", ".ods", ".gpkg", ".fgb", ".parquet", ".zip", ".kmz"):
         raise findings.error(f"This is no {suffix} file: it is empty, damaged, or locked with a password.")
     return _read_text_file(path, layer, encoding, findings)
 
@@ -84,6 +84,10 @@ def _read_text_file(path: Path, layer: str | None, encoding: str | None, finding
     if not text or text.isspace():
         raise findings.error("The file is empty.")
     if re.match(r"\s*<[?!\w:]+[^>]*>\s*<", text):
+        if path.suffix.lower() == ".xls":
+            raise findings.error(
+                "This is a web page or XML named .xls. Open it in Excel, and save it as .xlsx."
+            )
         return read_kml(text, layer, findings)
     _require_no_layer(layer, findings)
     if "json" in path.suffix.lower() or re.match(r'[\s\x1e]*(\[\s*)?\{\s*"', text):

@@ -91,7 +91,7 @@ class FileOptions:
             "files",
             kinds.COLUMN,
             "Clients' places",
-            "The column of a table that holds the clients' places as WKT.",
+            "The column of a table that holds the clients' places, as WKT or as two coordinates.",
             changes="travel",
             commands=_CLIENTS,
         )
@@ -121,8 +121,87 @@ class FileOptions:
             "files",
             kinds.COLUMN,
             "Sites' places",
-            "The column of a table that holds the sites' places as WKT.",
+            "The column of a table that holds the sites' places, as WKT or as two coordinates.",
             changes="travel",
+            commands=_SITES,
+        )
+    )
+    coordinate_order: str | None = option(
+        Option(
+            "files",
+            kinds.one_of("lat-lon", "lon-lat"),
+            "Order of coordinates",
+            "Which comes first in a cell that holds both coordinates, where a table leaves it in doubt.",
+            changes="travel",
+            commands=_ANY_FILE,
+        )
+    )
+    client_where: tuple[str, ...] = option(
+        Option(
+            "files",
+            kinds.TEXTS,
+            "Clients kept",
+            'Keep only the clients that pass a test, such as grade=I,II or "pop>=500".',
+            changes="travel",
+            default=(),
+            metavar="TEST",
+            commands=_CLIENTS,
+        )
+    )
+    client_places: Any = option(
+        Option(
+            "files",
+            kinds.SOURCE,
+            "Clients' places",
+            "Take the clients' places from this layer, joined by id. It may hold many more.",
+            changes="travel",
+            commands=_CLIENTS,
+            in_report="never",
+        )
+    )
+    client_places_id: str | None = option(
+        Option(
+            "files",
+            kinds.COLUMN,
+            "Ids of the clients' places",
+            "The column of --client-places that holds the ids.",
+            changes="travel",
+            if_unset="the one that has them",
+            commands=_CLIENTS,
+        )
+    )
+    site_where: tuple[str, ...] = option(
+        Option(
+            "files",
+            kinds.TEXTS,
+            "Sites kept",
+            'Keep only the sites that pass a test, such as grade=I,II or "beds>=50".',
+            changes="travel",
+            default=(),
+            metavar="TEST",
+            commands=_SITES,
+            comparable=True,
+        )
+    )
+    site_places: Any = option(
+        Option(
+            "files",
+            kinds.SOURCE,
+            "Sites' places",
+            "Take the sites' places from this layer, joined by id. It may hold many more.",
+            changes="travel",
+            commands=_SITES,
+            in_report="never",
+        )
+    )
+    site_places_id: str | None = option(
+        Option(
+            "files",
+            kinds.COLUMN,
+            "Ids of the sites' places",
+            "The column of --site-places that holds the ids.",
+            changes="travel",
+            if_unset="the one that has them",
             commands=_SITES,
         )
     )
@@ -132,7 +211,7 @@ class FileOptions:
             "matrix",
             kinds.SOURCE,
             "Matrix",
-            "Your own table of travel, long or wide. The layers then need no places.",
+            "Your own table of travel, long or wide. No places are then needed, and no file of sites.",
             changes="travel",
             is_main=True,
             in_report="never",
@@ -153,10 +232,62 @@ class FileOptions:
             "matrix",
             kinds.TEXT,
             "Matrix unit",
-            "What to call the matrix's unit. Nothing is converted.",
+            "The unit of the matrix's figures. Plain numbers are not converted.",
             changes="travel",
             metavar="NAME",
             needs="matrix",
             comparable=True,
+        )
+    )
+    matrix_client: str | None = option(
+        Option(
+            "matrix",
+            kinds.COLUMN,
+            "Matrix's clients",
+            "The column of the matrix that holds the clients' ids.",
+            changes="travel",
+            needs="matrix",
+        )
+    )
+    matrix_site: str | None = option(
+        Option(
+            "matrix",
+            kinds.COLUMN,
+            "Matrix's sites",
+            "The column of the matrix that holds the sites' ids.",
+            changes="travel",
+            needs="matrix",
+        )
+    )
+    matrix_rows: str | None = option(
+        Option(
+            "matrix",
+            kinds.one_of("clients", "sites"),
+            "Matrix's rows",
+            "What the rows of a wide matrix are.",
+            changes="travel",
+            needs="matrix",
+        )
+    )
+    no_route: tuple[str, ...] = option(
+        Option(
+            "matrix",
+            kinds.VALUES,
+            "Figures for no route",
+            "Figures or words that stand for no route in the matrix, such as 9999,-1.",
+            default=(),
+            changes="travel",
+            needs="matrix",
+        )
+    )
+    matrix_per: str = option(
+        Option(
+            "matrix",
+            kinds.one_of("unit", "client"),
+            "A figure is for one",
+            "Whether a figure is for one unit of demand, or for the client's whole demand.",
+            changes="problem",
+            default="unit",
+            needs="matrix",
         )
     )

@@ -33,6 +33,18 @@ class QuestionOptions:
             is_main=True,
         )
     )
+    demand_unit: str | None = option(
+        Option(
+            "clients",
+            kinds.TEXT,
+            "Unit of demand",
+            "What maps and reports call demand, such as patients.",
+            changes="pages",
+            metavar="NAME",
+            if_unset="the name of the demand column",
+            in_report="never",
+        )
+    )
     penalty: str | float | None = option(
         Option(
             "clients",
@@ -195,12 +207,12 @@ class QuestionOptions:
         )
     )
 
-    max_travel: float | None = option(
+    max_travel: float | str | None = option(
         Option(
             "travel",
-            kinds.NUMBER,
+            kinds.TRAVEL,
             "Longest travel allowed",
-            "The farthest that a client may be from its site, in the unit of travel.",
+            "The farthest that a client may be from its site: in the unit of travel, or as 800m or 45min.",
             changes="problem",
             unit="{travel}",
             commands=PLANNING | {"distances"},

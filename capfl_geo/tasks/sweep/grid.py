@@ -18,7 +18,7 @@ from capfl_geo.spelling import keyword_of, option_name
 
 MOST_POINTS = 1000
 
-_NUMBER = r"\s*(\d{1,15}(?:\.\d{1,15})?|\.\d{1,15})\s*(%?)\s*"
+_NUMBER = r"\s*(\d{1,15}(?:\.\d{1,15})?|\.\d{1,15})\s*(%|[^\W\d]*)\s*"
 _RANGE = re.compile(rf"{_NUMBER}\.\.(?!\.){_NUMBER}(?::{_NUMBER})?")
 
 Value = float | str
@@ -40,10 +40,12 @@ class Axis:
         return OPTIONS[self.keyword].sweep
 
     def rising(self, total_demand: float) -> "Axis":
-        """Sorted, with percentages among the amounts that they stand for."""
+        """The axis sorted, with percentages among the amounts that they stand for."""
 
         def size(value: Value) -> float:
-            return float(value[:-1]) / 100 * total_demand if isinstance(value, str) else value
+            if not isinstance(value, str):
+                return value
+            return float(value[:-1]) / 100 * total_demand if value.endswith("%") else float(value.split()[0])
 
         return Axis(self.keyword, tuple(sorted(self.values, key=size)))
 
@@ -60,7 +62,10 @@ class Grid:
 
     def folder(self, point: Point) -> str:
         """A name that every file system takes, and that stays the same when the sweep is widened."""
-        spelt = (f"{name}-{value}".replace("%", "pct") for name, value in self.options(point).items())
+        spelt = (
+            f"{name}-{value}".replace("%", "pct").replace(" ", "")
+            for name, value in self.options(point).items()
+        )
         return f"{RUNS}/{'_'.join(spelt)}"
 
     def neighbours(self, point: Point) -> list[Point]:
@@ -87,7 +92,7 @@ class Grid:
 
 
 def read_axes(vary: Mapping[str, Any] | Sequence[str] | str) -> tuple[Axis, ...]:
-    """From texts such as ``max-sites=3..8``, or from a mapping of options to their values."""
+    """The axes, from texts such as ``max-sites=3..8``, or from a mapping of options to their values."""
     if isinstance(vary, Mapping):
         asked = list(vary.items())
     else:
@@ -132,8 +137,10 @@ def _axis(name: str, given: Any, spell: Callable[[str], str]) -> Axis:
         raise InputError(f"{label} lacks a value. Give a list such as 1,2,5 or a range such as 3..8.")
     parse = OPTIONS[keyword].kind.parse
     parse = parsers.number if parse is parsers.column_or_number else parse
-    parsed = (checked(f"{label}: each value", parse, value) for value in listed)
-    return Axis(keyword, tuple(dict.fromkeys(parsed)))
+    parsed = tuple(dict.fromkeys(checked(f"{label}: each value", parse, value) for value in listed))
+    if len({str(value).partition(" ")[2] for value in parsed}) > 1:
+        raise InputError(f"{label} mixes units. Write every value in the same one.")
+    return Axis(keyword, parsed)
 
 
 def _expanded(part: str, label: str) -> Iterator[str]:
@@ -144,8 +151,11 @@ def _expanded(part: str, label: str) -> Iterator[str]:
     if not (match := _RANGE.fullmatch(part)):
         raise InputError(f"{label}: {part!r} is not a range. Write it as 3..8, 100..500:50 or 0%..5%:0.5%.")
     low, high = sorted(map(Decimal, match.group(1, 3)))
-    step, sign = Decimal(match[5] or 1), "%" if "%" in part else ""
-    if sign and any(Decimal(match[end]) and not match[end + 1] for end in (1, 3)):
+    signs = {"%" if each.casefold() == "pct" else each for each in match.group(2, 4, 6) if each}
+    if len(signs) > 1:
+        raise InputError(f"{label}: {part!r} mixes units. Write every value in the same one.")
+    step, sign = Decimal(match[5] or 1), "".join(signs)
+    if sign == "%" and any(Decimal(match[end]) and not match[end + 1] for end in (1, 3)):
         raise InputError(f"{label}: {part!r} mixes an amount and a percentage.")
     if not step or (match[5] is None and (high - low) % 1):
         raise InputError(f"{label}: {part!r} needs a step above 0, as in 0.1..0.5:0.1.")

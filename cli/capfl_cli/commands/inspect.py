@@ -19,7 +19,7 @@ def inspect(
     *,
     options: dict[str, Any],
 ) -> None:
-    """Show what is read from a file, what was guessed, and a command to start from.
+    """Show what is read from a file, what was chosen and why, and a command to start from.
 
     capfl inspect homes.shp plots.xlsx
     """
@@ -31,28 +31,32 @@ def inspect(
         for keyword in for_library(options)
         if (value := getattr(scenario, keyword)) is not None
     }
-    inspections, command = inspect_files(files, reading)
+    suggestion = inspect_files(files, reading)
     if scenario.json:
-        show_json({"files": [asdict(inspection) for inspection in inspections], "command": command})
+        show_json(asdict(suggestion))
         return
-    for inspection in inspections:
+    for inspection in suggestion.files:
         _show(inspection)
-    say("A command to start from (fill in any word in capitals):")
-    say(f"  {command}", "bold")
+    for note in suggestion.notes:
+        say(f"Note: {note}")
+    say("A command to start from:")
+    say(f"  {suggestion.command}", "bold")
 
 
 def _show(inspection: "Inspection") -> None:
-    role = f", taken for {'a matrix' if inspection.role == 'matrix' else inspection.role}"
-    say(f"{inspection.source}: {counted(inspection.rows, 'row')}{role if inspection.role else ''}", "bold")
+    role = inspection.role and f"taken for {'a matrix' if inspection.role == 'matrix' else inspection.role}"
+    rows = "" if inspection.rows is None else counted(inspection.rows, "row")
+    say(f"{inspection.source}: {', '.join(filter(None, [rows, role]))}", "bold")
     for fact, value in inspection.facts.items():
-        say(f"  {fact:<10} {value}")
+        reason = f", as {inspection.reasons[fact]}" if fact in inspection.reasons else ""
+        say(f"  {fact:<10} {value}{reason}")
     if inspection.columns:
         say()
-        rows = [
+        lines = [
             (column.name, _values(column), f"{column.distinct:,}", f"{column.empty:,}")
             for column in inspection.columns
         ]
-        show_table(["Column", "Values", "Distinct", "Empty"], rows, text_columns=2)
+        show_table(["Column", "Values", "Distinct", "Empty"], lines, text_columns=2)
     say()
     for warning in inspection.warnings:
         say(f"Warning: {warning}", "yellow")

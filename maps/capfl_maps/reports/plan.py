@@ -51,6 +51,7 @@ def plan_report(view: PlanView, links: list[Link]) -> Document:
         small_print.warnings_section(view.summary.get("warnings", ())),
         small_print.settings_section(view),
         small_print.inputs_section(view),
+        small_print.read_as_section(view),
         small_print.credits_section(view.credits),
     ]
     return Document(view.title, headlines.scope(view), headlines.headlines(view), sections, links)

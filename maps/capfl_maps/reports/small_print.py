@@ -7,6 +7,7 @@ from capfl_geo.scenario import kinds
 from capfl_geo.scenario.record import Option
 from capfl_geo.scenario.scenario import OPTIONS, has_effect
 from capfl_geo.spelling import as_typed, option_name
+from capfl_geo.wording import sentence
 from capfl_maps.documents.document import Column, Paragraph, Section, Table
 from capfl_maps.view import PlanView
 from capfl_maps.words import Units, listed, percent, quantity
@@ -36,7 +37,7 @@ def settings_section(view: PlanView, *, without: Collection[str] = ()) -> Sectio
 def inputs_section(view: PlanView) -> Section:
     rows = [
         [
-            role.capitalize(),
+            _input_name(role),
             str(source.get("name", "")),
             "" if source.get("rows") is None else f"{source['rows']:,}",
             (source.get("sha256") or "")[:12],
@@ -50,6 +51,19 @@ def inputs_section(view: PlanView) -> Section:
         Column("SHA-256 begins"),
     ]
     return Section("Inputs", [Table(columns, rows)] if rows else [])
+
+
+def read_as_section(view: PlanView) -> Section:
+    rows = [
+        [_input_name(choice["input"]), choice["topic"], choice["value"], sentence(choice["reason"])]
+        for choice in view.summary.get("read_as", ())
+    ]
+    columns = [Column(title, is_text=True) for title in ("Input", "Choice", "Read as", "Why")]
+    return Section("How the inputs were read", [Table(columns, rows)] if rows else [])
+
+
+def _input_name(role: str) -> str:
+    return role.replace("-", " ").capitalize()
 
 
 def setting_text(declared: Option, value: Any, units: Units) -> str:

@@ -59,6 +59,7 @@ def sweep_page(sweep: Sweep, title: str | None, label: str | None, *, runs_have_
         small_print.warnings_section(sweep.warnings),
         small_print.settings_section(view, without=sweep.varied),
         small_print.inputs_section(view),
+        small_print.read_as_section(view),
         small_print.credits_section(view.credits),
     ]
     title = title or view.tables.settings.get("title")
