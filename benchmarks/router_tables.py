@@ -14,6 +14,7 @@ import sys
 import tempfile
 import time
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import osrm
@@ -29,8 +30,8 @@ def run(*command: object, **options: object) -> None:
         sys.exit(f"{command[0]} failed:\n{done.stderr[-2000:]}")
 
 
-def from_osrm(roads: Path, sites: np.ndarray, clients: np.ndarray, measure: str, method: str) -> np.ndarray:
-    """Km and minutes, each as clients x sites, by the car profile that OSRM ships."""
+def osrm_answer(roads: Path, sites: np.ndarray, clients: np.ndarray, measure: str, method: str) -> Any:
+    """Extracts, prepares and asks for the table, with the car profile that OSRM ships."""
     profiles = OSRM_HOME / "share" / "profiles"
     profile = (profiles / "car.lua").read_text()
     if measure == "km":
@@ -44,7 +45,7 @@ def from_osrm(roads: Path, sites: np.ndarray, clients: np.ndarray, measure: str,
             run(OSRM_HOME / "bin" / f"osrm-{step}", prepared)
         places = list(map(tuple, [*sites.tolist(), *clients.tolist()]))
         rows = list(range(len(places)))
-        answer = osrm.OSRM(storage_config=prepared, algorithm=method, use_shared_memory=False).Table(
+        return osrm.OSRM(storage_config=prepared, algorithm=method, use_shared_memory=False).Table(
             osrm.TableParameters(
                 coordinates=places,
                 sources=rows[: len(sites)],
@@ -52,9 +53,12 @@ def from_osrm(roads: Path, sites: np.ndarray, clients: np.ndarray, measure: str,
                 annotations=["distance", "duration"],
             )
         )
-        metres, seconds = (
-            np.array(list(map(list, answer[key])), float) for key in ("distances", "durations")
-        )
+
+
+def from_osrm(roads: Path, sites: np.ndarray, clients: np.ndarray, measure: str) -> np.ndarray:
+    """Km and minutes, each as clients x sites."""
+    answer = osrm_answer(roads, sites, clients, measure, "MLD")
+    metres, seconds = (np.array(list(map(list, answer[key])), float) for key in ("distances", "durations"))
     return np.array([metres.T / 1000, seconds.T / 60])
 
 
@@ -88,11 +92,11 @@ def main(job: str, folder: Path) -> None:
     if job == "timing":
         for method in PREPARING:
             began = time.perf_counter()
-            from_osrm(roads, sites, clients, "minutes", method)
+            osrm_answer(roads, sites, clients, "minutes", method)
             found[method] = time.perf_counter() - began
     else:
         for measure, table in from_valhalla(roads, sites, clients).items():
-            found[measure] = [from_osrm(roads, sites, clients, measure, "MLD"), table]
+            found[measure] = [from_osrm(roads, sites, clients, measure), table]
     np.savez(folder / f"{job}.npz", **found)
 
 

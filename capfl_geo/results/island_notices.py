@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from capfl_geo.arrays import Ints
+from capfl_geo.arrays import Bools, Ints
 from capfl_geo.results.facts import Facts
 from capfl_geo.travel.travel import Islands
 from capfl_geo.wording import amount, counted, some_of
@@ -23,22 +23,23 @@ def island_notices(facts: Facts) -> list[str]:
     serving = plan.open_sites[plan.loads[plan.open_sites] > 0]
     forcing = np.setdiff1d(islands.of_sites[serving], [-1, main, *islands.of_sites[problem.required]])
     groups = [forcing] if len(forcing) > MOST_NOTICES else forcing[:, None]
-    return [_notice(facts, islands, group, serving) for group in groups]
+    way_out = _way_to_leave_out(facts, np.isin(islands.of_clients, forcing), len(forcing))
+    return [_notice(facts, islands, group, serving, way_out) for group in groups]
 
 
-def _notice(facts: Facts, islands: Islands, group: Ints, serving: Ints) -> str:
+def _notice(facts: Facts, islands: Islands, group: Ints, serving: Ints, way_out: str) -> str:
     sites = serving[np.isin(islands.of_sites[serving], group)]
     clients = np.flatnonzero(np.isin(islands.of_clients, group))
     demand = float(facts.problem.demand[clients].sum())
     where = "an island" if len(group) == 1 else f"{len(group):,} islands"
     names = some_of([_name(facts, site) for site in sites.tolist()])
     ids = some_of(facts.client_ids(clients).tolist(), 3)
-    subject, them = (f"Site {names} is", "it") if len(sites) == 1 else (f"Sites {names} are", "them")
+    subject, them = (f"Site {names} is", "site") if len(sites) == 1 else (f"Sites {names} are", "sites")
     return (
         f"{subject} open to serve {where}: no route joins the main network to "
         f"{counted(len(clients), 'client')} there ({ids}), with a demand of {amount(demand)}. "
         f"If a road does lead there, {_way_to_join(islands, clients, sites)}. "
-        f"If not, {_way_to_leave_out(facts, demand)}or keep {them} open with --require."
+        f"If not, {way_out}; or accept the {them} with --require."
     )
 
 
@@ -47,13 +48,16 @@ def _way_to_join(islands: Islands, clients: Ints, sites: Ints) -> str:
     return "add it to the roads" + ("" if np.isnan(metres) else f" or give --max-snap {math.ceil(metres)}")
 
 
-def _way_to_leave_out(facts: Facts, demand: float) -> str:
+def _way_to_leave_out(facts: Facts, on_islands: Bools, num_islands: int) -> str:
+    """The allowance covers every island, since one allowance is shared by them all."""
     problem = facts.problem
+    whom = "that demand" if num_islands == 1 else "the demand of all the islands"
     if problem.penalty is not None and problem.outliers is None:
-        return "a lower --penalty would leave that demand out; "
-    if (needed := math.ceil(facts.plan.unserved.sum() + demand)) > (problem.outliers or 0):
-        return f"--outliers {needed} would let the plan leave that demand out; "
-    return "take those clients out of the study, "
+        return f"a lower --penalty would leave out {whom}"
+    needed = math.ceil(np.where(on_islands, problem.demand, facts.plan.unserved).sum())
+    if needed > (problem.outliers or 0):
+        return f"--outliers {needed} would let the plan leave out {whom}"
+    return "take those clients out of the study"
 
 
 def _name(facts: Facts, site: int) -> str:

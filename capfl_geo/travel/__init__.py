@@ -1,7 +1,8 @@
 """Clients x sites as distances, times and routes.
 
-On roads: `sources` reads a `Network`, `graph` makes it searchable, `snapping` puts the points on it,
-`routing` fills the table and `drawing` traces a plan's routes. `on_roads` runs all this with the `cache`.
+On roads: `sources` reads a `Network`, `graph` makes it searchable, `snaps` puts the points on it,
+`route_table` fills the table and `route_lines` traces a plan's routes. `on_roads` runs all this with the
+`cache`. The rules of the road are in `tags`, `turns`, `via_ways`, `through_traffic` and `delays`.
 """
 
 from capfl_geo.travel.measures import measure_distances, measure_travel

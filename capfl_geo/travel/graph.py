@@ -56,11 +56,11 @@ class Graph:
         return not self.turns_matter and np.array_equal(kph[:, 0], kph[:, 1])
 
     def moves(self, forward: bool) -> Moves:
-        """With the traffic, or against it for a search that starts at the destination."""
+        """The moves with the traffic, or against it for a search that starts at the destination."""
         return self._forward_moves if forward else self._backward_moves
 
     def stops(self, places: Places) -> Stops:
-        """A place with a negative segment is not on the roads, and has none."""
+        """A place with a negative segment is not on the roads, and so has no stops."""
         points = np.flatnonzero(places.segment >= 0)
         segments, shares = places.segment[points], places.share[points]
         edges = self.network.edge_of(segments)
@@ -109,7 +109,7 @@ class Graph:
         )
 
     def _costs_around(self, stops: Stops) -> tuple[Floats, Floats]:
-        """From the start of each stop's arc to the stop, and from there to the arc's end."""
+        """The costs from the start of each stop's arc to the stop, and from there to the arc's end."""
         columns = self._columns.take(stops.arc & 1, axis=0)
 
         def totals_before(segments: np.ndarray) -> Floats:
@@ -121,11 +121,11 @@ class Graph:
         return np.abs(here - start), np.abs(end - here)
 
     def _most_open_at(self, junctions: Ints) -> tuple[Ints, Ints]:
-        """As `Arcs.leaving`. A point at the mouth of a private road is not on it, so those are left out."""
+        """The arcs of `Arcs.leaving`, but no private road whose mouth a point merely stands at."""
         owners, leaving = self.arcs.leaving(junctions)
         if not (depth := self.states.depth).any():
             return owners, leaving
-        # The measure is the most open road among those that turn restrictions do not cut off.
+        # Arcs are kept if they are as open as the most open one that turn restrictions do not cut off.
         piece, sides = self.states.piece, np.column_stack([leaving, leaving ^ 1])
         depths = np.where(self.arcs.is_open[sides], depth[sides], np.inf)
         sizes = np.bincount(piece)[piece[sides]]

@@ -5,10 +5,10 @@ from capfl_geo.machine import memory_bytes
 
 BYTES_FOR_A_FILE_NODE = 32
 """The place of every node of an extract is held while it is read, in a list that doubles as it grows."""
-BYTES_FOR_A_ROAD_NODE = 300
+BYTES_FOR_A_ROAD_NODE = 400
 """A node counts once for each road that it lies on."""
-BYTES_FOR_A_TURN = 150
-"""This comes on top of the nodes, where searches run from arc to arc."""
+BYTES_FOR_A_MOVE = 150
+"""This comes on top of the nodes. A move is a turn, or an arc where turns do not matter."""
 
 
 def require_road_memory(needed: float, what: str, remedy: str) -> None:

@@ -11,7 +11,7 @@ from capfl_geo.travel.earth import WGS84, between, in_space, metres_between, wra
 from capfl_geo.travel.ragged import ranges
 
 _MOST_SAMPLES = 1_000_000
-"""Beyond one for each segment. Where the roads are longer than that allows, samples lie farther apart."""
+"""The most samples besides one for each segment. On a larger network, samples lie farther apart."""
 _MOST_CANDIDATES = 1_000_000
 
 
@@ -81,7 +81,7 @@ class SegmentIndex:
         return rows[near], Places(segments, shares, gaps).take(near)
 
     def _try_nearest(self, points: Floats, rows: Ints, count: int, found: Places) -> Ints:
-        """Fill in the best of the `count` nearest samples; the rows for which another might be better."""
+        """Fill in the best of the `count` nearest samples. Return the rows where another might be better."""
         distances, samples = self._tree.query(in_space(points[rows]), k=range(1, count + 1))
         segments = self._segments[samples]
         shares, gaps = self._project(points[rows, None], segments)
@@ -109,7 +109,8 @@ class SegmentIndex:
 
 
 def _tree_of(samples: Floats) -> KDTree:
-    return KDTree(samples, leafsize=32, balanced_tree=False, compact_nodes=False)  # quickest to build
+    # These settings make the tree quickest to build.
+    return KDTree(samples, leafsize=32, balanced_tree=False, compact_nodes=False)
 
 
 def _dot(one: Floats, other: Floats) -> Floats:

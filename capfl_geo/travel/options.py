@@ -22,11 +22,11 @@ class RoadOptions:
     road_oneway: str | None = None
     road_speed: str | None = None
     join_tolerance: float = 1
-    """Metres."""
+    """In metres."""
     road_margin: float | None = None
-    """Km."""
+    """In km."""
     max_snap: float = 1000
-    """Metres."""
+    """In metres."""
     count_snap: bool = False
     overpass_url: str | None = None
     no_cache: bool = False

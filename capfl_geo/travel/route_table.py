@@ -17,11 +17,11 @@ LEGS = {"from-site": (True,), "to-site": (False,), "both": (True, False)}
 """For each direction, the trips that count: whether each one starts at the site."""
 
 _WORTH_SHORTCUTS = 5_000_000
-"""Moves x searches."""
+"""Shortcuts pay once the number of moves times the number of searches exceeds this."""
 
 
 class Search(NamedTuple):
-    """Routes from some points to others; or, with `forward` false, from the others to them."""
+    """Finds routes from the sources to the targets; or, if `forward` is false, from the targets to them."""
 
     moves: Moves
     sources: Terminals
@@ -71,7 +71,7 @@ def route_all(
     if len(searches[0].moves.cost) * sources.num_points > _WORTH_SHORTCUTS:
         progress(Progress("Simplifying the roads"))
         searches = [Search(*with_shortcuts(*search)) for search in searches]
-    leg_limit = len(legs) * limit * (1 + 1e-9)  # one leg may be nothing, and the other twice the mean
+    leg_limit = len(legs) * limit * (1 + 1e-9)  # One leg may be nothing, and the other twice the mean.
 
     def fill(batch: slice) -> None:
         block = np.zeros_like(by_source[:, batch], order="C")

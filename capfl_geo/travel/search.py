@@ -13,7 +13,7 @@ from capfl_geo.kernels import kernel
 from capfl_geo.travel.ragged import starts_of
 
 Indices = NDArray[np.uint32]
-"""Small, as searches wait on memory; unsigned, which spares numba a test for negative indices."""
+"""They are narrow because searches wait on memory, and unsigned to spare numba a test for negatives."""
 
 
 class Moves(NamedTuple):
@@ -52,9 +52,9 @@ class Labels(NamedTuple):
 
     cost: Floats
     other_cost: Floats
-    """Like `via`, empty unless routes are tracked."""
+    """Like `via`, this is empty unless routes are tracked."""
     via: Ints
-    """The move that led here, or -1 - the gate at which the search began."""
+    """The move that led here. Where the search began, it is -1 minus the number of the gate."""
 
 
 def moves_of(
@@ -111,7 +111,7 @@ def spread(moves: Moves, labels: Labels, states: Ints, costs: Floats, limit: flo
     while num_waiting:
         threshold, cheapest = cheapest + moves.window, np.inf
         num_due = num_left = 0
-        for index in range(num_waiting):  # no branches here: they could not be predicted
+        for index in range(num_waiting):  # This loop avoids branches, which could not be predicted.
             here = waiting[index]
             is_due = cost[here] <= threshold
             due[num_due] = waiting[num_left] = here
@@ -184,7 +184,7 @@ def reach(
 
 @kernel
 def carry(moves: Moves, via: Ints, states: Ints, loads: Floats, arc_loads: Floats) -> Ints:
-    """Add each load to the arcs on the route to its state; the gates at which those routes began."""
+    """Add each load to the arcs on the route to its state. Return the gates at which those routes began."""
     gates = np.empty(len(states), dtype=np.int64)
     for index in range(len(states)):
         move = via[states[index]]

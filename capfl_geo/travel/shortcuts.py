@@ -33,7 +33,7 @@ class _Links(NamedTuple):
 def with_shortcuts(
     moves: Moves, sources: Terminals, targets: Terminals
 ) -> tuple[Moves, Terminals, Terminals]:
-    """The same costs from fewer states. Routes can no longer be traced."""
+    """A search with the same costs but fewer states. Its routes can no longer be traced."""
     num_sources, num_targets = len(sources.first_gate) - 1, len(targets.first_gate) - 1
     links = _joined(moves, sources, targets)
     while (num_states := len(links.first) - 1 - num_sources - num_targets) > 0:
@@ -99,7 +99,7 @@ def _one_round(links: _Links, num_states: int) -> _Links:
 
 @kernel
 def _not_adjacent(links: _Links, candidates: Ints) -> Bools:
-    """Each candidate in turn, unless a move joins it to one that was taken before."""
+    """Takes each candidate in turn, unless a move joins it to one that was taken before."""
     first, target = links.first, links.target
     taken, barred = np.zeros(len(first) - 1, dtype=np.bool_), np.zeros(len(first) - 1, dtype=np.bool_)
     for state in candidates:
@@ -131,7 +131,7 @@ def _bypass(links: _Links, going: Bools, renumbered: Ints, smaller: _Links) -> N
         for move in range(first[here], first[here + 1]):
             middle = target[move]
             low, high, before, other_before = np.int64(move), np.int64(move) + 1, 0.0, 0.0
-            if going[middle]:  # the moves that follow this one take its place
+            if going[middle]:  # The moves that follow this one take its place.
                 low, high = np.int64(first[middle]), np.int64(first[middle + 1])
                 before, other_before = cost[move], other_cost[move]
             for step in range(low, high):

@@ -11,7 +11,7 @@ import numpy as np
 from capfl_geo.arrays import Floats, Ints
 from capfl_geo.travel.arcs import Arcs, Narrow, components
 from capfl_geo.travel.delays import Delays, seconds_lost
-from capfl_geo.travel.memory import BYTES_FOR_A_ROAD_NODE, BYTES_FOR_A_TURN, require_road_memory
+from capfl_geo.travel.memory import BYTES_FOR_A_MOVE, BYTES_FOR_A_ROAD_NODE, require_road_memory
 from capfl_geo.travel.ragged import starts_of
 from capfl_geo.travel.through_traffic import without_through_traffic
 from capfl_geo.travel.turns import turns_of
@@ -37,6 +37,7 @@ class States(NamedTuple):
 
 def junction_states(arcs: Arcs) -> States:
     arc = np.flatnonzero(arcs.is_open)
+    _require_memory(arcs, len(arc), "links between junctions")
     tail, head = arcs.tail[arc], arcs.head[arc]
     piece = components(arcs.num_junctions, tail, head)
     exits = _rows_of(np.arange(len(arcs)), arc, len(arcs))
@@ -44,7 +45,11 @@ def junction_states(arcs: Arcs) -> States:
 
 
 def turn_states(arcs: Arcs, delays: Delays | None) -> States:
-    _require_memory(arcs)
+    arriving, leaving = (
+        np.bincount(ends[arcs.is_open], minlength=arcs.num_junctions) for ends in (arcs.head, arcs.tail)
+    )
+    remedy = "" if arcs.network.has_turn_rules else " With --delays none, turns need no memory."
+    _require_memory(arcs, int(arriving @ leaving), "turns", remedy)
     turns, piece, start, may_end, depth = without_through_traffic(with_via_ways(turns_of(arcs), arcs), arcs)
     arc = turns.arc[turns.source]
     lost = seconds_lost(arcs, arc, turns.arc[turns.target], delays) / 60 if delays else np.zeros(len(arc))
@@ -60,14 +65,10 @@ def _rows_of(wanted: Narrow, owners: Narrow, count: int) -> Narrow:
     return np.column_stack([first[wanted], first[wanted + 1]])
 
 
-def _require_memory(arcs: Arcs) -> None:
-    arriving, leaving = (
-        np.bincount(ends[arcs.is_open], minlength=arcs.num_junctions) for ends in (arcs.head, arcs.tail)
-    )
-    num_turns, num_nodes = int(arriving @ leaving), len(arcs.network.ends)
+def _require_memory(arcs: Arcs, num_moves: int, moves: str, remedy: str = "") -> None:
+    num_segments = len(arcs.network.ends)
     require_road_memory(
-        BYTES_FOR_A_ROAD_NODE * num_nodes + BYTES_FOR_A_TURN * num_turns,
-        f"The roads have {num_nodes:,} segments and {num_turns:,} turns",
-        "Plan region by region, or give roads that cover less."
-        + ("" if arcs.network.has_turn_rules else " With --delays none, turns need no memory."),
+        BYTES_FOR_A_ROAD_NODE * num_segments + BYTES_FOR_A_MOVE * num_moves,
+        f"The network has {num_segments:,} segments and {num_moves:,} {moves}",
+        f"Plan region by region, or give roads that cover less.{remedy}",
     )

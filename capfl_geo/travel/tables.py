@@ -18,7 +18,7 @@ def places_of(layer: Layer) -> Floats:
 
 
 def prune(table: Floats, limit: float) -> bool:
-    """Take the routes beyond the limit out of the table; whether any pair is then without a route."""
+    """Take the routes beyond the limit out of the table. Return whether any pair then has no route."""
     beyond = table > limit
     table[beyond] = np.inf
     return bool(beyond.any())

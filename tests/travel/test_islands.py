@@ -49,6 +49,12 @@ def test_a_required_site_is_not_forced_open():
     assert "notices" not in plan(require=["s1"]).summary
 
 
+def test_the_allowance_covers_every_island():
+    notices = plan(islands=2).summary["notices"]
+    assert ["--outliers 14" in notice for notice in notices] == [True, True]
+    assert plan(islands=2, outliers=14).summary["open_sites"] == ["s0"]
+
+
 def test_many_islands_share_one_notice():
     (notice,) = plan(islands=5).summary["notices"]
     assert "are open to serve 5 islands" in notice and "--outliers 35" in notice

@@ -41,7 +41,7 @@ _MARKS_AS_COMMAS = str.maketrans("xy", ",,", "n")
 class WayBatch(NamedTuple):
     ids: list[int]
     tags: list[str]
-    """As OPL writes them; see `tags_in`."""
+    """The tags of each way as OPL writes them, which `tags_in` parses."""
     first_node: Ints
     nodes: Floats
     """Rows of id, longitude and latitude; NaN where the file lacks the node."""
@@ -74,9 +74,11 @@ class Extract:
                 .with_filter(_with_key(WAY, *_ROAD_KEYS))
                 .with_filter(_with_key(RELATION, *restrictions))
             )
-            for count, item in enumerate(items):
-                if count % 256 == 0:
-                    _require_room_for(self._store.used_memory() // BYTES_IN_THE_STORE, name)
+            checked = 0
+            for item in items:
+                if (stored := self._store.used_memory()) > 1.1 * checked:  # The check is too slow for each.
+                    _require_room_for(stored // BYTES_IN_THE_STORE, name)
+                    checked = stored
                 self._take(item, writer)
         # Overpass writes nodes after the ways that need them. By now their places are stored.
         if self._stored_before_ways not in (None, self._store.used_memory()):

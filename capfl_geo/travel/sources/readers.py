@@ -62,7 +62,7 @@ def read_network(options: RoadOptions, points: Floats, measure: str, progress: O
 
 
 def _key(options: RoadOptions, needs: tuple[object, ...]) -> str:
-    """From the file, the options that bear on reading it, and what else its reader is given."""
+    """A digest of every file that is read, of the options that bear on reading, and of `needs`."""
     name = name_of(options)
     for_reading = replace(options, roads=name, direction="both", delays="none", max_snap=0, count_snap=False)
     try:
