@@ -43,7 +43,7 @@ def likeliest_code_page(data: bytes) -> tuple[str, str]:
 
 
 def _sample(data: bytes) -> bytes:
-    """From a little before the first byte beyond ASCII."""
+    """A sample of the bytes, which starts a little before the first one that is not ASCII."""
     first = re.search(rb"[\x80-\xff]", data)
     start = max(0, first.start() - 40) if first else 0
     return data[start : start + _SAMPLE_BYTES]

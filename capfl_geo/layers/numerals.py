@@ -109,7 +109,7 @@ def _parse_texts(
 def _plain_numbers(
     texts: pa.Array, name: str, table: Table, decimal: str | None, small: bool
 ) -> Floats | None:
-    """The quick way, for a column with no thousands marks and nothing but numbers. None for any other."""
+    """Read quickly a column that has only numbers, without thousands marks. Any other gives None."""
     first = texts[:_SAMPLE_CELLS]
     shown = _marks_shown(first)
     if has_commas := list(shown) == [","] and not _holds(texts, "."):
@@ -149,7 +149,7 @@ def _points_may_group(texts: pa.Array, table: Table, decimal: str | None) -> boo
 
 
 def _is_padded(texts: pa.Array) -> bool:
-    """Whoever writes 35 without decimals does not write 1.2 as 1.200."""
+    """Whether 35 stands beside 1.200. Someone who writes 35 without decimals would have written 1.2."""
     found = (pc.match_substring_regex(texts, pattern) for pattern in (r"^[1-9]\d*$", r"[.,]\d\d0$"))
     return all(pc.any(cells).as_py() for cells in found)
 

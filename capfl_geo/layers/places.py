@@ -26,10 +26,10 @@ _STRAY_ORIGIN_KM = 50
 class Places:
     crs: CRS
     xy: Floats
-    """In `crs`; NaN for a row without a place."""
+    """The coordinates in `crs`; NaN for a row without a place."""
     lon_lat: Floats
     columns: dict[str, str]
-    """The columns that held them, if any."""
+    """The columns that held the places, if any."""
 
 
 def read_places(table: Table, options: PlaceOptions, *, needed: bool) -> Places | None:

@@ -38,7 +38,7 @@ def read_toml(path: str | os.PathLike[str], *, path_keys: Collection[str] = ()) 
         text = read_text(file, None, findings)
     except OSError as error:
         raise findings.error(f"It cannot be read: {error.strerror or error}.") from None
-    # A scenario has too few words to guess any other code page by.
+    # A scenario has too few words for its code page to be guessed.
     if not findings.facts["Encoding"].startswith(("utf", "cp1252")):
         raise findings.error("Its text is not UTF-8. Save it with the encoding UTF-8.")
     for warning in findings.close():
@@ -78,7 +78,7 @@ def _is_windows_path(line: str, paths: Collection[str]) -> bool:
 
 
 def _mended(line: str) -> str:
-    """With straight quotes, plain spaces and literal backslashes; a bare value becomes text."""
+    """The line with straight quotes, plain spaces and literal backslashes. A bare value becomes text."""
     if line.strip().startswith("```") or line.isspace():
         return ""
     if (setting := _SETTING.fullmatch(line.strip())) is None:

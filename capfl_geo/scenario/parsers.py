@@ -28,7 +28,7 @@ _YES_NO = {
 
 
 def text(value: Any) -> str:
-    """A name or an id. TOML and Python users write ids such as 7, and columns such as 2025, bare."""
+    """A name or an id. It may come as a whole number, since TOML and Python need no quotes around 7."""
     if isinstance(value, bool) or not isinstance(value, str | Integral) or not str(value).strip():
         raise ValueError("some text")
     return str(value)

@@ -148,7 +148,7 @@ def _sites_named(scenario: Scenario, names: SiteNames, matrix: str) -> Sites:
         sites = sites.take(rows)
     else:
         bare = replace(scenario, sites=pd.DataFrame({scenario.site_id or "id": names.ids}))
-        sites = replace(_sites_of(bare, f"the sites of {matrix}"), read_as=())
+        sites = replace(_sites_of(bare, f"the list of sites in {matrix}"), read_as=())
     note = (
         f"No sites are given, so the candidates are the {counted(len(sites.ids), 'site')} of {matrix}: "
         f"{some_quoted(sites.ids)}."

@@ -9,7 +9,7 @@ import pandas as pd
 from capfl_geo.layers import Layer, Matrix, open_matrix, read_matrix
 from capfl_geo.layers.findings import Choice
 from capfl_geo.layers.matrix import MatrixOptions, SiteNames, id_column_in, site_names
-from capfl_geo.layers.table import Table
+from capfl_geo.layers.table import Table, text_of
 from capfl_geo.progress import OnProgress, Progress
 from capfl_geo.scenario.scenario import Scenario
 from capfl_geo.travel import Travel
@@ -37,7 +37,15 @@ class MatrixFile:
         return id_column_in(self._table, layer)
 
     def site_names(self, clients: Layer) -> SiteNames:
-        return site_names(self._table, clients, MatrixOptions(**self._options))
+        source, table = self.scenario.matrix, self._table
+        if isinstance(source, pd.DataFrame) and source.index.names == [None]:
+            # An index of 0, 1, 2 holds the clients if it has their ids and no column does.
+            runs = [source.index, *(cells for _, cells in source.items())]
+            if [set(clients.ids) <= set(map(text_of, run)) for run in runs] == [True] + [
+                False
+            ] * source.shape[1]:
+                table = open_matrix(source.rename_axis(index="client_id"))
+        return site_names(table, clients, MatrixOptions(**self._options))
 
     def read(self, clients: Layer, sites: Layer, progress: OnProgress) -> Matrix | None:
         if (source := self.scenario.matrix) is None:

@@ -34,7 +34,7 @@ def reach_of(study: Study, problem: Problem) -> Reach:
     nearest = travel.table.min(axis=1, where=may_open, initial=np.inf)
     if limit is None:
         return Reach(nearest, np.zeros(len(nearest), bool), np.isinf(nearest))
-    # On roads the table stops at the limit, and beyond it only the nearest of all the sites is known.
+    # On roads the table stops at the limit. Beyond it we know only the nearest site, which may be forbidden.
     hidden = np.isinf(nearest) & np.isfinite(travel.nearest) & (study.scenario.roads is not None)
     nearest[hidden] = travel.nearest[hidden] if may_open.all() else np.nan
     return Reach(nearest, ~(nearest <= limit) & ~np.isinf(nearest), np.isinf(nearest))

@@ -4,7 +4,10 @@ import shlex
 from pathlib import Path
 
 import geopandas as gpd
+import pandas as pd
 import pytest
+
+from capfl_geo import locate
 
 DEMAND = "area,n_patients,grade\nE01,10,I\nE02,20,II\nE03,30,III\n"
 WIDE = "area,General,St Mary's\nE01,5,20\nE02,25,10\nE03,40,15\n"
@@ -39,10 +42,17 @@ def test_one_table_of_demand_and_one_wide_matrix_just_run(health, capfl):
 
 def test_a_client_that_the_matrix_lacks_is_named_and_the_advice_works(health):
     Path("times.csv").write_text(WIDE.rpartition("E03")[0])
-    error = health("--client-id area --max-sites 1").err
+    error = health("--max-sites 1").err
     assert "does not mention 1 client of demand.csv: 'E03'" in error
     assert "--client-where" in error
     assert health("--client-where area!=E03 --max-sites 1").summary["total_demand"] == 30
+
+
+def test_a_frame_may_name_the_sites_and_have_the_clients_in_its_plain_index():
+    result = locate(
+        pd.DataFrame({"id": [0, 1]}), matrix=pd.DataFrame({"A": [1, 9], "B": [3, 4]}), max_sites=1
+    )
+    assert (result.summary["open_sites"], result.summary["cost"]["total"]) == (["B"], 7)
 
 
 def test_a_chart_that_lacks_a_row_is_not_taken_for_fewer_sites(health):

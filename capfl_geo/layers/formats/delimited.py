@@ -85,7 +85,7 @@ def _find_separator(text: str) -> str:
 
 
 def _split_regular(text: str, separator: str, findings: Findings) -> list[pa.ChunkedArray] | None:
-    """The quick way, for the usual file: a row to each line, all of one length. None for any other."""
+    """Split quickly a file that has one row to each line, all of one length. Any other gives None."""
     width = len(next(_records(text[:_LONGEST_HEADER], separator), []))
     if width < 2 or separator == " " or ('"' in text and re.search(f'[{separator}\n] +"', text)):
         return None

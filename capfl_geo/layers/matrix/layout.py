@@ -28,6 +28,8 @@ from capfl_geo.layers.table import Table, texts_of
 from capfl_geo.names import folded
 from capfl_geo.wording import some_quoted
 
+_MANY_ROWS = 100_000
+
 
 def plausible_layouts(table: Table, clients: Layer, sites: Layer, options: MatrixOptions) -> list[Layout]:
     """The layouts that no evidence rules out.
@@ -71,6 +73,9 @@ def candidate_columns(table: Table, options: MatrixOptions, *layers: Layer) -> l
     given = [column for column in (options.client, options.site) if column is not None]
     with_fractions = any(map(FRACTION.fullmatch, chain(*(layer.ids for layer in layers))))
     others = [] if len(given) == 2 else id_like_columns(table, with_fractions=with_fractions)
+    if sum(map(column_names.is_trip_end, others)) > 1 and any(map(column_names.is_travel, table.columns)):
+        # This long matrix names both its ends, and matching its counter would take most of the time.
+        others = [name for name in others if not column_names.is_counter(name) or len(table) < _MANY_ROWS]
     return [column_labels(table, name) for name in dict.fromkeys(given + others) if name != options.value]
 
 

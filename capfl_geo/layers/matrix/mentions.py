@@ -7,11 +7,13 @@ import pyarrow.compute as pc
 
 from capfl_geo.arrays import Bools
 from capfl_geo.layers.findings import as_options
-from capfl_geo.layers.ids import are_numbers, match_ids
+from capfl_geo.layers.ids import are_numbers, loose_id
 from capfl_geo.layers.layer import Layer
 from capfl_geo.layers.matrix.axes import Axis, Layout, id_like_columns
 from capfl_geo.layers.table import Table, text_of, texts_of
 from capfl_geo.wording import counted, quoted, some_quoted
+
+_MOST_LABELS = 100_000
 
 
 def check_mentions(layout: Layout, table: Table, *, is_triangle: bool = False) -> None:
@@ -26,9 +28,12 @@ def check_mentions(layout: Layout, table: Table, *, is_triangle: bool = False) -
 
 
 def id_column_in(table: Table, layer: Layer) -> str | None:
-    """For a layer with no column named id: its only column of text whose values the matrix all names."""
-    found = [column for column in _keys_within(layer, _all_labels(table)) if not _is_numeric(layer, column)]
-    return found[0] if len(found) == 1 else None
+    """For a layer with no column named id: its only column of text that the matrix names, all or mostly."""
+    labels = _all_labels(table, layer)
+    for share in (1, 0.6):
+        if found := [each for each in _keys_within(layer, labels, share) if not _is_numeric(layer, each)]:
+            return found[0] if len(found) == 1 else None
+    return None
 
 
 def near_spelling(missing: list[str], unknown: list[str]) -> tuple[str, str] | None:
@@ -47,7 +52,9 @@ def _refuse(axis: Axis, noun: str, absent: Bools, layout: Layout, table: Table) 
     # Another column of ids helps only if this very axis has its values, or if the axis itself is a guess.
     other = layout.sites if axis is layout.clients else layout.clients
     within = (
-        [axis.labels.distinct] if axis.share else _all_labels(table, without=other if other.share else None)
+        [axis.labels.distinct]
+        if axis.share
+        else _all_labels(table, layer, without=other if other.share else None)
     )
     stripped = {label.lstrip("0") for label in unknown}
     if columns := _keys_within(layer, within):
@@ -87,26 +94,27 @@ def _check_rest(axis: Axis, noun: str, table: Table) -> None:
         )
 
 
-def _all_labels(table: Table, without: Axis | None = None) -> list[list[str]]:
-    columns = [None, *id_like_columns(table, with_fractions=True)]
-    return [
-        table.columns if column is None else pc.unique(table.text(column)).to_pylist()
-        for column in columns
-        if without is None or column != without.labels.column
-    ]
+def _all_labels(table: Table, layer: Layer, without: Axis | None = None) -> list[list[str]]:
+    """The texts of the header and of each column, but for columns with too many to be this layer's ids."""
+    skipped = [] if without is None else [without.labels.column]
+    columns = [column for column in id_like_columns(table, with_fractions=True) if column not in skipped]
+    distinct = (pc.unique(table.text(column)) for column in columns)
+    most = max(_MOST_LABELS, 2 * len(layer.ids))
+    header = [] if None in skipped else [table.columns]
+    return header + [texts.to_pylist() for texts in distinct if len(texts) <= most]
 
 
-def _keys_within(layer: Layer, written: list[list[str]]) -> list[str]:
-    """The layer's unused columns that tell its rows apart, and whose values all occur in one of the lists."""
-    found = []
-    lists = [labels for labels in written if len(labels) >= len(layer.ids)]
+def _keys_within(layer: Layer, written: list[list[str]], share: float = 1) -> list[str]:
+    """The layer's unused columns that tell its rows apart, and have this share of values in one list."""
+    found, needed = [], share * len(layer.ids)
+    lists = [set(map(loose_id, labels)) for labels in written if len(labels) >= needed]
     for column in layer.cells.columns.difference(list(layer.source_columns.values()), sort=False)[:200]:
-        first = [text_of(layer.cells[column].iloc[0])]
-        if holding := [labels for labels in lists if (match_ids(labels, first) >= 0).any()]:
+        first = [loose_id(text_of(cell)) for cell in layer.cells[column].head(20)]
+        if holding := [labels for labels in lists if not labels.isdisjoint(first)]:
             values = tuple(texts_of(layer.cells[column]).to_pylist())
             is_key = values != layer.ids and len(set(values) - {""}) == len(values)
             if is_key and any(
-                len({-1, *match_ids(labels, values).tolist()}) > len(values) for labels in holding
+                sum(loose_id(text) in labels for text in values) >= needed for labels in holding
             ):
                 found.append(str(column))
     return found
