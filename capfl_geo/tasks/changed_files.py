@@ -16,7 +16,7 @@ def changed_files(folder: Path, saved: ResultTables) -> Iterator[str]:
     """How the folder differs from what capfl wrote. Of release 1.0's files, only their presence is known."""
     summary: Mapping[str, Any] = saved.summary
     recorded = hashes.recorded(summary)
-    if hashes.is_edited(summary) or not (recorded or summary["version"].startswith("1.0")):
+    if hashes.is_edited(summary) or (OF_SETTINGS in summary and not recorded):
         yield f"{SUMMARY} has been changed since capfl wrote it"
     for name in summary["files"]:
         if not lies_inside(folder, name) or not (folder / name).is_file():

@@ -21,7 +21,7 @@ def verify(folder: ResultFolder, *, options: dict[str, Any]) -> None:
     sites = counted(len(summary["open_sites"]), "open site")
     say(f"{folder} is sound: {sites}, at a cost of {amount(summary['cost']['total'])}.", "bold")
     say("The inputs are unchanged, and travel, loads, demand left out and cost all work out as saved.")
-    if summary["version"].startswith("1.0"):
+    if set(summary["files"]) - {"summary.json", *summary.get("file_sha256", ())}:
         say("Release 1.0 recorded no hashes, so of its other files it is only known that they are there.")
     else:
         say("Every file is as capfl wrote it.")
