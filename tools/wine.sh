@@ -8,8 +8,8 @@ root=$(cd "$(dirname "$0")/.." && pwd)
 mkdir -p "$1"
 work=$(cd "$1" && pwd)
 shift
-[ $# -gt 0 ] || set -- tests/test_windows.py tests/test_release_1_0.py tests/test_machine.py tests/export \
-    tests/cli/test_result_cases.py tests/cli/test_stops.py tests/travel/test_paths.py
+[ $# -gt 0 ] || set -- tests/test_windows.py tests/cli/test_result_cases.py tests/export \
+    tests/travel/test_paths.py tests/test_release_1_0.py tests/cli/test_stops.py tests/test_machine.py
 
 # Wine 8's own C runtime lacks functions that numpy calls, so the one that comes with Python is used.
 export WINEPREFIX="$work/prefix" WINEDEBUG=-all WINEDLLOVERRIDES="ucrtbase=n,b;winedbg.exe=d" LC_ALL=C.UTF-8
@@ -37,6 +37,8 @@ if [ ! -d "$work/python" ]; then
     wine winecfg -v win10
 fi
 install --no-deps "$root"
+# Wine 8 lacks this call too, and without it Python copies files by itself.
+echo 'import _winapi; vars(_winapi).pop("CopyFile2", None)' >"$work/python/Lib/site-packages/wine.pth"
 
 # The user's name has accents, in the folder of work and in TEMP. A local folder stands in for a share.
 home="$work/José Müller 東"
@@ -56,4 +58,4 @@ windows_python -m capfl_cli run demo/scenario.toml --out demo/plan --formats gpk
 windows_python -m capfl_cli verify demo/plan
 
 cp -r "$root/tests" "$root/benchmarks" "$root/pyproject.toml" .
-windows_python -m pytest -q --tb=short -p no:cacheprovider "$@"
+windows_python -m pytest -v --tb=short -p no:cacheprovider "$@"
