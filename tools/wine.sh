@@ -9,7 +9,7 @@ mkdir -p "$1"
 work=$(cd "$1" && pwd)
 shift
 [ $# -gt 0 ] || set -- tests/test_windows.py tests/cli/test_result_cases.py tests/export \
-    tests/travel/test_paths.py tests/test_release_1_0.py tests/cli/test_stops.py tests/test_machine.py
+    tests/layers/test_sources.py tests/test_release_1_0.py tests/cli/test_stops.py tests/test_machine.py
 
 # Wine 8's own C runtime lacks functions that numpy calls, so the one that comes with Python is used.
 export WINEPREFIX="$work/prefix" WINEDEBUG=-all WINEDLLOVERRIDES="ucrtbase=n,b;winedbg.exe=d" LC_ALL=C.UTF-8

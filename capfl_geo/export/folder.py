@@ -50,7 +50,7 @@ def reserved(folder: Path) -> Iterator[None]:
     """Keep other runs from writing the folder, for work that reads it first or writes it several times."""
     with contextlib.ExitStack() as stack:
         with _explained(folder):
-            if os.path.lexists(folder) and not folder.is_dir():
+            if folder.is_file() or (folder.is_symlink() and not folder.exists()):
                 raise InputError(f"{folder} is a file. Give --out the name of a folder.")
             stack.enter_context(locked(folder / SUMMARY))
         yield
