@@ -41,7 +41,7 @@ def locate(
     clients, sites
         A path, ``"FILE::LAYER"``, a GeoDataFrame or a DataFrame each.
         Without sites, the clients' places are the candidates. A scenario file may stand for both.
-    progress
+    progress : callable
         Called with a `Progress` as the work goes on.
     stop
         Once this event is set, the search ends as it does for Ctrl-C, with the best plan so far.
