@@ -1,1 +1,1 @@
-"""Measurements of capfl against its targets and its peers; see docs/benchmarks.md."""
+"""Measurements of capfl and of its peers; see docs/benchmarks.md."""

@@ -30,6 +30,6 @@ def draw_gaps(courses: Mapping[str, Sequence[Point]], textbook: Point, path: Pat
         axis.set_major_formatter(lambda value, _, form=form: form(value))
     axes.grid(color="0.9")
     axes.spines[["top", "right"]].set_visible(False)
-    axes.set_title("Each run stops at its target gap", loc="left")
+    axes.set_title("Each run stops at the gap that was asked for", loc="left")
     figure.legend(loc="outside right upper", frameon=False)
     figure.savefig(path, dpi=130)

@@ -8,7 +8,7 @@ import numpy as np
 from capfl_geo.arrays import Floats
 from capfl_geo.problem import Problem
 
-DATA = Path(os.environ.get("CAPFL_DATA", Path(__file__).resolve().parents[2] / "shared" / "data"))
+DATA = Path(os.environ.get("CAPFL_DATA", "data"))
 
 
 def towns(num_clients: int, num_sites: int, seed: int = 0, *, split: bool = False) -> Problem:

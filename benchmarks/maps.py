@@ -74,23 +74,23 @@ def seconds_to_draw(browser: Browser, path: Path) -> tuple[float, float]:
     return opening, panning
 
 
-def rows(browser: Browser, path: Path) -> Iterator[tuple[str, str, str]]:
+def rows(browser: Browser, path: Path) -> Iterator[tuple[str, str]]:
     addresses = gpd.read_file(LIECHTENSTEIN / "clients.gpkg")
     result, name = plan_for(addresses, on_roads=True), f"{len(addresses):,} clients with routes"
     first = seconds_to_write(result, path)
     ours = seconds_to_write(result, path)
-    yield f"{name}: size", f"{path.stat().st_size / 1e6:.1f} MB", "under 4 MB"
-    yield f"{name}: drawn in", f"{seconds_to_draw(browser, path)[0]:.1f} s", ""
-    yield f"{name}: written in", f"{ours:.2f} s ({first:.2f} s the first time)", ""
+    yield f"{name}: size", f"{path.stat().st_size / 1e6:.1f} MB"
+    yield f"{name}: drawn in", f"{seconds_to_draw(browser, path)[0]:.1f} s"
+    yield f"{name}: written in", f"{ours:.2f} s ({first:.2f} s the first time)"
     usual = seconds_with_markers(result, path)
-    yield "One folium marker for each client", f"{usual:.1f} s, {usual / ours:.0f} times as long", "10 times"
+    yield "One folium marker for each client", f"{usual:.1f} s, {usual / ours:.0f} times as long"
 
     for on_roads, lines in ((True, "routes"), (False, "straight lines")):
         result, name = plan_for(crowd(addresses), on_roads=on_roads), f"{MANY:,} clients with {lines}"
-        yield f"{name}: written in", f"{seconds_to_write(result, path):.1f} s", ""
-        yield f"{name}: size", f"{path.stat().st_size / 1e6:.1f} MB", "under 15 MB"
+        yield f"{name}: written in", f"{seconds_to_write(result, path):.1f} s"
+        yield f"{name}: size", f"{path.stat().st_size / 1e6:.1f} MB"
         opening, panning = seconds_to_draw(browser, path)
-        yield f"{name}: drawn in", f"{opening:.1f} s; a pan in {panning:.1f} s", "within 5 s"
+        yield f"{name}: drawn in", f"{opening:.1f} s; a pan in {panning:.1f} s"
 
 
 def main() -> None:
@@ -99,7 +99,7 @@ def main() -> None:
     print(machine())
     with TemporaryDirectory() as scratch, sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
-        print_table(["Map of Liechtenstein", "Measured", "Target"], rows(browser, Path(scratch, "map.html")))
+        print_table(["Map of Liechtenstein", "Measured"], rows(browser, Path(scratch, "map.html")))
 
 
 if __name__ == "__main__":

@@ -1,15 +1,18 @@
 """Other ways to solve the same problems, each timed from the arrays to its answer."""
 
-import importlib.util
+import multiprocessing
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
+from typing import Any
 
+import highspy
 import numpy as np
 import pyomo.environ as pyo
 from pyomo.contrib.solver.solvers.highs import Highs
+from scipy.sparse import block_array, csr_array, diags_array, eye_array
 
-from benchmarks.instances import DATA, towns
 from benchmarks.stopwatch import timed
 from capfl_geo import Problem
 from capfl_geo.plan import OPTIMAL_GAP
@@ -76,18 +79,74 @@ def spopt_median(problem: Problem, cap_s: float) -> float:
     return timed(run)[1]
 
 
-def yardstick() -> Callable[[Problem, float], PeerRun] | None:
-    """A one-thread numba sketch of branching on groups, if `yardstick.py` lies beside the public data."""
-    spec = importlib.util.spec_from_file_location("yardstick", DATA.parent / "yardstick.py")
-    if not (DATA.parent / "yardstick.py").exists() or spec is None or spec.loader is None:
-        return None
-    sketch = importlib.util.module_from_spec(spec)
-    spec.loader.exec_module(sketch)
+def plain_highs(make: Callable[[], Problem], cap_s: float) -> PeerRun:
+    """What HiGHS has `cap_s` after its model is built. It can overrun by minutes, so it is then ended."""
+    context = multiprocessing.get_context("spawn")
+    best, built = context.Array("d", [np.inf, 0.0], lock=False), context.Event()
+    process = context.Process(target=_run_highs, args=(make, best, built))
+    process.start()
+    built.wait()
+    seconds = timed(partial(process.join, cap_s))[1]
+    process.kill()
+    return PeerRun(seconds, *best)
 
-    def run(problem: Problem, cap_s: float) -> PeerRun:
-        arrays = (problem.unit_cost, problem.demand, problem.opening_cost, problem.capacity)
-        answer, seconds = timed(lambda: sketch.solve(*map(np.array, arrays), problem.outliers, seconds=cap_s))
-        return PeerRun(seconds, *answer[:2])
 
-    run(towns(300, 40), 1)  # compiles it
-    return run
+def _run_highs(make: Callable[[], Problem], best: Any, built: Any) -> None:
+    def note(event: Any) -> None:
+        best[:] = event.data_out.mip_primal_bound, max(event.data_out.mip_dual_bound, 0.0)
+
+    highs = highspy.Highs()
+    highs.setOptionValue("output_flag", False)
+    highs.passModel(_plain_model(make()))
+    highs.cbMipInterrupt.subscribe(note)
+    highs.cbMipImprovingSolution.subscribe(note)
+    built.set()
+    highs.run()
+    best[:] = highs.getInfo().objective_function_value, highs.getInfo().mip_dual_bound
+
+
+def _plain_model(problem: Problem) -> highspy.HighsLp:
+    """Variables for sites, for leaving out, and for pairs. A covering without capacities needs no pairs."""
+    size, demand = problem.num_sites, problem.demand
+    clients, sites = np.nonzero(np.isfinite(problem.unit_cost))
+    travel, may_leave = (
+        demand[clients] * problem.unit_cost[clients, sites],
+        np.isfinite(problem.unserved_cost),
+    )
+    pairs = np.arange(len(clients))
+    of_client = csr_array((np.ones(len(pairs)), (clients, pairs)), (len(demand), len(pairs)))
+    of_site = csr_array((np.ones(len(pairs)), (sites, pairs)), (size, len(pairs)))
+    rows: list[tuple[list[Any], Any, Any]] = [
+        ([None, csr_array(demand[None]), None], 0, problem.unserved_limit),
+        ([csr_array(np.ones((1, size))), None, None], 0, problem.max_sites or size),
+        ([csr_array(problem.opening_cost[None]), None, None], 0, problem.budget or np.inf),
+    ]
+    if not travel.any() and np.isinf(problem.capacity).all():
+        travel = travel[:0]
+        rows = [(blocks[:2], *ends) for blocks, *ends in rows]
+        rows.append(([of_client @ of_site.T, eye_array(len(demand))], 1, np.inf))
+    else:
+        capacity = diags_array(np.minimum(problem.capacity, demand.sum()))
+        rows.append(([None, eye_array(len(demand)), of_client], 1, 1))
+        rows.append(([-capacity, None, of_site * demand[clients]], -np.inf, 0))
+        rows.append(([-of_site.T, None, eye_array(len(pairs))], -np.inf, 0))
+    matrix = block_array([blocks for blocks, _, _ in rows], format="csc")
+    heights = [next(block.shape[0] for block in blocks if block is not None) for blocks, _, _ in rows]
+
+    model = highspy.HighsLp()
+    model.num_row_, model.num_col_ = matrix.shape
+    model.a_matrix_.start_, model.a_matrix_.index_, model.a_matrix_.value_ = (
+        matrix.indptr,
+        matrix.indices,
+        matrix.data,
+    )
+    model.row_lower_, model.row_upper_ = (
+        np.repeat([float(row[end]) for row in rows], heights) for end in (1, 2)
+    )
+    model.col_cost_ = np.r_[
+        problem.opening_cost, demand * np.where(may_leave, problem.unserved_cost, 0), travel
+    ]
+    model.col_lower_ = np.isin(np.arange(matrix.shape[1]), problem.required).astype(float)
+    model.col_upper_ = np.r_[np.ones(size), may_leave, np.ones(len(travel))]
+    model.integrality_ = [highspy.HighsVarType.kInteger] * matrix.shape[1]
+    return model

@@ -24,20 +24,29 @@ class Published:
     value: float
 
 
+def listings(collection: str, variant: str | None = None, data: Path = DATA) -> list[Listing]:
+    """The rows of a set's optima.csv; `variant` is split, single or uncapacitated."""
+    with (data / "bench" / collection / "optima.csv").open(encoding="utf-8") as file:
+        return [listing for listing in csv.DictReader(file) if variant in (None, listing["variant"])]
+
+
 def published(collection: str, variant: str | None = None, data: Path = DATA) -> Iterator[Published]:
-    """The instances of a set; `variant` is split, single or uncapacitated."""
-    folder = data / "bench" / collection
-    with (folder / "optima.csv").open(encoding="utf-8") as listings:
-        for listing in csv.DictReader(listings):
-            if variant in (None, listing["variant"]):
-                problem = READERS[collection](_numbers(folder / listing["file"], listing), listing)
-                yield Published(listing["instance"], problem, float(listing["optimum"]))
+    return (read(collection, listing, data) for listing in listings(collection, variant, data))
+
+
+def read(collection: str, listing: Listing, data: Path = DATA) -> Published:
+    problem = READERS[collection](_numbers(data / "bench" / collection / listing["file"], listing), listing)
+    value = float(listing["optimum"])
+    if listing["variant"] == "max-cover":  # the value is the demand covered, and our cost is the rest
+        value = float(listing["total_demand"]) - value
+    return Published(listing["instance"], problem, value)
 
 
 def _numbers(path: Path, listing: Listing) -> Floats:
     content = gzip.decompress(path.read_bytes()) if path.suffix == ".gz" else path.read_bytes()
     text = content.split(b"\0")[0].decode("latin-1").replace("capacity", listing["capacity"])
-    return np.array(text.split(), dtype=float)
+    body = text.rpartition("NODE_COORD_SECTION")[2].replace("DEMAND_SECTION", "").replace("EOF", "")
+    return np.array(body.split(), dtype=float)
 
 
 def _from_whole_costs(costs: Floats, demand: Floats, listing: Listing, **limits: object) -> Problem:
@@ -99,11 +108,30 @@ def _tbed1(numbers: Floats, listing: Listing) -> Problem:
     )
 
 
+def _tsplib_median(numbers: Floats, listing: Listing) -> Problem:
+    points = numbers.reshape(-1, 3)[:, 1:]
+    return Problem(np.floor(cdist(points, points)), max_sites=int(listing["p"]))
+
+
+def _city_cover(numbers: Floats, listing: Listing) -> Problem:
+    degrees, demand = np.split(numbers, [2 * len(numbers) // 3])
+    latitude, longitude = np.radians(degrees.reshape(-1, 2).T)
+    on_sphere = np.column_stack(
+        [np.cos(latitude) * np.cos(longitude), np.cos(latitude) * np.sin(longitude), np.sin(latitude)]
+    )
+    metres = 2 * 6_378_100 * np.arcsin(cdist(on_sphere, on_sphere) / 2)
+    costs = np.where(metres <= float(listing["radius_m"]), 0, np.inf)
+    return Problem(costs, demand, penalty=1, max_sites=int(listing["p"]))
+
+
 READERS: dict[str, Callable[[Floats, Listing], Problem]] = {
     "orlib_cap": _orlib_cap,
     "orlib_pmed": _orlib_pmed,
     "orlib_pmedcap": _orlib_pmedcap,
     "cpmp_sjc": _sjc,
+    "cpmp_large": _sjc,
+    "pmedian_tsplib": _tsplib_median,
+    "mclp_cities": _city_cover,
     "sscflp_holmberg": _single_source,
     "sscflp_yang": _single_source,
     "tbed1": _tbed1,

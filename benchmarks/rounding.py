@@ -76,7 +76,7 @@ def speed_rows() -> Iterator[list[object]]:
     assert plan.guarantee is not None
     above = plan.guarantee.point_cost / plan.lower_bound - 1
     figures = f"{seconds:.0f} s, {peak_gb():.1f} GB, from a point {above:.2%} above the bound"
-    yield ["towns(20000, 1000)", figures, "300 s, 3 GB"]
+    yield ["towns(20000, 1000)", figures]
 
     problem = towns(1000, 100)
     plan, ours = timed(lambda: solve(problem, "rounding"))
@@ -85,12 +85,12 @@ def speed_rows() -> Iterator[list[object]]:
     figures = (
         f"{ours:.1f} s against {theirs:.1f} s for the full LP in Pyomo: {theirs / ours:.0f} times faster"
     )
-    yield ["towns(1000, 100)", figures, "10 times"]
+    yield ["towns(1000, 100)", figures]
 
 
 def main() -> None:
     print(machine())
-    print_table(["Problem", "The whole method", "Target"], speed_rows())
+    print_table(["Problem", "The whole method"], speed_rows())
     print("\nCosts are multiples of the LP's value. What the theorem promises is in brackets.")
     print_table(
         ["Region", "Theorem", "Epsilon", "Cost", "The theorem's own cost", "Load", "Unserved", "Sites"],

@@ -53,20 +53,17 @@ def against_separate_runs(folder: Path) -> None:
     )
     dearer = sum(swept > own * (1 + 1e-9) for swept, own in zip(runs["total"], alone, strict=True))
     print_table(
-        [f"{len(runs)} points of the example", "Sweep", "Separate runs", "Result", "Target"],
+        [f"{len(runs)} points of the example", "Sweep", "Separate runs", "Result"],
         [
             *(
-                [name, f"{together:.1f}", f"{apart:.1f}", f"{apart / together:.1f} times less", target]
-                for name, together, apart, target in zip(
-                    ("Seconds", "CPU seconds"), together_s, apart_s, ("2 times less", ""), strict=True
-                )
+                [name, f"{together:.1f}", f"{apart:.1f}", f"{apart / together:.1f} times less"]
+                for name, together, apart in zip(("Seconds", "CPU seconds"), together_s, apart_s, strict=True)
             ),
             [
                 "Sum of costs",
                 f"{runs['total'].sum():,.2f}",
                 f"{sum(alone):,.2f}",
                 f"{runs['total'].sum() / sum(alone) - 1:+.3%}; dearer at {dearer} points",
-                "no higher",
             ],
         ],
     )

@@ -10,7 +10,6 @@ from scipy.sparse import csr_array
 from capfl_geo.arrays import Floats, Ints
 from capfl_geo.errors import CheckFailed
 from capfl_geo.plan import OPTIMAL_GAP, Cost, Guarantee, Plan, Proposal, Status, relative_gap
-from capfl_geo.precision import STRICT_SLACK as STRICT_SLACK
 from capfl_geo.precision import noise
 from capfl_geo.problem import Problem
 from capfl_geo.wording import amount, amounts_apart, some_of

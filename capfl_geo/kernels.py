@@ -1,6 +1,7 @@
 """How numba kernels are declared, and how their compiling is noticed.
 
 numba's cache misses edits to a kernel in another file, so kernels that call each other share a file.
+The one exception is search/plans/dice.py: after changing that, delete the __pycache__ folder beside it.
 """
 
 import hashlib
@@ -10,6 +11,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from typing import Any, TypeVar, cast
 
+import numpy as np
 from numba import njit
 from numba.core import event, serialize
 from numba.core.caching import CompileResultCacheImpl, FunctionCache
@@ -18,6 +20,9 @@ from numba.extending import register_jitable
 from capfl_geo.progress import OnProgress, Progress
 
 Function = TypeVar("Function", bound=Callable[..., object])
+
+as_int = cast(Callable[[Any], int], np.int64)
+"""For kernels, where ``int`` keeps a narrow type, and each type has a callee compiled once more."""
 
 COMPILING = "Compiling (first run only)"
 
@@ -61,6 +66,16 @@ def kernel(function: Function) -> Function:
     with suppress(RuntimeError):  # neither the install nor the user's cache folder can be written
         compiled._cache = _ForgivingCache(function)
     return cast(Function, compiled)
+
+
+def is_cached(compiled: Any) -> bool:
+    """Whether a kernel is loaded or in the cache. Also true if there is no cache that could be filled."""
+    if compiled.signatures or not isinstance(compiled._cache, _ForgivingCache):
+        return True
+    try:
+        return bool(compiled._cache._cache_file._load_index())
+    except Exception:  # noqa: BLE001 - a damaged pickle can raise anything
+        return False
 
 
 def kernel_part(function: Function) -> Function:

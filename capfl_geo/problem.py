@@ -80,6 +80,8 @@ class Problem:
         A promise that the costs obey the triangle inequality, which spares the roundings a long step.
     client_ids, site_ids
         Names to use in messages, in place of indices.
+    travel
+        Clients x sites, to settle ties: where two open sites cost a client the same, it gets the nearer.
     """
 
     unit_cost: Floats = _part(_no_larger)
@@ -96,6 +98,7 @@ class Problem:
     metric: bool = _part(_of_no_account)
     client_ids: Sequence[object] = _part(_of_no_account)
     site_ids: Sequence[object] = _part(_of_no_account)
+    travel: Floats | None = _part(_of_no_account)
 
     def __init__(
         self,
@@ -114,6 +117,7 @@ class Problem:
         metric: bool = False,
         client_ids: Sequence[object] | None = None,
         site_ids: Sequence[object] | None = None,
+        travel: ArrayLike | None = None,
     ) -> None:
         costs = _cost_table(unit_cost)
         clients = _ids("client", client_ids, costs.shape[0])
@@ -138,6 +142,7 @@ class Problem:
             "metric": bool(metric),
             "client_ids": clients,
             "site_ids": sites,
+            "travel": None if travel is None else _travel_table(travel, costs.shape),
         }
         for name, value in checked.items():
             object.__setattr__(self, name, value)
@@ -216,6 +221,13 @@ def _cost_table(unit_cost: ArrayLike) -> Floats:
             f"unit_cost needs a row for each client and a column for each site; its shape is {costs.shape}."
         )
     return _read_only(np.ascontiguousarray(costs))
+
+
+def _travel_table(travel: ArrayLike, shape: tuple[int, ...]) -> Floats:
+    table = _numbers("travel", travel)
+    if table.shape != shape or not table.min() >= 0:
+        raise InputError(f"travel must hold numbers of 0 or more, in the shape of unit_cost: {shape}.")
+    return _read_only(table)
 
 
 def _is_usable(numbers: Floats, *, may_be_infinite: bool) -> Bools:

@@ -19,6 +19,7 @@ from capfl_geo.precision import STRICT_SLACK, too_close, too_wide
 from capfl_geo.problem import Problem, features_beyond
 from capfl_geo.progress import OnProgress, stoppable
 from capfl_geo.spelling import python_errors
+from capfl_geo.ties import with_less_travel
 
 ESTIMATE_FROM_PAIRS = 20_000
 """With fewer pairs, solving the rounding's LP takes less time than loading the kernels that estimate it."""
@@ -76,21 +77,23 @@ def solve(
             refuse_impossible(problem)
             if method == "mip" or not problem.demand.any():  # with no demand, there is nothing to search
                 left_s = max(began + time_limit - time.monotonic(), 1e-3)
-                return checked_plan(problem, _by_mip(problem, gap, left_s, start, report), method)
-            from capfl_geo.search.engine import search
+                proposal = _by_mip(problem, gap, left_s, start, report)
+            else:
+                from capfl_geo.search.engine import search
 
-            deadline = (time.monotonic() if _load_kernels(report) else began) + time_limit
-            proposal = search(
-                problem,
-                gap=float(gap),
-                deadline=deadline,
-                seed=int(seed),
-                threads=thread_count(threads),
-                start=start,
-                progress=report,
-            )
-            _refuse_sliver(problem, proposal, method)
-            return checked_plan(problem, proposal, method)
+                deadline = (time.monotonic() if _load_kernels(problem, report) else began) + time_limit
+                proposal = search(
+                    problem,
+                    gap=float(gap),
+                    deadline=deadline,
+                    seed=int(seed),
+                    threads=thread_count(threads),
+                    start=start,
+                    progress=report,
+                )
+                _refuse_sliver(problem, proposal, method)
+            nearer = with_less_travel(problem, proposal.assignment)
+            return checked_plan(problem, replace(proposal, assignment=nearer), method)
         except CheckFailed as failure:
             raise too_wide(problem, method) or failure from None
 
@@ -112,13 +115,13 @@ def refuse_unsupported(problem: Problem, method: str, epsilon: float, exceed: st
         raise InputError(f"--method {method} does not support {' or '.join(features)}.")
 
 
-def _load_kernels(progress: OnProgress) -> bool:
+def _load_kernels(problem: Problem, progress: OnProgress) -> bool:
     """Load the search's kernels, and say whether they had to be compiled. That is outside the time limit."""
     from capfl_geo.kernels import announcing_compiles
-    from capfl_geo.search.warm_up import warm_up
+    from capfl_geo.search.warm_up import parts_for, warm_up
 
     with announcing_compiles(progress) as announcer:
-        warm_up()
+        warm_up(parts_for(problem))
     return announcer.compiled
 
 
@@ -130,7 +133,7 @@ def _by_rounding(problem: Problem, epsilon: float, exceed: str, progress: OnProg
     if problem.unit_cost.size >= ESTIMATE_FROM_PAIRS and problem.demand.any():
         from capfl_geo.search.lp_estimate import estimate_lp
 
-        _load_kernels(progress)
+        _load_kernels(replace(problem, split=True), progress)
         estimate = estimate_lp(problem, progress)
     return solve_by_rounding(problem, epsilon=epsilon, exceed=exceed, estimate=estimate, progress=progress)
 

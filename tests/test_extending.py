@@ -29,7 +29,7 @@ TIGHTER = {
     "penalty": [9, np.inf],
 }
 UNRELATED = {"demand": 1}
-OF_NO_ACCOUNT = {"metric": True, "client_ids": ["a", "b"], "site_ids": ["c", "d"]}
+OF_NO_ACCOUNT = {"metric": True, "client_ids": ["a", "b"], "site_ids": ["c", "d"], "travel": [[1, 2], [3, 4]]}
 
 
 @pytest.mark.parametrize("name", [field.name for field in fields(Problem)])

@@ -27,14 +27,15 @@ MAY_IMPORT = {
     "feasibility": PLAIN_DATA | {"lp"},
     "rounding": PLAIN_DATA | {"lp"},
     "search": PLAIN_DATA | {"lp", "rounding"},
-    "solving": PLAIN_DATA | {"feasibility", "lp", "rounding", "search"},
+    "solving": PLAIN_DATA | {"feasibility", "lp", "rounding", "search", "ties"},
+    "ties": PLAIN_DATA | {"search"},
     "layers": BASICS,
     "travel": BASICS | {"layers"},
     "export": BASICS,
     "scenario": BASICS | {"layers"},
     "study": PLAIN_DATA | READING | {"export", "solving"},
     "results": PLAIN_DATA | READING | {"export", "study"},
-    "tasks": PLAIN_DATA | READING | {"export", "results", "solving", "study"},
+    "tasks": PLAIN_DATA | READING | {"export", "results", "search", "solving", "study"},
 }
 SEARCH_FOLDERS = ["data", "bound", "plans", "tree"]
 """Each may use those before it. The modules beside them, which hold the strategy, may use all."""
@@ -122,6 +123,6 @@ def test_no_module_hides_a_public_function():
 
 def test_modules_are_named_by_plain_nouns():
     names = Counter(name.rpartition(".")[2] for name in IMPORTS)
-    nouns = {"rounding", "solving", "spelling", "wording"}
+    nouns = {"covering", "rounding", "solving", "spelling", "wording"}
     assert [name for name in names if name.endswith("ing") and name not in nouns] == []
     assert not names.keys() & {"model", "utils", "helpers", "common"}

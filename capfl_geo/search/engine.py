@@ -14,13 +14,17 @@ from capfl_geo.lp.conflict import limits_conflict
 from capfl_geo.plan import Plan, Proposal, Stopped
 from capfl_geo.problem import Problem
 from capfl_geo.progress import OnProgress, Progress
+from capfl_geo.search.bound.covering import without_dominated
 from capfl_geo.search.bound.relaxation import Relaxation
 from capfl_geo.search.data.draft import Draft
 from capfl_geo.search.data.effort import Effort
+from capfl_geo.search.data.instance import instance_of
 from capfl_geo.search.data.records import Records
 from capfl_geo.search.lanes import Lanes
 from capfl_geo.search.lp_estimate import as_estimate
-from capfl_geo.search.start import opening
+from capfl_geo.search.plans.flow import transport
+from capfl_geo.search.plans.proposals import with_whole_clients
+from capfl_geo.search.start import first_records, start_from
 from capfl_geo.search.strategy import Strategy, Task
 from capfl_geo.search.tree.step import Step
 
@@ -42,7 +46,7 @@ def search(
 ) -> Proposal:
     """The best plan found before `deadline`, a reading of ``time.monotonic``. Some client has demand."""
     progress(Progress(SEARCHING))
-    strategy = Strategy(*_opened(problem, gap, start, seed, deadline), partial(_rounded_sites, problem))
+    strategy = Strategy(*_started(problem, gap, start, seed, deadline), partial(_rounded_sites, problem))
     stopped = _run(strategy, Lanes(threads, seed), deadline, progress)
     records = strategy.records
     if records.plan is not None:
@@ -57,7 +61,18 @@ def search(
     )
 
 
-def _opened(
+def reassigned(problem: Problem, plan: Plan) -> csr_array:
+    """The best assignment to the plan's sites that is quickly found. It does not depend on the clock."""
+    instance, effort = instance_of(problem), Effort(np.random.default_rng(0))
+    records = Records(instance, 0.0).including(start_from(problem, instance, plan).draft)
+    while np.isfinite(records.instance.floor).any():
+        records = records.reaching(np.full(instance.num_clients, np.inf))
+    if (split := transport(records.instance, plan.open_sites, effort)) is not None:
+        records = with_whole_clients(records, split, effort, thoroughness=4)
+    return plan.assignment if records.plan is None else _assignment(problem, records.plan)
+
+
+def _started(
     problem: Problem, gap: float, start: Iterable[Plan], seed: int, deadline: float
 ) -> tuple[Records, Floats]:
     effort = Effort(np.random.default_rng(seed))
@@ -65,7 +80,10 @@ def _opened(
     alarm = threading.Timer(patience_s, effort.stop.fill, [True])
     alarm.start()
     try:
-        return opening(problem, gap, start, effort)
+        instance = instance_of(problem)
+        if instance.is_covering and not instance.has_capacities:
+            instance = without_dominated(instance)
+        return first_records(instance, gap, [start_from(problem, instance, plan) for plan in start], effort)
     except KeyboardInterrupt:
         raise Interrupted from None
     finally:
@@ -93,7 +111,7 @@ def _run(strategy: Strategy, lanes: Lanes[Task, Step], deadline: float, progress
                 return "gap"
             if now > deadline:
                 return "time_limit"
-            while lanes.have_room and (task := strategy.next_task(lanes.labels)):
+            while task := strategy.next_task(lanes.labels):
                 lanes.start(task, task.run, task.expected_work)
             if not lanes.labels:
                 return "done"

@@ -1,6 +1,6 @@
 """Tasks on several threads, with results in an order that depends on neither the threads nor the clock.
 
-A fixed number of tasks is under way. Each is booked to end after the work that it is expected to take,
+Each task is booked to end after the work that it is expected to take,
 and results are read in that order, however long the tasks really take and however many run at once.
 """
 
@@ -18,13 +18,11 @@ Label = TypeVar("Label")
 Result = TypeVar("Result")
 LEAST_WORK = 1e6
 """What any task counts for, so that a stream of empty ones cannot keep a long one from being read."""
-NUM_LANES = 3
-"""One more than two cores can run, so that neither waits while a result is read."""
 
 
 class Lanes(Generic[Label, Result]):
     def __init__(self, threads: int, seed: int) -> None:
-        self._pool = ThreadPoolExecutor(min(threads, NUM_LANES), thread_name_prefix="capfl-search")
+        self._pool = ThreadPoolExecutor(threads, thread_name_prefix="capfl-search")
         self._stop, self._seed, self._ticket = new_stop_flag(), seed, itertools.count()
         self._booked: list[tuple[float, int, Label, Effort, Future[Result]]] = []
         self._now = 0.0
@@ -33,10 +31,6 @@ class Lanes(Generic[Label, Result]):
     def labels(self) -> list[Label]:
         """Of the tasks under way."""
         return [entry[2] for entry in self._booked]
-
-    @property
-    def have_room(self) -> bool:
-        return len(self._booked) < NUM_LANES
 
     def start(self, label: Label, task: Callable[[Effort], Result], expected_work: float) -> None:
         ticket = next(self._ticket)

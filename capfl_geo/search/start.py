@@ -1,69 +1,105 @@
 """How a search begins: a first plan from a rough guess, the caller's own plans, and first prices."""
 
-from collections.abc import Iterable
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
-from capfl_geo.arrays import Floats, Ints
+from capfl_geo.arrays import Bools, Floats, Ints
 from capfl_geo.audit import audit
 from capfl_geo.kernels import kernel
 from capfl_geo.plan import Plan
 from capfl_geo.problem import Problem
 from capfl_geo.search.data.draft import Draft, new_draft
 from capfl_geo.search.data.effort import Effort
-from capfl_geo.search.data.instance import SHUT, Instance, instance_of
+from capfl_geo.search.data.instance import SHUT, Instance
+from capfl_geo.search.data.pairs import Lists
 from capfl_geo.search.data.records import Records
 from capfl_geo.search.plans.flow import transport
 from capfl_geo.search.plans.greedy import first_come
-from capfl_geo.search.plans.proposals import SWEEPS, with_whole_clients
+from capfl_geo.search.plans.proposals import with_whole_clients
 from capfl_geo.search.plans.site_samples import mended, sampled_sites
 
-QUICK_FLOW = 500_000
-"""Clients times open sites."""
+QUICK_FLOW = 200_000
+"""A flow without prices to start from is quick up to this many clients times open sites."""
+MOST_LENGTHENINGS = 8
 
 
-def opening(problem: Problem, gap: float, start: Iterable[Plan], effort: Effort) -> tuple[Records, Floats]:
+class Start(NamedTuple):
+    """A plan of the caller's: its sites, and the plan itself if it keeps the limits of this problem."""
+
+    sites: Ints
+    draft: Draft | None
+
+
+def first_records(
+    instance: Instance, gap: float, given: Sequence[Start], effort: Effort
+) -> tuple[Records, Floats]:
     """The first records, and the prices from which the bound sets out."""
-    instance = instance_of(problem)
-    prices, openness = _paid_by_the_unit(instance)
+    guess, prices, openness = first_guess(instance, effort)
     records = Records(instance, gap)
-    guesses, given = [sampled_sites(instance, openness, effort.rng)], []
-    for plan in start:
-        guesses.append(mended(instance, plan.open_sites, openness))
-        given.append(_draft_of(problem, instance, plan))
-    for sites in guesses:
+    for sites in (guess, *(mended(instance, each.sites, openness) for each in given)):
         records = _with_guess(records, sites, effort)
-    records = records.including(*given)
+    for draft in (each.draft for each in given if each.draft):
+        # The tactics expect every pair of a plan to be listed.
+        used = np.zeros(instance.num_clients)
+        np.maximum.at(used, draft.clients, draft.unit_costs * (draft.places < instance.num_sites))
+        while np.any(records.instance.floor <= used):
+            records = records.reaching(np.nextafter(used, np.inf))
+        records = records.including(draft)
     if records.plan is None:
-        records = _with_room_to_spare(records, guesses[0], openness, effort)
+        records = _with_room_to_spare(records, guess, openness, effort)
     if records.guide is None:
         return records, prices
     # Those prices are next to nothing where sites are cheap but few; then the guess gives their scale.
-    served = records.guide.places < instance.num_sites
-    travel = instance.unit_cost[records.guide.clients[served], records.guide.places[served]]
+    travel = records.guide.unit_costs[records.guide.places < instance.num_sites]
     typical = np.median(travel) if len(travel) else 0.0
     paid = np.average(np.minimum(prices, instance.unserved_cost), weights=instance.demand)
     return records, prices + max(0.3 * typical - paid, 0.0)
 
 
-def _with_guess(records: Records, sites: Ints, effort: Effort) -> Records:
-    """A flow without prices to start from is slow at scale. There it waits, unless the greedy plan fails."""
-    instance = records.instance
-    records = records.including(first_come(instance, sites))
-    if instance.num_clients * len(sites) > QUICK_FLOW and (records.plan or len(sites) < instance.max_sites):
+def first_guess(instance: Instance, effort: Effort) -> tuple[Ints, Floats, Floats]:
+    """Some sites to open, a price for each client, and how far each site might open."""
+    prices, openness = _paid_by_the_unit(instance)
+    sites = _within_reach_of_all(instance, sampled_sites(instance, openness, effort.rng), openness)
+    return sites, prices, openness
+
+
+def _within_reach_of_all(instance: Instance, sites: Ints, openness: Floats) -> Ints:
+    """The sites, and as far as the limits allow, one more wherever a client has none in its list."""
+    is_open = np.zeros(instance.num_sites, bool)
+    is_open[sites] = True
+    _open_for_the_unreached(
+        instance.near, np.argsort(instance.floor, kind="stable"), instance.states != SHUT, is_open
+    )
+    preference = openness.copy()
+    preference[sites] += 1
+    return mended(instance, np.flatnonzero(is_open), preference / 2)
+
+
+def _with_guess(records: Records, sites: Ints, effort: Effort, *, must_flow: bool = False) -> Records:
+    """The records with a greedy plan on these sites, and with their flow if that is quick or must be."""
+    greedy = first_come(records.instance, sites)
+    for _ in range(MOST_LENGTHENINGS):
+        longer = records.reaching(np.where(np.isinf(greedy.paid(records.instance.num_clients)), np.inf, 0.0))
+        if longer.instance is records.instance:
+            break
+        records, greedy = longer, first_come(longer.instance, sites)
+    instance, records = records.instance, records.including(greedy)
+    if instance.num_clients * len(sites) > QUICK_FLOW and not must_flow:
         return records
     split = transport(instance, sites, effort)
-    return records if split is None else with_whole_clients(records, split, effort, SWEEPS // 4)
+    return records if split is None else with_whole_clients(records, split, effort, 0.25)
 
 
 def _with_room_to_spare(records: Records, sites: Ints, openness: Floats, effort: Effort) -> Records:
     """Whole clients or missing routes can need more sites than the demand does. Add ever more."""
-    instance, extra = records.instance, 1 + len(sites) // 10
+    instance, extra = records.instance, 1 + len(sites) // 30
     while records.plan is None:
         closed = np.setdiff1d(np.flatnonzero(instance.states != SHUT), sites)
         more = mended(instance, np.append(sites, effort.rng.permutation(closed)[:extra]), openness)
         if len(more) <= len(sites):
-            break
+            return _with_guess(records, sites, effort, must_flow=True)
         records, sites, extra = _with_guess(records, more, effort), more, 4 * extra
     return records
 
@@ -73,32 +109,51 @@ def _paid_by_the_unit(instance: Instance) -> tuple[Floats, Floats]:
     usable = (instance.states != SHUT) & (instance.capacity > 0)
     capacity = np.where(usable, instance.capacity, 1.0)
     rent = np.where(usable, instance.opening_cost / capacity, np.inf)
-    sites, prices = _cheapest_with_rent(instance.unit_cost, rent)
+    sites, prices = _cheapest_with_rent(instance.near, rent)
     loads = np.bincount(sites, instance.demand * (prices < instance.unserved_cost), instance.num_sites)
-    return np.where(np.isfinite(prices), prices, instance.dearest_unit_cost), np.minimum(loads / capacity, 1)
+    openness = loads / capacity
+    if not instance.opening_cost.any() and openness.any():  # then as many open as may
+        openness *= max(instance.max_sites / openness.sum(), 1)
+    return np.where(np.isfinite(prices), prices, instance.dearest_unit_cost), np.minimum(openness, 1)
 
 
-def _draft_of(problem: Problem, instance: Instance, plan: Plan) -> Draft | None:
-    """The plan as it stands, if it keeps the limits of this problem."""
+def start_from(problem: Problem, instance: Instance, plan: Plan) -> Start:
     found = audit(problem, plan.assignment)
     if not found.keeps_every_rule:
-        return None
-    pairs, unserved = plan.assignment[problem.demand > 0].tocoo(), found.unserved[problem.demand > 0]
-    left_out = np.flatnonzero(unserved)
-    return new_draft(
+        return Start(plan.open_sites, None)
+    rows = np.flatnonzero(problem.demand)
+    pairs, left_out = plan.assignment[rows].tocoo(), np.flatnonzero(found.unserved[rows])
+    draft = new_draft(
         instance,
         np.append(pairs.row, left_out),
         np.append(pairs.col, np.full(len(left_out), instance.num_sites)),
-        np.append(pairs.data, unserved[left_out]),
+        np.append(pairs.data, found.unserved[rows[left_out]]),
+        np.append(problem.unit_cost[rows[pairs.row], pairs.col], instance.unserved_cost[left_out]),
         np.zeros(instance.num_sites + 2),
     )
+    return Start(plan.open_sites, draft)
 
 
 @kernel
-def _cheapest_with_rent(unit_cost: Floats, rent: Floats) -> tuple[Ints, Floats]:
-    sites, prices = np.zeros(len(unit_cost), np.int64), np.full(len(unit_cost), np.inf)
-    for client in range(len(unit_cost)):
-        for site in range(len(rent)):
-            if unit_cost[client, site] + rent[site] < prices[client]:
-                sites[client], prices[client] = site, unit_cost[client, site] + rent[site]
+def _cheapest_with_rent(near: Lists, rent: Floats) -> tuple[Ints, Floats]:
+    sites, prices = np.zeros(len(near.start) - 1, np.int64), np.empty(len(near.start) - 1)
+    for client in range(len(prices)):
+        prices[client] = np.inf
+        for pair in range(near.start[client], near.start[client + 1]):
+            if near.cost[pair] + rent[near.other[pair]] < prices[client]:
+                sites[client], prices[client] = near.other[pair], near.cost[pair] + rent[near.other[pair]]
     return sites, prices
+
+
+@kernel
+def _open_for_the_unreached(near: Lists, clients: Ints, usable: Bools, is_open: Bools) -> None:
+    for client in clients:
+        nearest = -1
+        for pair in range(near.start[client], near.start[client + 1]):
+            if is_open[near.other[pair]]:
+                nearest = near.other[pair]
+                break
+            if nearest < 0 and usable[near.other[pair]]:
+                nearest = near.other[pair]
+        if nearest >= 0:
+            is_open[nearest] = True

@@ -1,39 +1,44 @@
-"""What to work on next: the tree, a neighbourhood of the best plan, or something hard for HiGHS."""
+"""What to work on next: the tree, one of the tactics for a better plan, or something hard for HiGHS."""
 
+import math
 from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Literal
 
 import numpy as np
 
 from capfl_geo.arrays import Floats, Ints
+from capfl_geo.search.bound.covering import at_lp_prices, work_of_the_lp
 from capfl_geo.search.bound.node import Node, root_node
 from capfl_geo.search.bound.relaxation import Relaxation
+from capfl_geo.search.data.draft import cost_of
 from capfl_geo.search.data.effort import Effort
 from capfl_geo.search.data.instance import SHUT
 from capfl_geo.search.data.records import Records
-from capfl_geo.search.plans.flow import transport
-from capfl_geo.search.plans.proposals import SWEEPS, tried, with_whole_clients
+from capfl_geo.search.plans.blend import merged
+from capfl_geo.search.plans.cheaper_cover import CheaperCover, must_cover
+from capfl_geo.search.plans.proposals import tried
 from capfl_geo.search.plans.site_samples import mended
+from capfl_geo.search.shares import Shares
+from capfl_geo.search.tactics import TACTICS, Situation, run_tactic
 from capfl_geo.search.tree.frontier import Frontier
 from capfl_geo.search.tree.hard_nodes import highs_work, settle
-from capfl_geo.search.tree.regions import with_region_solved
 from capfl_geo.search.tree.step import Step, explore
 
-Kind = Literal["node", "region", "rounding", "leaf", "whole problem"]
 Rounding = Callable[[Relaxation], Ints | None]
 
 ROUNDING_AFTER_NODES = 8
 WHOLE_PROBLEM_AFTER_NODES = 200
-LEAF_SHARE = 0.25
-"""The work that hard leaves get for each unit that the tree gets, while it has nodes left."""
+LEAST_SHARES = {"node": 0.3, "leaf": 0.08} | dict.fromkeys(TACTICS, 0.02)
+"""What each kind of task gets even if it has lately gained nothing. One more whole share goes by gains."""
+FEWEST_LANES, MOST_LANES, WORK_FOR_A_LANE = 3, 32, 4e9
+"""Tasks that run side by side know nothing of each other's finds, so at first there are only a few."""
 
 
 @dataclass(frozen=True, eq=False)
 class Task:
-    kind: Kind
+    kind: str
     run: Callable[[Effort], Step]
     expected_work: float
     node: Node | None = None
@@ -47,121 +52,145 @@ class Strategy:
         self.records, self._rounding = records, rounding
         self._frontier = Frontier(root_node(records.instance, prices))
         self._root: Relaxation | None = None
-        self._whole_problem_bound = 0.0
-        self._done: Counter[Kind] = Counter()
-        self._usual_work: dict[Kind, float] = {}
-        self._region_credit = self._leaf_credit = 0.0
-        self._regions_in_vain = 0
+        self._latest: Relaxation | None = None
+        self._whole_problem_bound, self._followed_cost = 0.0, math.inf
+        self._cover = CheaperCover(records) if must_cover(records.instance) else None
+        self._shares = Shares(LEAST_SHARES)
+        self._begun: Counter[str] = Counter()
+        self._overrun: dict[str, float] = {}
 
     @property
     def bound(self) -> float:
         return max(self._whole_problem_bound, self._frontier.bound)
 
     def next_task(self, under_way: Sequence[Task]) -> Task | None:
+        if len(under_way) >= min(FEWEST_LANES + self._shares.total_work // WORK_FOR_A_LANE, MOST_LANES):
+            return None
         busy = Counter(task.kind for task in under_way)
-        if self._root is not None and (task := self._side_task(self._root, busy)):
-            return task
-        if (node := self._frontier.take(self.records.enough)) is not None:
-            return Task("node", partial(explore, self.records, node), self._expected_work("node"), node)
-        if task := self._leaf_task():
-            return task
-        if self._root is not None and under_way and not busy["region"]:  # a core would stand idle
-            return self._region_task(self._root)
-        return None
+        if task := self._task_out_of_turn(busy) or self._task_in_turn(busy):
+            task = replace(
+                task, expected_work=max(task.expected_work + self._overrun.get(task.kind, 0.0), 1e6)
+            )
+            self._begun[task.kind] += 1
+            self._shares.begin(task.kind, task.expected_work)
+        return task
 
     def absorb(self, task: Task, step: Step, work: float) -> None:
-        guide, self.records = (
-            self.records.guide,
-            self.records.including(step.records.plan, step.records.guide),
-        )
-        self._root = step.root or self._root
-        self._done[task.kind] += 1
-        self._usual_work[task.kind] = 0.7 * self._usual_work.get(task.kind, work) + 0.3 * work
+        bound = self.bound
+        gain = self._take_plans(step)
+        if step.relaxed is not None:
+            self._latest, self._root = step.relaxed, self._root if step.relaxed.node.depth else step.relaxed
         if task.node is not None:
             self._frontier.replace(task.node, step)
-        if task.kind == "node":
-            self._region_credit += work * self._region_share()
-            self._leaf_credit += work * LEAF_SHARE
-        elif task.kind == "leaf":
-            self._leaf_credit -= work
-        elif task.kind == "region":
-            self._region_credit = max(self._region_credit - work, -work)
-            self._regions_in_vain = self._regions_in_vain + 1 if self.records.guide is guide else 0
         elif task.kind == "whole problem":
-            bound = min([step.closed_bound, *(node.bound for node in step.remaining)])
-            self._whole_problem_bound = max(
-                self._whole_problem_bound, min(bound, self._frontier.closed_bound)
+            proved = min(
+                [step.closed_bound, self._frontier.closed_bound, *(node.bound for node in step.remaining)]
             )
+            self._whole_problem_bound = max(self._whole_problem_bound, proved)
 
-    def _side_task(self, root: Relaxation, busy: Counter[Kind]) -> Task | None:
-        """Whatever is due besides the tree."""
-        # While regions often succeed, a second would work on a plan that the first is about to replace.
-        may_improve = busy["region"] < (1 if self._regions_in_vain < 5 else 2)
-        if may_improve and self._region_credit > busy["region"] * self._expected_work("region"):
-            return self._region_task(root)
-        if self._done["node"] >= ROUNDING_AFTER_NODES and not busy["rounding"] + self._done["rounding"]:
-            run = partial(_try_rounding, self.records, root, self._rounding)
-            return Task("rounding", run, self._expected_work("rounding"))
-        if not busy["whole problem"] and (task := self._whole_problem_task(root.node)):
-            return task
-        return self._leaf_task() if self._leaf_credit > 0 and not busy["leaf"] else None
+        learnt = 0.3 if task.kind in self._overrun else 1.0
+        self._overrun[task.kind] = self._overrun.get(task.kind, 0.0) + learnt * (work - task.expected_work)
+        # A gain counts by the share of the gap that it closes, so that the large early ones do not rule.
+        gap = min(cost_of(self.records.plan), self.records.instance.dearest_plan) - self.bound
+        closed = (gain + self.bound - bound) / gap if gap > 0 else 0.0
+        self._shares.end(task.kind, task.expected_work, work, math.log1p(min(max(closed, 0.0), 1.0)))
 
-    def _expected_work(self, kind: Kind) -> float:
-        return self._usual_work.get(kind, 3 * self._usual_work.get("node", 1.0))
+    def _take_plans(self, step: Step) -> float:
+        """Enter what a task has found, make lists longer where they ran short, and return the saving."""
+        before, progress = self.records, 0.0
+        if self._cover and step.records.instance.must_cover is not None:
+            self.records, progress = self._cover.absorb(before, step.records)
+        else:
+            self.records = merged(before, step.records)
+        if self._cover and cost_of(self.records.plan) < cost_of(before.plan):
+            self._cover.aim_below(self.records, self.bound)
+        if step.reach is not None:
+            self.records = self.records.reaching(step.reach)
+        if self.records.guide is not before.guide:
+            self.records = self.records.reaching_past_the_guide()
+        return progress + self.records.saving_on(before)
 
-    def _num_open(self) -> int:
-        return len(self.records.guide.sites) if self.records.guide else 0
+    def _task_in_turn(self, busy: Counter[str]) -> Task | None:
+        if not (self._frontier.has_nodes or busy["node"] or busy["leaf"] or busy["lp"]):
+            return None
+        for kind in self._shares.in_turn():
+            if kind == "node":
+                task = self._node_task()
+                # The tree is behind, and cannot go on until its node is done. Leave that node a core.
+                if task is None and busy["node"] and busy.total() > busy["node"]:
+                    return None
+            else:
+                task = self._leaf_task() if kind == "leaf" else self._tactic_task(kind, busy[kind])
+            if task is not None:
+                return task
+        return None
 
-    def _passes_in_vain(self) -> float:
-        """About how often the whole map has been gone over since a region last gained."""
-        return self._regions_in_vain / max(self._num_open(), 4)
+    def _task_out_of_turn(self, busy: Counter[str]) -> Task | None:
+        """What is done only once, or ever more seldom."""
+        records, root = self.records, self._root
+        if root is None:
+            return None
+        # The guide has run so far ahead that a plan on its sites will very likely be better than the best.
+        ahead = min(self._followed_cost, cost_of(records.plan)) - cost_of(records.guide)
+        if ahead > 0.15 * (cost_of(records.guide) - self.bound) and not (busy["follow"] or self._cover):
+            self._followed_cost = cost_of(records.guide)
+            if task := self._tactic_task("follow", 0):
+                return task
+        if records.instance.is_covering:
+            if not self._begun["lp"] and (work := work_of_the_lp(records.instance)):
+                node = self._frontier.take(records.enough)
+                return Task("lp", partial(_solve_the_lp, records, node), work, node) if node else None
+        elif self._begun["node"] >= ROUNDING_AFTER_NODES and not (
+            self._begun["rounding"] or records.instance.is_vast
+        ):
+            return Task(
+                "rounding", partial(_try_rounding, records, root, self._rounding), 3 * self._node_work
+            )
+        return None if busy["whole problem"] else self._whole_problem_task(root.node)
 
-    def _region_share(self) -> float:
-        """The work that regions get for each unit that the tree gets: more, the more of them there are."""
-        if self.records.instance.packing:  # where the tree seldom closes the gap, and finds few plans
-            return min((self._num_open() / 20) ** 2, 6.0)
-        return min(self._num_open() / 30, 3.0) / (1 + self._passes_in_vain())
+    @property
+    def _node_work(self) -> float:
+        return max(self._overrun.get("node", 0.0), 0.0) + 50 * len(self.records.instance.near.cost)
 
-    def _region_task(self, root: Relaxation) -> Task:
-        improve = (
-            _repack if self.records.instance.whole and self._regions_in_vain % 8 == 7 else _solve_a_region
-        )
-        run = partial(improve, self.records, root, self._passes_in_vain())
-        return Task("region", run, self._expected_work("region"))
+    def _node_task(self) -> Task | None:
+        node, work = self._frontier.take(self.records.enough), 50 * len(self.records.instance.near.cost)
+        return Task("node", partial(explore, self.records, node), work, node) if node else None
 
     def _leaf_task(self) -> Task | None:
         if (node := self._frontier.take_hard(self.records.enough)) is None:
             return None
         run = partial(settle, self.records, node, most_pairs=200 * 3 ** min(node.rounds - 1, 7))
-        return Task("leaf", run, highs_work(node) if node.rounds > 1 else self._expected_work("leaf"), node)
+        return Task("leaf", run, highs_work(node) if node.highs_runs else 3 * self._node_work, node)
+
+    def _tactic_task(self, kind: str, under_way: int) -> Task | None:
+        records, tactic = (self._cover and self._cover.records) or self.records, TACTICS[kind]
+        if records.guide is None:
+            return None
+        now = Situation(records, records.guide, self._root, self._latest, self._begun["node"])
+        # Two tasks on the same patch of the map would only get in each other's way.
+        others_that_fit = len(now.guide.sites) // (3 * tactic.sites) if tactic.sites else 0
+        if under_way > others_that_fit or (work := tactic.work(now, self._shares.total_work)) is None:
+            return None
+        return Task(kind, lambda effort: Step(run_tactic(tactic, now, work, effort)), work)
 
     def _whole_problem_task(self, root: Node) -> Task | None:
-        """HiGHS is tried, ever more seldom, on all that is left: if that is little, or the tree is stuck."""
-        tries, records = self._done["whole problem"], self.records
-        pairs = records.instance.num_clients * np.count_nonzero(root.states != SHUT)
-        if self._done["node"] < WHOLE_PROBLEM_AFTER_NODES * 3**tries or pairs > 2e6:
+        """HiGHS is tried on all that is left, if that is little or the tree is stuck."""
+        tries, records = self._begun["whole problem"], self.records
+        pairs = np.count_nonzero(root.states != SHUT) * len(records.instance.near.cost) / len(root.states)
+        if self._begun["node"] < WHOLE_PROBLEM_AFTER_NODES * 3**tries or pairs > 2e6:
             return None
-        stuck = records.plan is None or self.bound > records.enough * (1 - 1e-5)
-        node = replace(root, rounds=tries + 2)
-        run = partial(settle, records, node, most_pairs=20_000 * 2**tries if stuck else 1000)
-        return Task("whole problem", run, highs_work(node))
+        is_stuck = records.plan is None or self.bound > records.enough * (1 - 1e-5)
+        node = replace(root, rounds=tries + 2, highs_runs=tries + 1)
+        run = partial(settle, records, node, most_pairs=20_000 * 2**tries if is_stuck else 1000)
+        return Task("whole problem", run, highs_work(node) if is_stuck else 3 * self._node_work)
+
+
+def _solve_the_lp(records: Records, root: Node, effort: Effort) -> Step:
+    return explore(records, at_lp_prices(records.instance, root, effort), effort)
 
 
 def _try_rounding(records: Records, root: Relaxation, rounding: Rounding, effort: Effort) -> Step:
+    effort.work += 40 * len(records.instance.near.cost) + 5e7
     if (sites := rounding(root)) is None:
         return Step(records)
     return Step(tried(records, mended(records.instance, sites, root.openness), root.place_prices, effort))
-
-
-def _solve_a_region(records: Records, root: Relaxation, passes_in_vain: float, effort: Effort) -> Step:
-    """Regions grow as the small ones are used up."""
-    smallest = 6 if records.instance.packing else 4
-    size = smallest + int(effort.rng.integers(int(min(3 + 3 * passes_in_vain, 2 * smallest))))
-    return Step(with_region_solved(records, root, size, effort))
-
-
-def _repack(records: Records, root: Relaxation, passes_in_vain: float, effort: Effort) -> Step:
-    """Anneal the best sites' clients again, for longer."""
-    split = records.guide and transport(records.instance, records.guide.sites, effort, root.place_prices)
-    sweeps = int(SWEEPS * (4 + min(passes_in_vain, 30)))
-    return Step(with_whole_clients(records, split, effort, sweeps) if split else records)

@@ -16,7 +16,8 @@ def problem_of(study: Study) -> Problem:
     scenario, travel = study.scenario, study.travel
     unit_cost = _unit_cost(travel.table, travel_rates(scenario, study.clients), study.max_travel)
     is_metric = travel.metric and scenario.max_travel is None
-    return _problem(scenario, study.clients, study.sites, unit_cost, is_metric=is_metric)
+    for_ties = None if scenario.rate else travel.table
+    return _problem(scenario, study.clients, study.sites, unit_cost, is_metric=is_metric, travel=for_ties)
 
 
 def travel_rates(scenario: Scenario, clients: Clients) -> Floats:
@@ -42,7 +43,13 @@ def require_method(scenario: Scenario, clients: Clients, sites: Sites) -> None:
 
 
 def _problem(
-    scenario: Scenario, clients: Clients, sites: Sites, unit_cost: Floats, *, is_metric: bool
+    scenario: Scenario,
+    clients: Clients,
+    sites: Sites,
+    unit_cost: Floats,
+    *,
+    is_metric: bool,
+    travel: Floats | None = None,
 ) -> Problem:
     required, forbidden = fixed_sites(scenario, sites)
     return Problem(
@@ -60,6 +67,7 @@ def _problem(
         metric=is_metric,
         client_ids=clients.ids,
         site_ids=sites.ids,
+        travel=travel,
     )
 
 

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from capfl_geo.arrays import Bools, Floats, Ints
-from capfl_geo.audit import STRICT_SLACK
 from capfl_geo.errors import Infeasible
+from capfl_geo.precision import STRICT_SLACK
 from capfl_geo.problem import Problem
 from capfl_geo.study.study import Study
 from capfl_geo.wording import amount, counted, some_of

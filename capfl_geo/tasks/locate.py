@@ -1,6 +1,7 @@
 """`locate` and `evaluate`: from a scenario to a result, and into a folder if one is named."""
 
 import threading
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import replace
 from pathlib import Path
 from time import perf_counter
@@ -93,7 +94,7 @@ def _run(
     if folder:
         require_room(scenario, folder, pages, other_inputs)
     # A plan that has been found is always saved, so a request to stop counts only until then.
-    with stoppable(progress, stop, scenario.stop_file) as report:
+    with stoppable(progress, stop, scenario.stop_file) as report, _compiling_for(scenario):
         study, problem = pose(prepare(scenario, report))
         started = perf_counter()
         plan, additions = _planned(study, problem, report)
@@ -105,6 +106,21 @@ def _run(
         result.summary["warnings"] = save_or_rescue(result.tables, folder, pages, progress)
         warn_if_undrawn(scenario.formats, folder, pages)
     return result
+
+
+def _compiling_for(scenario: Scenario) -> AbstractContextManager[None]:
+    """On a first run, the search is compiled while the files are read and routed."""
+    if scenario.method != "best" or scenario.assigned is not None:
+        return nullcontext()
+    from capfl_geo.search.warm_up import compiling_ahead, parts_of
+
+    return compiling_ahead(
+        parts_of(
+            has_capacities=scenario.capacity is not None,
+            is_whole=not scenario.split,
+            has_outliers=bool(scenario.outliers),
+        )
+    )
 
 
 def _planned(study: Study, problem: Problem, progress: OnProgress) -> tuple[Plan, Additions]:

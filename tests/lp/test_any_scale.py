@@ -96,3 +96,10 @@ def test_a_failure_of_highs_is_not_called_a_time_limit(monkeypatch, status):
     with pytest.raises(NoPlanFound, match="HiGHS gave up") as raised:
         solve(problem, "mip")
     assert "time" not in str(raised.value)
+
+
+@pytest.mark.parametrize("method", ["best", "mip"])
+def test_room_too_small_to_see_beside_the_demand_still_counts_in_the_bound(method):
+    costs = [[1e29, 5e34, 0.04], [1.9e20, 7, 1.8e26], [inf, 0, inf]]
+    problem = Problem(costs, [4e4, 1, 6e34], opening_cost=[14, 9, 11], outliers=5, max_sites=2, split=True)
+    assert solve(problem, method, gap=0).lower_bound == pytest.approx(20 + 0.04 * (4e4 - 4))

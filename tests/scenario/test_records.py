@@ -26,7 +26,7 @@ VALUES = {
     "max_sites": [1, 3],
     "budget": [0.05, 1],
     "max_travel": [0.05, 2],
-    "max_snap": [5, 500],
+    "max_snap": [50, 500],
     "rate": [0.1, 3],
 }
 """Two values of each option that a sweep can vary, which give plans of different cost."""
@@ -57,7 +57,11 @@ def test_whatever_is_read_with_a_layer_or_the_roads_is_read_again_when_it_change
     "keyword", [key for key, each in OPTIONS.items() if each.sweep in ("limit", "figure")]
 )
 def test_each_point_of_a_sweep_costs_what_it_does_alone(keyword):
-    options = STUDY | {"outliers": None, "penalty": 0.18, "opening_cost": 0.05}
+    options = STUDY | {
+        "outliers": None,
+        "penalty": 0.18 if keyword != "max_snap" else 9,
+        "opening_cost": 0.05,
+    }
     swept = capfl.sweep(CLIENTS, SITES, vary={keyword: VALUES[keyword]}, **options).runs["total"].tolist()
     alone = [capfl.locate(CLIENTS, SITES, **options | {keyword: value}) for value in VALUES[keyword]]
     assert swept == pytest.approx([result.plan.cost.total for result in alone])

@@ -4,6 +4,7 @@ import numpy as np
 from scipy.spatial.distance import cdist
 
 from capfl_geo import Problem
+from capfl_geo.search.data.instance import instance_of, with_longer_lists
 
 
 def mixed_problem(seed):
@@ -38,3 +39,10 @@ def mixed_problem(seed):
         required=np.flatnonzero(status == "required"),
         forbidden=np.flatnonzero(status == "forbidden"),
     )
+
+
+def with_complete_lists(problem):
+    instance = instance_of(problem)
+    while np.isfinite(instance.floor).any():
+        instance = with_longer_lists(instance, np.full(instance.num_clients, np.inf))
+    return instance

@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 
 from benchmarks.instances import towns
-from benchmarks.published import published
+from benchmarks.published import listings, read
+from benchmarks.regimes import REGIMES
 from capfl_geo import Infeasible, Problem, solve
 from tests.lp.oracles import brute_force, tiny_problem, with_costs_times
 from tests.search.problems import mixed_problem
@@ -53,6 +54,47 @@ def test_towns_that_need_cuts_and_branching_match_the_mip(seed, split):
     assert_agrees(solve(problem, gap=0), solve(problem, "mip", gap=0).cost.total, gap=0)
 
 
+@pytest.mark.parametrize("name", REGIMES)
+def test_small_problems_of_each_regime_match_the_mip(name):
+    """Even small tight packings take minutes to prove, so there each method is held to the other's bound."""
+    gap = 0.05 if name in ("schools", "nearly_full", "todays_depots") else 0
+    for seed in range(2):
+        problem = REGIMES[name](seed, 0.012)
+        ours, theirs = (
+            plan_or_none(problem, method=method, gap=gap, seed=seed) for method in ("best", "mip")
+        )
+        assert (ours is None) == (theirs is None)
+        if ours is not None:
+            assert ours.stopped == "gap"
+            assert max(ours.lower_bound, theirs.lower_bound) <= min(ours.cost.total, theirs.cost.total) * (
+                1 + 1e-8
+            )
+
+
+@pytest.mark.parametrize("first_seed", [200, 230])
+def test_the_shortest_lists_lose_no_plan_and_prove_nothing_false(first_seed, monkeypatch):
+    monkeypatch.setattr("capfl_geo.search.data.instance._first_length", lambda *_: 1)
+    for seed in range(first_seed, first_seed + 30):
+        problem = mixed_problem(seed)
+        reference = plan_or_none(problem, method="mip", gap=0)
+        assert_agrees(plan_or_none(problem, gap=0, seed=seed), reference and reference.cost.total, gap=0)
+
+
+def test_any_covering_matches_the_mip():
+    outcomes = set()
+    for seed in range(300, 360):
+        problem = mixed_problem(seed)
+        within = problem.unit_cost <= np.quantile(np.minimum(problem.unit_cost, 1e30), 0.35)
+        paid = (
+            np.arange(problem.num_clients)[:, None] % 2 * (seed % 3 == 0) * problem.opening_cost.mean() / 50
+        )
+        problem = replace(problem, unit_cost=np.where(within & np.isfinite(problem.unit_cost), paid, np.inf))
+        reference = plan_or_none(problem, method="mip", gap=0)
+        assert_agrees(plan_or_none(problem, gap=0, seed=seed), reference and reference.cost.total, gap=0)
+        outcomes.add(reference is None)
+    assert outcomes == {True, False}
+
+
 def test_identical_sites_do_not_stall_the_proof():
     single = towns(80, 16, seed=3, split=True)
     problem = replace(
@@ -82,8 +124,9 @@ def test_whole_clients_that_cannot_be_packed_are_proved_infeasible():
     ],
 )
 def test_published_optima(data, collection, variant, count):
-    for _, instance in zip(range(count), published(collection, variant, data), strict=False):
+    rows = listings(collection, variant, data)[:count]
+    assert len(rows) == count
+    for instance in (read(collection, row, data) for row in rows):
         plan = solve(instance.problem, gap=0)
-        assert (plan.status, plan.cost.total) == ("optimal", pytest.approx(instance.value, rel=1e-7)), (
-            instance.name
-        )
+        optimum = pytest.approx(instance.value, rel=1e-7)
+        assert (plan.status, plan.cost.total) == ("optimal", optimum), instance.name

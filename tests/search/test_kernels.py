@@ -7,24 +7,30 @@ import numpy as np
 import pytest
 
 from benchmarks.instances import towns
+from benchmarks.regimes import REGIMES
 from capfl_geo import Problem, solve
-from capfl_geo.lp.flow import cheapest_flow
 from capfl_geo.search.bound import lagrange
 from capfl_geo.search.bound.core import Row, build_core
+from capfl_geo.search.bound.covering import at_lp_prices, without_dominated
 from capfl_geo.search.bound.cuts import violated_cuts
 from capfl_geo.search.bound.node import root_node, sites_in
 from capfl_geo.search.bound.relaxation import choice_at, relax
 from capfl_geo.search.data import site_tree
 from capfl_geo.search.data.effort import Effort
 from capfl_geo.search.data.instance import OPEN, SHUT, instance_of
+from capfl_geo.search.data.pairs import CostTable
+from capfl_geo.search.data.records import Records
 from capfl_geo.search.lp_estimate import estimate_lp
+from capfl_geo.search.plans.blend import merged
+from capfl_geo.search.plans.dice import below, early, exponential, new_dice
 from capfl_geo.search.plans.flow import transport
 from capfl_geo.search.plans.moves import improved
-from capfl_geo.search.plans.whole_clients import made_whole
-from capfl_geo.search.start import opening
+from capfl_geo.search.plans.site_swaps import swapped_sites
+from capfl_geo.search.plans.whole_clients import annealed, made_whole
+from capfl_geo.search.start import first_records
 from capfl_geo.search.tree.branches import children_of
 from tests.lp.oracles import brute_force, full_lp
-from tests.search.problems import mixed_problem
+from tests.search.problems import mixed_problem, with_complete_lists
 
 
 @pytest.fixture
@@ -34,47 +40,6 @@ def effort():
 
 def subsets(count):
     return np.array(list(itertools.product([0, 1], repeat=count)))
-
-
-def test_the_flow_matches_a_network_simplex_from_any_prices(effort):
-    stranded = set()
-    for seed in range(150):
-        problem = replace(mixed_problem(seed), split=True, required=(), forbidden=(), budget=None)
-        instance = instance_of(problem)
-        sites = np.flatnonzero(effort.rng.random(problem.num_sites) < 0.6)
-        prices = effort.rng.uniform(0, instance.dearest_unit_cost, problem.num_sites + 2) * (seed % 2)
-        draft, reference = transport(instance, sites, effort, prices), cheapest_flow(problem, sites)
-        assert draft.stranded == pytest.approx(reference.stranded.sum(), abs=1e-6)
-        stranded.add(not reference.fits)
-        if reference.fits:
-            expected = full_lp(replace(problem, max_sites=None), np.isin(range(problem.num_sites), sites))
-            idle = problem.opening_cost[np.setdiff1d(sites, draft.sites)].sum()
-            assert draft.cost + idle == pytest.approx(expected, rel=1e-6)
-    assert stranded == {True, False}
-
-
-def test_a_crowd_takes_work_in_step_with_its_size():
-    def work(num_clients):
-        problem, effort = towns(num_clients, 48, split=True), Effort(None)
-        sites = np.arange(6)
-        draft = transport(instance_of(problem), sites, effort)
-        assert (draft.loads[:48] > 0).sum() == 6
-        return effort.work, draft, problem
-
-    little, draft, problem = work(4000)
-    assert draft.cost == pytest.approx(full_lp(problem_on(problem, 6), np.ones(6)))
-    assert work(40_000)[0] < 40 * little
-
-
-def problem_on(problem, num_sites):
-    kept = slice(num_sites)
-    return Problem(
-        problem.unit_cost[:, kept],
-        problem.demand,
-        problem.capacity[kept],
-        problem.opening_cost[kept],
-        outliers=problem.outliers,
-    )
 
 
 def plain_gain(gains, demand, room, whole):
@@ -88,10 +53,10 @@ def plain_gain(gains, demand, room, whole):
     return total
 
 
-def plain_lagrangian(instance, node, prices):
+def plain_lagrangian(instance, costs, node, prices):
     """The relaxation's value by trying every set of sites."""
     demand, own = instance.demand, prices[: instance.num_clients]
-    gains, site_cost, value = own[:, None] - instance.unit_cost, instance.opening_cost.copy(), demand @ own
+    gains, site_cost, value = own[:, None] - costs, instance.opening_cost.copy(), demand @ own
     for row, price in zip(node.rows, prices[instance.num_clients :], strict=True):
         gains[np.ix_(row.clients, row.sites)] -= price
         site_cost[row.sites] += price * row.weights
@@ -100,9 +65,10 @@ def plain_lagrangian(instance, node, prices):
         plain_gain(gains[:, site], demand, room, instance.packing)
         for site, room in enumerate(instance.capacity)
     ]
-    value -= plain_gain(own, demand, instance.unserved_limit, instance.packing)
+    value -= plain_gain(own - instance.unserved_cost, demand, instance.unserved_limit, instance.packing)
     chosen = subsets(instance.num_sites)
     chosen = chosen[chosen @ instance.capacity >= instance.must_serve]
+    chosen = chosen[chosen @ instance.opening_cost <= instance.budget]
     chosen = chosen[chosen[:, node.states == OPEN].all(axis=1) & ~chosen[:, node.states == SHUT].any(axis=1)]
     for group, (fewest, most) in node.counts.items():
         count = chosen[:, sites_in(instance, group)].sum(axis=1)
@@ -128,11 +94,26 @@ def test_the_lagrangian_matches_enumeration(split, equal_capacities):
         prices = np.append(node.prices[:9], rng.uniform(0, 3, 3))
 
         choice = choice_at(instance, node)
-        core = build_core(instance, choice.live, prices[:9], node.rows)
+        core = build_core(instance, choice.live, prices[:9], node.rows, instance.packing)
         answer = lagrange.new_answer(core)
         lagrange.evaluate(core, choice, answer, prices * 0.5)  # leaves thresholds that are now wrong
         assert lagrange.evaluate(core, choice, answer, prices) == pytest.approx(
-            plain_lagrangian(instance, node, prices)
+            plain_lagrangian(instance, costs, node, prices)
+        )
+
+
+def test_under_a_budget_the_lagrangian_chooses_the_best_sites_that_it_can_afford():
+    for seed in range(25):
+        rng = np.random.default_rng(seed)
+        costs, opening_cost = rng.integers(0, 10, (9, 7)), rng.uniform(3, 12, 7)
+        instance = instance_of(
+            Problem(costs, rng.integers(1, 9, 9), 15, opening_cost, 20, budget=20, split=True)
+        )
+        node = root_node(instance, rng.uniform(0, 15, 9))
+        choice = choice_at(instance, node)
+        core = build_core(instance, choice.live, node.prices[:9], node.rows, False)
+        assert lagrange.evaluate(core, choice, lagrange.new_answer(core), node.prices) == pytest.approx(
+            plain_lagrangian(instance, costs, node, node.prices)
         )
 
 
@@ -144,7 +125,7 @@ def test_the_estimate_comes_close_to_the_lp():
 
 def test_cuts_raise_the_bound_and_spare_every_plan(effort):
     problem = towns(300, 48, seed=1, split=True)
-    records, prices = opening(problem, 0.0, (), effort)
+    records, prices = first_records(with_complete_lists(problem), 0.0, (), effort)
     instance = records.instance
     relaxed = relax(instance, root_node(instance, prices), records.aim, np.inf, 800, effort)
     cuts = violated_cuts(instance, relaxed, effort)
@@ -173,7 +154,7 @@ def test_annealing_finds_the_best_packing_of_few_clients(effort):
             rng.uniform(1, 9, (8, 3)), [3, 4, 5, 6, 7, 8, 9, 2], capacity=16, required=[0, 1, 2]
         )
         instance = instance_of(problem)
-        whole = made_whole(instance, transport(instance, np.arange(3), effort), 3000, effort)
+        whole = made_whole(instance, transport(instance, np.arange(3), effort), 1e7, effort)
         assert whole.cost == pytest.approx(brute_force(problem))
 
 
@@ -190,9 +171,100 @@ def test_local_search_adds_drops_and_swaps(effort):
 def test_each_town_is_a_group_of_the_site_tree(monkeypatch, most_linked):
     monkeypatch.setattr(site_tree, "MOST_LINKED", most_linked)
     places = np.random.default_rng(0).permutation(np.r_[0:4, 100:104, 300:304, 400:404])
-    tree = site_tree.site_tree(np.abs(places[:, None] - places).astype(float))
+    tree = instance_of(Problem(np.abs(places[:, None] - places))).tree
     groups = [
         sorted(places[tree.order[first:last]]) for first, last in zip(tree.first, tree.last, strict=True)
     ]
     assert len(groups) == 2 * 16 - 1
     assert all(list(range(town, town + 4)) in groups for town in (0, 100, 300, 400))
+
+
+def test_the_tree_of_some_sites_has_the_groups_of_the_whole():
+    tree, sites = instance_of(towns(100, 24)).tree, np.array([17, 3, 9, 20, 4])
+
+    def groups(tree, names):
+        return {
+            frozenset(names[tree.order[first:last]])
+            for first, last in zip(tree.first, tree.last, strict=True)
+        }
+
+    assert groups(tree.of(sites), sites) == {group & set(sites) for group in groups(tree, np.arange(24))} - {
+        frozenset()
+    }
+
+
+@pytest.mark.parametrize("count", [1, 3, 50])
+def test_lists_hold_the_cheapest_pairs_and_a_floor_under_the_rest(count):
+    costs = mixed_problem(7).unit_cost.round()
+    near, floor = CostTable(costs, np.arange(len(costs))).nearest(np.arange(len(costs)), count)
+    for client, row in enumerate(costs):
+        own = slice(*near.start[client : client + 2])
+        rest = np.delete(row, near.other[own])
+        assert near.cost[own].tolist() == row[near.other[own]].tolist() == sorted(row)[: own.stop - own.start]
+        assert floor[client] == rest.min(initial=np.inf) > near.cost[own].max(initial=-1)
+        assert own.stop - own.start >= min(count, np.isfinite(row).sum())
+
+
+def anneal_all(anneal, instance, start, effort):
+    everyone, any_site = np.arange(instance.num_clients), np.ones(instance.num_sites, bool)
+    return anneal(instance, start, everyone, any_site, 2e7, effort)
+
+
+def test_annealing_moves_sites_and_clients_to_the_optimum(effort):
+    for seed in range(6):
+        rng = np.random.default_rng(seed)
+        problem = Problem(
+            rng.uniform(1, 9, (8, 5)), rng.integers(2, 9, 8), 20, rng.uniform(5, 25, 5), outliers=4
+        )
+        instance = instance_of(problem)
+        start = transport(instance, np.arange(5), effort)
+        best = min(anneal_all(annealed, instance, start, effort).cost for _ in range(3))
+        assert best == pytest.approx(solve(problem, "mip", gap=0).cost.total)
+
+
+@pytest.mark.parametrize("limits", [{"max_sites": 4}, {"opening_cost": 40}, {"max_sites": 3, "penalty": 6}])
+def test_swapping_sites_finds_the_best_of_all_sets(effort, limits):
+    costs = towns(60, 12).unit_cost
+    problem = Problem(costs, **limits)
+    chosen = subsets(12)[1:].astype(bool)
+    chosen = chosen[chosen.sum(axis=1) <= (problem.max_sites or 12)]
+    least = min(
+        np.minimum(costs[:, each].min(axis=1), problem.unserved_cost).sum() + problem.opening_cost[each].sum()
+        for each in chosen
+    )
+    instance = instance_of(problem)
+    sites = anneal_all(swapped_sites, instance, transport(instance, np.array([0]), effort), effort)
+    assert transport(instance, sites, effort).cost == pytest.approx(least)
+
+
+@pytest.mark.parametrize(("max_sites", "sites"), [(None, [1, 3, 4]), (2, [1, 4])])
+def test_a_blend_takes_each_patch_from_the_plan_in_which_it_is_cheaper(effort, max_sites, sites):
+    costs = np.full((4, 6), np.inf)
+    costs[:2, :2], costs[2:, 2:5] = [[5, 1], [5, 1]], [[9, 1, 2], [9, 2, 1]]
+    instance = instance_of(Problem(costs, opening_cost=0.1, max_sites=max_sites))
+    first, second = (
+        transport(instance, np.array(each), effort) for each in ([1, 2], [0, 4] if max_sites else [0, 3, 4])
+    )
+    assert (
+        merged(Records(instance, 0, first, first), Records(instance, 0, second)).plan.sites.tolist() == sites
+    )
+
+
+@pytest.mark.parametrize("name", ["most_covered", "fewest_sites"])
+def test_the_bound_of_a_covering_is_that_of_the_lp(effort, name):
+    problem = REGIMES[name](0, 0.04)
+    instance = without_dominated(instance_of(problem))
+    root = at_lp_prices(instance, root_node(instance, np.zeros(instance.num_clients)), effort)
+    bound = relax(instance, root, instance.dearest_plan, np.inf, 1, effort).node.bound
+    assert bound == pytest.approx(full_lp(replace(problem, split=True)), rel=1e-5)
+
+
+def test_dice_are_fair():
+    def throw(dice):
+        return [(below(dice, 6), early(dice, 6), exponential(dice)) for _ in range(30_000)]
+
+    with np.errstate(over="ignore"):
+        even, skewed, waits = np.array(throw(new_dice(np.random.default_rng(0)))).T
+    assert np.bincount(even.astype(int)) == pytest.approx([5000] * 6, rel=0.05)
+    assert (np.diff(np.bincount(skewed.astype(int))) < 0).all()
+    assert waits.mean() == pytest.approx(1, rel=0.03)

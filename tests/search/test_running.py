@@ -15,6 +15,9 @@ from benchmarks.instances import towns
 from capfl_geo import InputError, NoPlanFound, Problem, solve
 from capfl_geo.kernels import COMPILING, announcing_compiles, kernel
 from capfl_geo.search import engine
+from capfl_geo.search.data.effort import Effort
+from capfl_geo.search.data.instance import instance_of
+from capfl_geo.search.start import first_records
 
 
 @pytest.mark.parametrize(
@@ -68,7 +71,8 @@ def test_running_out_of_time_is_not_called_infeasible():
 def test_a_very_tight_fit_of_many_small_clients_has_a_plan_from_the_start():
     loose = towns(3000, 200)
     problem = replace(loose, capacity=np.ceil(loose.demand.sum() * 0.985 / 25), max_sites=25)
-    assert solve(problem, gap=0.999).status == "feasible"
+    records, _ = first_records(instance_of(problem), 0.0, (), Effort(np.random.default_rng(0)))
+    assert records.plan is not None
 
 
 @pytest.mark.parametrize("method", ["best", "mip"])
@@ -123,10 +127,19 @@ def test_a_problem_beyond_the_machine_is_refused_with_an_estimate(monkeypatch):
         solve(towns(1000, 100))
 
 
-def test_every_kernel_is_ready_before_the_clock_runs():
-    script = """
+@pytest.mark.parametrize(
+    ("problem", "unused"),
+    [
+        ("towns(900, 240)", "swap_kernels.anneal"),
+        ("towns(2500, 16, split=True)", "packing_kernels.anneal"),
+        ("REGIMES['most_covered'](0, 0.3)", "packing_kernels.anneal"),
+    ],
+)
+def test_the_kernels_that_a_problem_needs_and_no_others_are_ready_before_the_clock_runs(problem, unused):
+    script = f"""
 import sys
 from benchmarks.instances import towns
+from benchmarks.regimes import REGIMES
 from capfl_geo import solve
 from capfl_geo.search import engine
 from capfl_geo.search import warm_up
@@ -134,15 +147,16 @@ from capfl_geo.search import warm_up
 def versions():
     modules = [module for name, module in sys.modules.items() if name.startswith("capfl_geo.search.")]
     found = [value for module in modules for value in vars(module).values()]
-    return {value.__name__: len(value.signatures) for value in found if hasattr(value, "signatures")}
+    kernels = [value for value in found if hasattr(value, "signatures")]
+    return {{each.__module__.split(".")[-1] + "." + each.__name__: len(each.signatures) for each in kernels}}
 
-warm_up.warm_up()
+problem = {problem}
+warm_up.warm_up(warm_up.parts_for(problem))
 before = versions()
-for problem in towns(400, 48), towns(100, 40), towns(2500, 16, split=True):
-    solve(problem, gap=0.005)
-assert len(before) > 20 and versions() == before, (before, versions())
+solve(problem, gap=0.005, time_limit=3)
+assert sum(before.values()) > 20 and versions() == before, set(versions().items()) - set(before.items())
+assert not before["{unused}"]
 """
-    solve(Problem([[1.0]]))  # fills the cache
     subprocess.run([sys.executable, "-c", script], cwd=Path(__file__).parents[2], check=True)
 
 
@@ -160,7 +174,9 @@ def test_an_install_that_cannot_be_written_caches_in_the_users_folder(tmp_path):
     shutil.copytree(
         Path(capfl_geo.__file__).parent, package, ignore=shutil.ignore_patterns("__pycache__", "*_data")
     )
-    (package / "search" / "__pycache__").touch()  # a file in the way stops root too, unlike permissions
+    (
+        package / "search" / "data" / "__pycache__"
+    ).touch()  # a file in the way stops root too, unlike permissions
     script = (
         "import numpy as np\n"
         "from capfl_geo.search.data.instance import _scan_costs\n"

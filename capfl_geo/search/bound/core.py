@@ -10,9 +10,7 @@ from numpy.typing import NDArray
 from capfl_geo.arrays import Floats, Ints
 from capfl_geo.kernels import kernel
 from capfl_geo.search.data.instance import SLACK, Instance
-
-Indices = NDArray[np.uint32]
-"""Unsigned, which spares the inner loops numba's test for a negative index."""
+from capfl_geo.search.data.pairs import Indices, Lists
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,18 +50,21 @@ class Core(NamedTuple):
     demand: Floats
     room: Floats
     opening_cost: Floats
+    total_demand: float
     packing: bool
 
 
-def build_core(instance: Instance, live: Ints, reach: Floats, rows: Sequence[Row]) -> Core:
+def build_core(instance: Instance, live: Ints, reach: Floats, rows: Sequence[Row], packs: bool) -> Core:
     """The core of the pairs with `live` sites that cost less than their client's `reach`."""
     # Where any amount may be left out, a penalty is no more than a ceiling on the price.
     unlimited = instance.unserved_limit >= instance.total_demand
     room = np.append(instance.capacity, 0.0 if unlimited else instance.unserved_limit)
     size = instance.demand * (1 - SLACK) if instance.whole else np.full(instance.num_clients, 1e-300)
     reach = np.minimum(reach, instance.unserved_cost) if unlimited else reach
+    live_room = np.zeros(len(room))
+    live_room[live], live_room[-1] = room[live], room[-1]
     start, client, unit_cost, ceiling = _near_pairs(
-        instance.unit_cost, instance.unserved_cost, live, reach, size, room
+        instance.near, instance.floor, instance.unserved_cost, reach, size, live_room
     )
     if unlimited:
         ceiling = np.minimum(ceiling, instance.unserved_cost)
@@ -86,7 +87,8 @@ def build_core(instance: Instance, live: Ints, reach: Floats, rows: Sequence[Row
         demand=instance.demand,
         room=room,
         opening_cost=instance.opening_cost,
-        packing=instance.packing,
+        total_demand=instance.total_demand,
+        packing=packs,
     )
 
 
@@ -96,37 +98,33 @@ def _joined(parts: Sequence[np.ndarray], dtype: type) -> np.ndarray:
 
 @kernel
 def _near_pairs(
-    unit_cost: Floats, unserved_cost: Floats, live: Ints, reach: Floats, size: Floats, room: Floats
+    near: Lists, floor: Floats, unserved_cost: Floats, reach: Floats, size: Floats, room: Floats
 ) -> tuple[NDArray[np.uint64], Indices, Floats, Floats]:
-    num_clients, left_out = unit_cost.shape
-    found, ends = np.empty(4 * num_clients + len(room), np.uint32), np.empty(num_clients, np.int64)
-    ceiling, count = np.empty(num_clients), 0
+    """Count the pairs of each place, then list them. A client can use a place with room for its `size`."""
+    num_clients, left_out = len(floor), len(room) - 1
+    ends, ceiling, start = np.empty(num_clients, np.int64), floor.copy(), np.zeros(len(room) + 2, np.uint64)
     for client in range(num_clients):
-        if count + len(room) > len(found):
-            found = np.concatenate((found, found))
-        costs, cheapest_beyond = unit_cost[client], np.inf
-        for site in live:
-            cost = costs[site] if size[client] <= room[site] else np.inf
-            found[count] = site
-            count += cost < reach[client]
-            cheapest_beyond = min(cheapest_beyond, np.inf if cost < reach[client] else cost)
-        found[count] = left_out
-        count += unserved_cost[client] < np.inf and size[client] <= room[left_out]
-        ends[client], ceiling[client] = count, cheapest_beyond
-
-    start = np.zeros(len(room) + 1, np.uint64)
-    for place in found[:count]:
-        start[place + 1] += 1
+        ends[client] = near.start[client + 1]
+        for pair in range(near.start[client], near.start[client + 1]):
+            fits = size[client] <= room[near.other[pair]]
+            if near.cost[pair] >= reach[client] and fits:
+                ends[client], ceiling[client] = pair, near.cost[pair]
+                break
+            start[near.other[pair] + 2] += fits
+        start[left_out + 2] += unserved_cost[client] < np.inf and size[client] <= room[left_out]
     for place in range(len(room)):
-        start[place + 1] += start[place]
-    clients, costs, free, index = np.empty(count, np.uint32), np.empty(count), start.copy(), 0
+        start[place + 2] += start[place + 1]
+
+    clients, costs = np.empty(np.int64(start[-1]), np.uint32), np.empty(np.int64(start[-1]))
     for client in range(num_clients):
-        for place in found[index : ends[client]]:
-            clients[free[place]] = client
-            costs[free[place]] = unserved_cost[client] if place == left_out else unit_cost[client, place]
-            free[place] += 1
-        index = ends[client]
-    return start, clients, costs, ceiling
+        for pair in range(near.start[client], ends[client] + 1):
+            is_site = pair < ends[client]
+            place = near.other[pair] if is_site else left_out
+            cost = near.cost[pair] if is_site else unserved_cost[client]
+            if cost < np.inf and size[client] <= room[place]:
+                clients[start[place + 1]], costs[start[place + 1]] = client, cost
+                start[place + 1] += 1
+    return start[:-1], clients, costs, ceiling
 
 
 @kernel

@@ -38,7 +38,13 @@ def violated_cuts(instance: Instance, relaxed: Relaxation, effort: Effort) -> li
     scores = _scores(
         groups.indptr.astype(np.int64), groups.indices.astype(np.int64), *flows, instance.demand, *sites
     )
-    effort.work += 4 * groups.nnz * shares.nnz / len(used) + 40 * len(relaxed.share) + 1e6
+    effort.work += (
+        4 * groups.nnz * shares.nnz / len(used)
+        + 30 * len(used) ** 2
+        + 3000 * groups.shape[0]
+        + 40 * len(relaxed.share)
+        + 1e6
+    )
 
     found, times_in_a_cut = [], np.zeros(len(used))
     for group in np.argsort(-scores, kind="stable")[: np.count_nonzero(scores)]:

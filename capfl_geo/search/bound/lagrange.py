@@ -22,7 +22,7 @@ MOST_IDLE = 40
 
 
 class Choice(NamedTuple):
-    """The rules for choosing sites: nested limits on counts or, if there are none, enough capacity."""
+    """The rules for choosing sites: nested limits on counts or, without any, a budget or enough capacity."""
 
     states: States
     live: Ints
@@ -31,6 +31,7 @@ class Choice(NamedTuple):
     counts: Ints
     """Rows of (first, last, fewest, most) over positions in the site tree, the smallest group first."""
     must_serve: float
+    budget: float
 
 
 class Answer(NamedTuple):
@@ -259,6 +260,8 @@ def _unit_gain(core: Core, answer: Answer, prices: Floats, pair: int) -> float:
 
 @kernel_part
 def _gain(core: Core, answer: Answer, prices: Floats, place: int) -> float:
+    if core.room[place] >= core.total_demand:
+        return _unlimited_gain(core, answer, prices, place)
     few = core.start[place + 1] - core.start[place] <= MOST_PACKED
     if core.packing and few and answer.idle[place] <= MOST_IDLE:
         return _whole_gain(core, answer, prices, place)
@@ -279,6 +282,14 @@ def _fill_shares(core: Core, answer: Answer, prices: Floats, place: int) -> None
 def fill_all_shares(core: Core, choice: Choice, answer: Answer, prices: Floats) -> None:
     for site in choice.live:
         _fill_shares(core, answer, prices, site)
+
+
+@kernel_part
+def _unlimited_gain(core: Core, answer: Answer, prices: Floats, place: int) -> float:
+    total = 0.0
+    for pair in range(core.start[place], core.start[place + 1]):
+        total += core.demand[core.client[pair]] * max(_unit_gain(core, answer, prices, pair), 0.0)
+    return total
 
 
 @kernel_part
@@ -420,8 +431,9 @@ def _best_flips(
 def _rank(core: Core, choice: Choice, answer: Answer) -> None:
     """Put the most attractive of the live sites first: a Shell sort, which is quick on the previous order."""
     order, key = choice.live, answer.rate
+    size = core.opening_cost if choice.budget < np.inf else core.room
     for index, site in enumerate(order):
-        key[index] = answer.site_cost[site] / (1.0 if len(choice.counts) else max(core.room[site], 1e-300))
+        key[index] = answer.site_cost[site] / (1.0 if len(choice.counts) else max(size[site], 1e-300))
     stride = len(order)
     while stride > 1:
         stride = stride // 5 | 1
@@ -445,6 +457,8 @@ def _choose(core: Core, choice: Choice, answer: Answer) -> float:
     for site in order:
         state = answer.state[site]
         answer.openness[site] = state == OPEN or (state == FREE and answer.site_cost[site] <= 0)
+    if choice.budget < np.inf and not _afford(core, choice.budget, answer, order):
+        return np.inf
     if not len(choice.counts) and not _cover(core, choice.must_serve, answer, order):
         return np.inf
     total = 0.0
@@ -470,6 +484,25 @@ def _keep_count(count: Ints, position: Ints, order: Ints, state: States) -> bool
 
 
 @kernel_part
+def _afford(core: Core, budget: float, answer: Answer, order: Ints) -> bool:
+    """Keep only those of the chosen sites that gain most within the budget: a knapsack."""
+    count, budget = 0, budget * (1 + 1e-9)
+    for site in order:
+        if answer.state[site] == OPEN:
+            budget -= core.opening_cost[site]
+        elif answer.openness[site] and core.opening_cost[site] > 0:
+            answer.item[count], answer.weight[count] = site, core.opening_cost[site]
+            answer.rate[count] = -answer.site_cost[site] / core.opening_cost[site]
+            count += 1
+    if budget < 0:
+        return False
+    _pack(answer, count, budget)
+    for index in range(count):
+        answer.openness[answer.item[index]] = answer.taken[index]
+    return True
+
+
+@kernel_part
 def _cover(core: Core, must_serve: float, answer: Answer, order: Ints) -> bool:
     """Open more sites until they hold the demand: a knapsack of those that can stay closed."""
     count, closable = 0, 0.0
@@ -489,11 +522,11 @@ def _cover(core: Core, must_serve: float, answer: Answer, order: Ints) -> bool:
 
 
 @kernel
-def flip_costs(core: Core, choice: Choice, answer: Answer) -> Floats:
-    """2 x sites: at least how much the bound rises if a free site is shut (row 0) or opened (row 1)."""
+def flip_costs(core: Core, choice: Choice, answer: Answer, asked: Ints) -> Floats:
+    """2 x sites: at least how much the bound rises if an `asked` site is shut (row 0) or opened (row 1)."""
     base = _choose(core, choice, answer)
     chosen, rises = answer.openness.copy(), np.zeros((2, len(choice.states)))
-    for site in choice.live:
+    for site in asked:
         if choice.states[site] == FREE:
             opened = chosen[site] < 0.5
             choice.states[site] = OPEN if opened else SHUT

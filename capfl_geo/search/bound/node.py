@@ -27,6 +27,10 @@ class Node:
     depth: int = 0
     rounds: int = 0
     """How often this very node has been worked on."""
+    highs_runs: int = 0
+    """How often HiGHS has failed to settle it."""
+    packs: bool = False
+    """Whether the relaxation keeps clients whole, which is slower."""
 
     @property
     def is_leaf(self) -> bool:
@@ -48,7 +52,9 @@ def root_node(instance: Instance, prices: Floats) -> Node:
     cheapest_first = np.sort(instance.opening_cost[instance.states != SHUT])
     affordable = int(np.count_nonzero(np.cumsum(cheapest_first) <= instance.budget * (1 + SLACK)))
     counts = {(0, instance.num_sites): (fewest, min(instance.max_sites, affordable))}
-    node = Node(instance.states, counts, (), prices, bound=0.0)
+    node = Node(
+        instance.states, counts, (), prices, bound=0.0, packs=instance.packing and instance.num_clients <= 600
+    )
     if cheapest_first.sum() <= instance.budget:
         return node
     scale = instance.total_demand / (instance.budget or 1.0)
@@ -57,14 +63,22 @@ def root_node(instance: Instance, prices: Floats) -> Node:
     return node.with_rows([Row(sites, scale * instance.opening_cost, NOBODY, limit, instance.total_demand)])
 
 
-def chooses_by_capacity(instance: Instance) -> bool:
-    """Whether the relaxation picks sites by a knapsack on capacity, with counts as priced rows.
+def chooses_by_knapsack(instance: Instance) -> bool:
+    """Whether the relaxation picks sites by a knapsack on the budget or on capacity, and prices the counts.
 
-    Otherwise it keeps the counts exactly, which says as much when capacities are equal.
+    Otherwise it keeps the counts exactly, which says as much when all sites are alike.
     """
-    capacity = instance.capacity[instance.states == FREE]
+    sizes = (instance.opening_cost if chooses_by_budget(instance) else instance.capacity)[
+        instance.states == FREE
+    ]
     any_number = np.count_nonzero(instance.states != SHUT) <= instance.max_sites
-    return bool(any_number and len(capacity) and capacity.min() < capacity.max())
+    return bool(any_number and len(sizes) and sizes.min() < sizes.max())
+
+
+def chooses_by_budget(instance: Instance) -> bool:
+    """Whether it is the budget that sets how many sites open, and not the demand."""
+    is_binding = instance.opening_cost[instance.states != SHUT].sum() > instance.budget
+    return bool(is_binding and instance.must_serve <= 0)
 
 
 def sites_in(instance: Instance, group: tuple[int, int]) -> Ints:
@@ -88,7 +102,7 @@ def restricted(instance: Instance, node: Node, group: tuple[int, int], fewest: i
         states[sites[own == FREE]] = SHUT if most == np.count_nonzero(own == OPEN) else OPEN
         return replace(child, states=states)
     child = replace(child, counts={**node.counts, group: (fewest, most)})
-    if not chooses_by_capacity(instance):
+    if not chooses_by_knapsack(instance):
         return child
     load = min(float(instance.capacity[sites].mean()), instance.total_demand / max(most, 1))
     sign, limit = (-1, fewest) if fewest > count_range(instance, node, group)[0] else (1, most)

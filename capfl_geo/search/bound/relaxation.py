@@ -6,13 +6,14 @@ import numpy as np
 
 from capfl_geo.arrays import Bools, Floats
 from capfl_geo.search.bound.core import Core, build_core
-from capfl_geo.search.bound.lagrange import Answer, Choice, Means, climb, evaluate, new_answer
-from capfl_geo.search.bound.node import Node, chooses_by_capacity
+from capfl_geo.search.bound.lagrange import Answer, Choice, Means, climb, evaluate, flip_costs, new_answer
+from capfl_geo.search.bound.node import Node, chooses_by_budget, chooses_by_knapsack
 from capfl_geo.search.data.effort import Effort
 from capfl_geo.search.data.instance import SHUT, Instance
 
 STRETCH = 40
 """Iterations between looks at the core."""
+MANY_SITES = 300
 MARGIN = 0.15
 """How far the core reaches beyond a client's price, as a share of what that exceeds its cheapest cost by."""
 
@@ -32,6 +33,11 @@ class Relaxation:
     answer: Answer
     """At the node's prices."""
 
+    def reach(self, instance: Instance) -> Floats:
+        """How far each client's list should reach: past its price, once any price has met its floor."""
+        prices = self.node.prices[: instance.num_clients]
+        return prices * (1 + 2 * MARGIN) * np.any(prices >= instance.floor) + 1e-300
+
     @property
     def place_prices(self) -> Floats:
         """What a unit of room is worth at each place: a start for a flow."""
@@ -42,19 +48,21 @@ def relax(
     instance: Instance, node: Node, aim: float, enough: float, iterations: int, effort: Effort
 ) -> Relaxation:
     """Raise the node's bound. `aim` is the cost of a good plan, and a bound of `enough` closes the node."""
-    choice = choice_at(instance, node)
+    choice, aim, enough = choice_at(instance, node), float(aim), float(enough)
     prices, size = node.prices.copy(), node.step_size
     margin, pressed = np.full(instance.num_clients, MARGIN), np.ones(instance.num_clients, dtype=bool)
     direction = None
     while True:
         if pressed.any():
-            core = build_core(instance, np.sort(choice.live), _reach(instance, prices, margin), node.rows)
+            core = build_core(
+                instance, np.sort(choice.live), _reach(instance, prices, margin), node.rows, node.packs
+            )
             np.minimum(prices, core.ceiling, out=prices)
             answer = new_answer(core)
             value = evaluate(core, choice, answer, prices)
             direction = answer.direction.copy() if direction is None else direction
             means = Means(direction, 0.1 * answer.openness, np.zeros(len(core.client)))
-            effort.work += 2 * instance.num_clients * len(choice.live) + 10 * _work(core) + 200_000
+            effort.work += 13 * _work(core) + 200_000
         value, size = climb(
             core, choice, answer, means, prices, value, aim, enough, size, STRETCH, effort.stop
         )
@@ -80,8 +88,26 @@ def relax(
     )
 
 
+def bounds_if_flipped(relaxed: Relaxation, enough: float, effort: Effort) -> Floats:
+    """2 x sites: a bound on the plans in which a site is shut (row 0), and on those in which it opens."""
+    asked = relaxed.choice.live.copy()
+    if len(asked) > MANY_SITES:  # each takes a pass over all, so ask only where the answer could be enough
+        costs = np.abs(relaxed.answer.site_cost[asked])
+        swing = costs + costs[relaxed.answer.openness[asked] > 0].max(initial=0.0)
+        asked = asked[relaxed.value + swing >= enough]
+    effort.work += len(asked) * len(relaxed.choice.live) * (3 + 2 * len(relaxed.choice.counts))
+    return relaxed.value + flip_costs(relaxed.core, relaxed.choice, relaxed.answer, asked)
+
+
+def gain_by_whole_clients(relaxed: Relaxation, effort: Effort) -> float:
+    """How much higher the bound would be at the same prices, if the relaxation kept clients whole."""
+    core = relaxed.core._replace(packing=True)
+    effort.work += 3 * _work(core)
+    return evaluate(core, relaxed.choice, new_answer(core), relaxed.node.prices) - relaxed.value
+
+
 def choice_at(instance: Instance, node: Node) -> Choice:
-    counts = [] if chooses_by_capacity(instance) else [(*group, *span) for group, span in node.counts.items()]
+    counts = [] if chooses_by_knapsack(instance) else [(*group, *span) for group, span in node.counts.items()]
     counts.sort(key=lambda count: count[1] - count[0])
     return Choice(
         node.states.copy(),
@@ -89,6 +115,7 @@ def choice_at(instance: Instance, node: Node) -> Choice:
         instance.tree.position,
         np.array(counts, dtype=np.int64).reshape(-1, 4),
         float(instance.must_serve),
+        instance.budget if chooses_by_budget(instance) and not counts else np.inf,
     )
 
 
@@ -109,4 +136,4 @@ def _pressed(instance: Instance, core: Core, prices: Floats, means: Means) -> Bo
 
 def _work(core: Core) -> float:
     """Of one iteration."""
-    return (20 if core.packing else 4) * len(core.client) + 15 * len(core.weight) + 60 * len(core.room)
+    return (25 if core.packing else 5) * len(core.client) + 15 * len(core.weight) + 150 * len(core.room)

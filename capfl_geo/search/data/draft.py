@@ -18,6 +18,7 @@ class Draft:
     clients: Ints
     places: Ints
     amounts: Floats
+    unit_costs: Floats
     place_prices: Floats
     """For each place, what one more unit of room there would save."""
     sites: Ints
@@ -31,6 +32,14 @@ class Draft:
     def stranded(self) -> float:
         return float(self.loads[-1])
 
+    def paid(self, num_clients: int) -> Floats:
+        """For each client, what a unit costs it with the price of its place; inf if it is stranded."""
+        is_stranded = self.places == len(self.loads) - 1
+        paid = np.zeros(num_clients)
+        paid[self.clients] = self.unit_costs + self.place_prices[self.places]
+        paid[self.clients[is_stranded]] = np.inf
+        return paid
+
     def beats(self, other: "Draft | None") -> bool:
         if other is None or self.stranded < other.stranded * (1 - 1e-9):
             return True
@@ -38,18 +47,28 @@ class Draft:
 
 
 def new_draft(
-    instance: Instance, clients: Ints, places: Ints, amounts: Floats, place_prices: Floats
+    instance: Instance, clients: Ints, places: Ints, amounts: Floats, unit_costs: Floats, place_prices: Floats
 ) -> Draft:
     num_sites = instance.num_sites
     loads = np.bincount(places, amounts, num_sites + 2).astype(np.float64)
     sites = np.flatnonzero((loads[:num_sites] > 0) | (instance.states == OPEN))
-    served, left_out = places < num_sites, places == num_sites
-    cost = (
-        instance.opening_cost[sites].sum()
-        + (amounts[served] * instance.unit_cost[clients[served], places[served]]).sum()
-        + (amounts[left_out] * instance.unserved_cost[clients[left_out]]).sum()
-    )
-    return Draft(clients, places, amounts, place_prices, sites, loads, float(cost))
+    cost = instance.opening_cost[sites].sum() + (amounts * unit_costs)[places <= num_sites].sum()
+    return Draft(clients, places, amounts, unit_costs, place_prices, sites, loads, float(cost))
+
+
+def whole_draft(instance: Instance, places: Ints, unit_costs: Floats, place_prices: Floats) -> Draft:
+    """A draft with one piece for each client, in the clients' order."""
+    return new_draft(instance, np.arange(len(places)), places, instance.demand, unit_costs, place_prices)
+
+
+def largest_pieces(draft: Draft, num_clients: int) -> Ints:
+    """For each client, the piece that holds most of its demand."""
+    pieces = np.empty(num_clients, np.int64)
+    pieces[draft.clients] = np.arange(len(draft.clients))
+    shared = np.flatnonzero(np.bincount(draft.clients)[draft.clients] > 1)
+    shared = shared[np.argsort(draft.amounts[shared], kind="stable")]
+    pieces[draft.clients[shared]] = shared
+    return pieces
 
 
 def cost_of(draft: Draft | None) -> float:

@@ -1,13 +1,15 @@
 """The problem as the search sees it: every limit a plain number, and no client without demand."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 
-from capfl_geo.arrays import Floats, Ints
+from capfl_geo.arrays import Bools, Floats, Ints
 from capfl_geo.kernels import kernel
 from capfl_geo.problem import Problem
+from capfl_geo.search.data.pairs import CostTable, Lists, joined, selected, transposed
 from capfl_geo.search.data.site_tree import SiteTree, site_tree
 
 States = NDArray[np.int8]
@@ -16,10 +18,18 @@ SHUT, FREE, OPEN = -1, 0, 1
 SLACK = 1e-10
 """The share by which a sum of floats may pass a limit; well inside what the final check allows."""
 
+OPEN_IN_SIGHT, SHORTEST_LIST, FIRST_PAIRS = 6, 32, 4_000_000
+"""At first, a list should hold about so many open sites, and all lists at most so many pairs."""
+
 
 @dataclass(frozen=True, eq=False)
 class Instance:
-    unit_cost: Floats
+    near: Lists
+    """For each client, its near sites, the cheapest first."""
+    floor: Floats
+    """For each client, the least cost of a site that is not listed; inf if there is none."""
+    table: CostTable | None
+    """Where longer lists come from. It is None if they are all complete."""
     demand: Floats
     capacity: Floats
     """At most the total demand, as is `unserved_limit`."""
@@ -34,14 +44,14 @@ class Instance:
 
     total_demand: float
     tree: SiteTree
-    cheapest_unit_cost: Floats
-    """For each client."""
     dearest_unit_cost: float
     """The largest finite cost of serving a unit or leaving it out."""
     integral: bool
     """Whether the best plan for any given sites costs a whole number."""
     packing: bool
     """Whether clients are whole, and so large that packing them matters."""
+    must_cover: Bools | None = None
+    """Only in the second problem of `cheaper_cover`: the clients that the real one must serve."""
 
     @property
     def num_clients(self) -> int:
@@ -50,6 +60,48 @@ class Instance:
     @property
     def num_sites(self) -> int:
         return len(self.capacity)
+
+    @cached_property
+    def by_place(self) -> Lists:
+        """For each place, the clients that could go there. Places are the sites, left out, and stranded."""
+        everyone = np.arange(self.num_clients)
+        optional = everyone[np.isfinite(self.unserved_cost)]
+        elsewhere = Lists(
+            np.cumsum([0, len(optional), len(everyone)]),
+            np.append(optional, everyone).astype(np.uint32),
+            np.append(self.unserved_cost[optional], np.full(len(everyone), self.stranded_cost)),
+        )
+        return joined([transposed(self.near, everyone, self.num_sites), elsewhere])
+
+    @cached_property
+    def cheapest_unit_cost(self) -> Floats:
+        """For each client."""
+        has_any = np.diff(self.near.start) > 0
+        cheapest = self.floor.copy()
+        cheapest[has_any] = self.near.cost[self.near.start[:-1][has_any]]
+        return cheapest
+
+    @cached_property
+    def is_covering(self) -> bool:
+        """Whether each client pays the same at every site that it can reach, and would rather be served."""
+        listed = np.diff(self.near.start) > 0
+        cheapest, dearest = self.cheapest_unit_cost[listed], self.near.cost[self.near.start[1:][listed] - 1]
+        is_flat = np.isinf(self.floor).all() and np.array_equal(cheapest, dearest)
+        return bool(is_flat and listed.any() and np.all(cheapest <= self.unserved_cost[listed]))
+
+    @cached_property
+    def has_capacities(self) -> bool:
+        return bool(np.any(self.capacity < self.total_demand))
+
+    @property
+    def is_vast(self) -> bool:
+        """Whether the lists are so long that a step which goes over them many times would take minutes."""
+        return len(self.near.cost) > 2 * FIRST_PAIRS
+
+    @property
+    def stranded_cost(self) -> float:
+        """Stranding a unit costs more than any chain of moves that would avoid it."""
+        return 2 * (min(self.max_sites, self.num_sites) + 2) * self.dearest_unit_cost or 1.0
 
     @property
     def room(self) -> Floats:
@@ -73,12 +125,18 @@ class Instance:
 
 
 def instance_of(problem: Problem) -> Instance:
-    clients = problem.demand > 0
+    clients = np.flatnonzero(problem.demand)
+    table, demand = CostTable(problem.unit_cost, clients), problem.demand[clients]
     states = np.zeros(problem.num_sites, dtype=np.int8)
     states[problem.forbidden], states[problem.required] = SHUT, OPEN
+    near, floor = table.nearest(np.arange(len(clients)), _first_length(problem, states))
+    batch = np.ones(len(clients)) if problem.split else demand
+    scans = [_scan_costs(table.rows(block), batch[block]) for block in table.blocks(np.arange(len(clients)))]
     return new_instance(
-        problem.unit_cost if clients.all() else problem.unit_cost[clients],
-        demand=problem.demand[clients],
+        near,
+        floor=floor,
+        table=table,
+        demand=demand,
         capacity=problem.capacity,
         opening_cost=problem.opening_cost,
         unserved_cost=problem.unserved_cost[clients],
@@ -87,12 +145,43 @@ def instance_of(problem: Problem) -> Instance:
         budget=np.inf if problem.budget is None else problem.budget,
         whole=not problem.split,
         states=states,
+        tree=site_tree(table, near),
+        dearest_pair=max(dearest for dearest, _ in scans),
+        integral_pairs=all(integral for _, integral in scans),
     )
 
 
+def _first_length(problem: Problem, states: States) -> int:
+    """So many sites that a few of them will be open."""
+    typical_capacity = max(float(np.median(problem.capacity)), 1e-300)
+    needed = min(problem.demand.sum() / typical_capacity, np.count_nonzero(states != SHUT))
+    likely_open = needed if problem.opening_cost.any() else np.count_nonzero(states != SHUT)
+    likely_open = max(min(likely_open, problem.max_sites or np.inf), len(problem.required), 1)
+    longest = max(4 * SHORTEST_LIST, FIRST_PAIRS // problem.num_clients)
+    return int(np.clip(OPEN_IN_SIGHT * problem.num_sites / likely_open, SHORTEST_LIST, longest))
+
+
+def with_longer_lists(instance: Instance, reach: Floats) -> Instance:
+    """The instance with more sites listed for each client whose floor lies below its `reach`."""
+    short = np.flatnonzero(instance.floor < reach)
+    if instance.table is None or not len(short):
+        return instance
+    parts, floor, rows = [instance.near], instance.floor.copy(), np.arange(instance.num_clients)
+    lengths = 2 ** np.ceil(np.log2(2 * np.diff(instance.near.start)[short])).astype(int)
+    for length in np.unique(lengths):
+        clients = short[lengths == length]
+        rows[clients] = sum(len(part.start) - 1 for part in parts) + np.arange(len(clients))
+        lists, floor[clients] = instance.table.nearest(clients, length)
+        parts.append(lists)
+    near = selected(joined(parts), rows, np.arange(instance.num_sites), np.full(len(rows), np.inf))
+    return replace(instance, near=near, floor=floor)
+
+
 def new_instance(
-    unit_cost: Floats,
+    near: Lists,
     *,
+    floor: Floats,
+    table: CostTable | None,
     demand: Floats,
     capacity: Floats,
     opening_cost: Floats,
@@ -102,10 +191,11 @@ def new_instance(
     budget: float,
     whole: bool,
     states: States,
+    tree: SiteTree,
+    dearest_pair: float,
+    integral_pairs: bool,
 ) -> Instance:
     """An instance with its limits tightened, and its arrays of the one type that kernels are compiled for."""
-    unit_cost = np.ascontiguousarray(unit_cost).view()
-    unit_cost.flags.writeable = False
     total = float(demand.sum())
     room = np.minimum(np.append(capacity, unserved_limit), total)
     if whole and (unit := _common_unit(demand)):
@@ -121,11 +211,13 @@ def new_instance(
         states[(states == FREE) & (opening_cost == 0)] = OPEN
 
     penalties = np.where(np.isfinite(unserved_cost), unserved_cost, 0.0)
-    batch = demand if whole else np.ones(len(demand))
-    dearest, integral = _scan_costs(unit_cost, batch)
-    others = (batch * penalties, opening_cost) if whole else (penalties, opening_cost, demand, room)
+    # With split clients, whole amounts only matter where they multiply a cost.
+    amounts = (demand, room) if dearest_pair or penalties.any() else ()
+    others = (demand * penalties, opening_cost) if whole else (penalties, opening_cost, *amounts)
     return Instance(
-        unit_cost,
+        near,
+        floor,
+        table,
         demand.copy(),
         capacity,
         opening_cost.copy(),
@@ -136,10 +228,9 @@ def new_instance(
         whole,
         states,
         total_demand=total,
-        tree=site_tree(unit_cost),
-        cheapest_unit_cost=unit_cost.min(axis=1),
-        dearest_unit_cost=max(dearest, float(penalties.max())),
-        integral=integral and all(np.all(values == np.rint(values)) for values in others),
+        tree=tree,
+        dearest_unit_cost=max(dearest_pair, float(penalties.max())),
+        integral=integral_pairs and all(np.all(values == np.rint(values)) for values in others),
         packing=whole and _are_large(demand, capacity[states != SHUT]),
     )
 
@@ -152,8 +243,8 @@ def _are_large(demand: Floats, capacity: Floats) -> bool:
     limited = capacity[(capacity > 0) & (capacity < demand.sum())]
     if not limited.size or demand.min() == demand.max():
         return False
-    share = np.average(demand, weights=demand) / limited.mean()
-    return bool(share > np.clip(len(demand) / 15_000, 0.02, 0.12))
+    typical = np.average(demand, weights=demand) if len(demand) < 300 else 1.3 * demand.mean()
+    return bool(typical / limited.mean() > np.clip(len(demand) / 15_000, 0.02, 0.1))
 
 
 def _common_unit(demand: Floats) -> float:

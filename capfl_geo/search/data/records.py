@@ -3,8 +3,11 @@
 import math
 from dataclasses import dataclass, replace
 
+import numpy as np
+
+from capfl_geo.arrays import Floats
 from capfl_geo.search.data.draft import Draft, cost_of, is_plan
-from capfl_geo.search.data.instance import Instance
+from capfl_geo.search.data.instance import Instance, with_longer_lists
 
 FLOAT_GAP = 5e-10
 """Costs that differ by less than this share are the same cost."""
@@ -26,6 +29,32 @@ class Records:
                 plan = draft if is_plan(self.instance, draft) and draft.beats(plan) else plan
                 guide = draft if draft.beats(guide) else guide
         return replace(self, plan=plan, guide=plan if self.instance.packing and plan else guide)
+
+    def with_plan(self, plan: Draft) -> "Records":
+        """As `including`, but a plan that ties is taken too, so that the search crosses level ground."""
+        if plan.cost > cost_of(self.plan) or not self.instance.allows(plan.sites):
+            return self
+        is_guide = self.instance.packing or plan.cost <= cost_of(self.guide)
+        return replace(self, plan=plan, guide=plan if is_guide else self.guide)
+
+    def saving_on(self, earlier: "Records") -> float:
+        """How much cheaper the plan or the guide has become; inf if it is the first."""
+        costs = (cost_of(earlier.plan), cost_of(self.plan)), (cost_of(earlier.guide), cost_of(self.guide))
+        return max([0.0, *(old - new for old, new in costs if new < old)])
+
+    def reaching_past_the_guide(self) -> "Records":
+        """With lists that go well past what the guide's clients pay, once any of them pays its floor.
+
+        A poor guide pays far more than a good one will, so large lists are left for the bound to lengthen.
+        """
+        if self.instance.is_vast:
+            return self
+        paid = self.guide.paid(self.instance.num_clients) if self.guide else 0.0
+        return self.reaching(1.5 * np.asarray(paid)) if np.any(paid > self.instance.floor) else self
+
+    def reaching(self, reach: Floats) -> "Records":
+        """With longer lists for the clients whose floor lies below their `reach`."""
+        return replace(self, instance=with_longer_lists(self.instance, reach))
 
     @property
     def aim(self) -> float:

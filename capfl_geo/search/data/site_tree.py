@@ -4,9 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy.cluster.hierarchy import linkage
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import dijkstra
 from scipy.spatial.distance import pdist
 
 from capfl_geo.arrays import Floats, Ints
+from capfl_geo.search.data.pairs import CostTable, Lists
 
 SAMPLED_CLIENTS = 120
 MOST_LINKED = 2000
@@ -28,13 +31,34 @@ class SiteTree:
         running = np.concatenate(([0.0], np.cumsum(values[self.order])))
         return running[self.last] - running[self.first]
 
+    def of(self, sites: Ints) -> "SiteTree":
+        """The tree of only these sites, numbered in the order given."""
+        order = np.argsort(self.position[sites])
+        first, last = np.searchsorted(self.position[sites[order]], (self.first, self.last))
+        runs = np.unique((first * (len(sites) + 1) + last)[first < last])
+        return SiteTree(order, np.argsort(order), *np.divmod(runs, len(sites) + 1))
 
-def site_tree(unit_cost: Floats) -> SiteTree:
-    sample = unit_cost[:: max(1, len(unit_cost) // SAMPLED_CLIENTS)]
+
+def site_tree(table: CostTable, near: Lists) -> SiteTree:
+    num_clients = len(table.clients)
+    sampled = np.arange(0, num_clients, max(1, num_clients // SAMPLED_CLIENTS))
+    sample = table.rows(sampled)
+    if np.isinf(sample).mean() > 0.5:
+        sample = _by_way_of_others(near, sampled[::3], sample.shape[1])
     farthest = sample[np.isfinite(sample)].max(initial=0.0) or 1.0
     profiles = np.minimum(sample.T / farthest, 1.5)
     order, first, last = _grouped(np.ascontiguousarray(profiles))
     return SiteTree(order, np.argsort(order), first, last)
+
+
+def _by_way_of_others(near: Lists, sampled: Ints, num_sites: int) -> Floats:
+    """Where most pairs have no route, chains of pairs still say how far a client is from each site."""
+    num_clients = len(near.start) - 1
+    lengths = near.cost + (0.1 * near.cost.mean() if near.cost.any() else 1.0)
+    start = np.append(near.start, np.full(num_sites, near.start[-1]))
+    size = num_clients + num_sites
+    graph = csr_array((lengths, near.other.astype(np.int64) + num_clients, start), shape=(size, size))
+    return np.asarray(dijkstra(graph, directed=False, indices=sampled)[:, num_clients:])
 
 
 def _grouped(profiles: Floats) -> tuple[Ints, Ints, Ints]:

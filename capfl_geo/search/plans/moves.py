@@ -10,7 +10,8 @@ from capfl_geo.kernels import kernel, kernel_part
 from capfl_geo.search.data.draft import Draft
 from capfl_geo.search.data.effort import Effort
 from capfl_geo.search.data.instance import FREE, Instance
-from capfl_geo.search.plans.flow import costs_at, places_of, transport
+from capfl_geo.search.data.pairs import Lists
+from capfl_geo.search.plans.flow import places_of, transport
 
 SWAPS_FOR_EACH_SITE = 5
 MOST_RELOCATING_WORK = 1e9
@@ -33,18 +34,17 @@ def relocated(instance: Instance, draft: Draft, effort: Effort) -> Draft:
 
 def relocation(instance: Instance, draft: Draft, effort: Effort) -> Ints | None:
     """For each open site, the best site for the clients that it has; None if no site would move."""
-    costs = _costs_elsewhere(instance, draft, effort)
-    costs[instance.capacity < draft.loads[draft.sites, None] * (1 - 1e-12)] = np.inf
+    others, savings = _better_places(instance, draft, draft.loads[draft.sites] * (1 - 1e-12), effort)
     moved, spare = draft.sites.copy(), instance.budget - instance.opening_cost[draft.sites].sum()
-    taken = instance.states != FREE
-    taken[moved] = True
-    stays = costs[np.arange(len(moved)), moved]
-    for index in np.flatnonzero((costs.min(axis=1) < stays) & (instance.states[moved] == FREE)):
-        extra = instance.opening_cost - instance.opening_cost[moved[index]]
-        site = np.where(taken | (extra > spare), np.inf, costs[index]).argmin()
-        if not taken[site] and extra[site] <= spare and costs[index, site] < stays[index] * (1 - 1e-12):
-            moved[index], taken[site], spare = site, True, spare - extra[site]
-    return None if np.array_equal(moved, draft.sites) else moved
+    pays = (savings > 1e-12 * draft.cost) & (instance.states[moved, None] == FREE)
+    taken = set()
+    for index, rank in zip(*np.nonzero(pays), strict=True):
+        site = others[index, rank]
+        extra = instance.opening_cost[site] - instance.opening_cost[moved[index]]
+        if moved[index] == draft.sites[index] and site not in taken and extra <= spare:
+            moved[index], spare = site, spare - extra
+            taken.add(site)
+    return moved if taken else None
 
 
 def improved(instance: Instance, draft: Draft, effort: Effort, most_work: float) -> Draft:
@@ -52,7 +52,7 @@ def improved(instance: Instance, draft: Draft, effort: Effort, most_work: float)
     limit = effort.work + most_work
     while True:
         draft = relocated(instance, draft, effort)
-        screening_work = 50 * len(draft.sites) * instance.num_clients
+        screening_work = 50 * len(draft.sites) * len(instance.near.cost) / instance.num_sites
         if effort.work + screening_work > limit or effort.stopped:
             return draft
         for sites, prices in _promising_moves(instance, draft, effort):
@@ -66,20 +66,53 @@ def improved(instance: Instance, draft: Draft, effort: Effort, most_work: float)
             return draft
 
 
-def _costs_elsewhere(instance: Instance, draft: Draft, effort: Effort) -> Floats:
-    """Open sites x all sites: the cost of opening the second and serving the clients of the first."""
-    row_of = np.full(instance.num_sites + 2, -1)
-    row_of[draft.sites] = np.arange(len(draft.sites))
-    costs = np.tile(instance.opening_cost, (len(draft.sites), 1))
-    _add_travel(instance.unit_cost, draft.clients, row_of[draft.places], draft.amounts, costs)
-    effort.work += instance.unit_cost.size + 100_000
-    return costs
+def best_offers(instance: Instance, draft: Draft) -> tuple[Ints, Floats, Floats]:
+    """For each client: its cheapest place under the draft's prices, what that costs, and what the next does.
+
+    Places are positions in `places_of`.
+    """
+    home, offers = (
+        np.zeros(instance.num_clients, np.int64),
+        np.full((2, instance.num_clients), instance.stranded_cost),
+    )
+    _two_cheapest(
+        instance.by_place, places_of(instance, draft.sites), draft.place_prices, home, offers[0], offers[1]
+    )
+    return home, offers[0], offers[1]
+
+
+def typical_regrets(instance: Instance, draft: Draft, clients: Ints) -> tuple[float, float]:
+    """What it typically costs to move one of these clients to its next best place, and all of a site's."""
+    home, paid, otherwise = (values[clients] for values in best_offers(instance, draft))
+    regrets = instance.demand[clients] * np.where(otherwise < instance.stranded_cost, otherwise - paid, 0)
+    of_sites = np.bincount(home, regrets, len(draft.sites))[: len(draft.sites)]
+    least = 1e-4 * draft.cost / instance.num_clients or 1.0
+    of_a_site = np.median(of_sites[of_sites > 0]) if of_sites.any() else 0.0
+    return max(float(np.median(regrets)), 0.3 * float(regrets.mean()), least), max(float(of_a_site), least)
+
+
+def _better_places(
+    instance: Instance, draft: Draft, least_room: Floats, effort: Effort
+) -> tuple[Ints, Floats]:
+    """For each open site, the closed ones that would serve its clients at least cost, and what they save."""
+    order = np.argsort(draft.places.astype(np.int32), kind="stable")
+    start = np.searchsorted(draft.places[order], np.append(draft.sites, instance.num_sites))
+    members = Lists(start, draft.clients[order].astype(np.uint32), draft.unit_costs[order])
+    room = np.where(instance.states == FREE, instance.capacity, -1.0)
+    room[draft.sites] = -1.0
+    others = np.zeros((len(draft.sites), SWAPS_FOR_EACH_SITE), np.int64)
+    savings = np.full(others.shape, -np.inf)
+    scanned = _rank_others(
+        instance.near, members, draft.amounts[order], room, least_room, instance.opening_cost, others, savings
+    )
+    effort.work += 3 * scanned + 60 * len(order) + 100_000
+    return others, savings + instance.opening_cost[draft.sites, None]
 
 
 def _promising_moves(instance: Instance, draft: Draft, effort: Effort) -> Iterator[tuple[Ints, Floats]]:
     """Sites and starting prices. The draft's prices bound what a move can save, and the most goes first."""
     sites, prices = draft.sites, draft.place_prices[places_of(instance, draft.sites)]
-    home, now, otherwise = _two_cheapest(costs_at(instance, sites), prices)
+    home, now, otherwise = best_offers(instance, draft)
     closed = instance.states == FREE
     closed[sites] = False
     movable = np.flatnonzero(instance.states[sites] == FREE)
@@ -87,20 +120,24 @@ def _promising_moves(instance: Instance, draft: Draft, effort: Effort) -> Iterat
     lost = np.bincount(home, instance.demand * (otherwise - now), len(prices))[:-2]
     saved = np.append(instance.opening_cost[sites] - instance.capacity[sites] * prices[:-2] - lost, 0.0)
 
-    gains = _gains_without_limit(instance.unit_cost, instance.demand, now) - instance.opening_cost
+    gains = (
+        _gains_without_limit(instance.near, instance.demand, now, instance.num_sites) - instance.opening_cost
+    )
     additions = _least(np.where(closed, -gains, np.inf), SWAPS_FOR_EACH_SITE + len(sites))
-    elsewhere = np.where(closed, _costs_elsewhere(instance, draft, effort), np.inf)
+    others, saves = _better_places(instance, draft, np.zeros(len(sites)), effort)
     moves = [(out, -1) for out in movable.tolist()] + [(-1, new) for new in additions]
     for out in movable.tolist():
-        moves += [(out, new) for new in {*_least(elsewhere[out], SWAPS_FOR_EACH_SITE), *additions[:2]}]
+        moves += [(out, new) for new in {*others[out, np.isfinite(saves[out])].tolist(), *additions[:2]}]
     if not moves:
         return
     outs, news = np.array(moves).T.copy()
     gained, new_prices = _gains(
-        instance.unit_cost, instance.demand, instance.capacity, home, now, otherwise, outs, news
+        instance.by_place, instance.demand, instance.capacity, home, now, otherwise, outs, news
     )
     savings = saved[outs] + gained - np.where(news >= 0, instance.opening_cost[news], 0.0)
-    effort.work += 6 * len(moves) * instance.num_clients + instance.unit_cost.size + 300_000
+    effort.work += (
+        len(instance.near.cost) * (1 + 6 * len(moves) / instance.num_sites) + 3000 * len(moves) + 300_000
+    )
 
     room = np.append(instance.capacity, 0.0)
     holds = room[sites].sum() - np.append(room[sites], 0.0)[outs] + room[news] >= instance.must_serve
@@ -121,42 +158,68 @@ def _least(values: Floats, count: int) -> list[int]:
 
 
 @kernel
-def _add_travel(unit_cost: Floats, clients: Ints, rows: Ints, amounts: Floats, costs: Floats) -> None:
-    for piece in range(len(clients)):
-        if rows[piece] >= 0:
-            row, own, amount = costs[rows[piece]], unit_cost[clients[piece]], amounts[piece]
-            for site in range(len(row)):
-                row[site] += amount * own[site]
+def _rank_others(
+    near: Lists,
+    members: Lists,
+    amounts: Floats,
+    room: Floats,
+    least_room: Floats,
+    opening_cost: Floats,
+    others: Ints,
+    savings: Floats,
+) -> int:
+    """Fill `others` and `savings`, best first, from the sites in every member's list. Returns the work."""
+    saved, times_seen, scanned = np.zeros(len(room)), np.zeros(len(room), np.int64), 0
+    for row in range(len(others)):
+        first, end, farthest = members.start[row], members.start[row + 1], 0.0
+        for piece in range(first, end):
+            farthest = max(farthest, members.cost[piece])
+        for piece in range(first, end):
+            client, paid = members.other[piece], members.cost[piece]
+            for pair in range(near.start[client], near.start[client + 1]):
+                if near.cost[pair] > paid + farthest:
+                    break
+                saved[near.other[pair]] += amounts[piece] * (paid - near.cost[pair])
+                times_seen[near.other[pair]] += 1
+                scanned += 1
+        for site in range(len(room)):
+            if times_seen[site] == end - first > 0 and room[site] >= least_room[row]:
+                at = others.shape[1]
+                while at and savings[row, at - 1] < saved[site] - opening_cost[site]:
+                    if at < others.shape[1]:
+                        others[row, at], savings[row, at] = others[row, at - 1], savings[row, at - 1]
+                    at -= 1
+                    others[row, at], savings[row, at] = site, saved[site] - opening_cost[site]
+            saved[site], times_seen[site] = 0.0, 0
+    return scanned + len(others) * len(room) // 2
 
 
 @kernel
-def _two_cheapest(cost: Floats, prices: Floats) -> tuple[Ints, Floats, Floats]:
-    """For each client: its cheapest place under the prices, what that costs, and what the next does."""
-    home, first, second = np.zeros(len(cost), np.int64), np.empty(len(cost)), np.empty(len(cost))
-    for client in range(len(cost)):
-        least, next_least = np.inf, cost[client, -1]
-        for place in range(len(prices)):
-            paid = cost[client, place] + prices[place]
-            next_least = min(next_least, max(paid, least))
-            if paid < least:
-                home[client], least = place, paid
-        first[client], second[client] = least, next_least
-    return home, first, second
+def _two_cheapest(
+    by_place: Lists, places: Ints, prices: Floats, home: Ints, first: Floats, second: Floats
+) -> None:
+    for index, place in enumerate(places):
+        for pair in range(by_place.start[place], by_place.start[place + 1]):
+            client, paid = by_place.other[pair], by_place.cost[pair] + prices[place]
+            second[client] = min(second[client], max(first[client], paid))
+            if paid <= first[client]:
+                home[client], first[client] = index, paid
 
 
 @kernel
-def _gains_without_limit(unit_cost: Floats, demand: Floats, now: Floats) -> Floats:
-    gains = np.zeros(unit_cost.shape[1])
+def _gains_without_limit(near: Lists, demand: Floats, now: Floats, num_sites: int) -> Floats:
+    gains = np.zeros(num_sites)
     for client in range(len(demand)):
-        own, amount, paid = unit_cost[client], demand[client], now[client]
-        for site in range(len(gains)):
-            gains[site] += amount * max(paid - own[site], 0.0)
+        for pair in range(near.start[client], near.start[client + 1]):
+            if near.cost[pair] >= now[client]:
+                break
+            gains[near.other[pair]] += demand[client] * (now[client] - near.cost[pair])
     return gains
 
 
 @kernel
 def _gains(
-    unit_cost: Floats,
+    by_place: Lists,
     demand: Floats,
     capacity: Floats,
     home: Ints,
@@ -171,9 +234,10 @@ def _gains(
     for move, new in enumerate(news):
         if new >= 0:
             count = 0
-            for client in range(len(demand)):
+            for pair in range(by_place.start[new], by_place.start[new + 1]):
+                client = by_place.other[pair]
                 paid = otherwise[client] if home[client] == outs[move] else now[client]
-                rate[count], weight[count] = paid - unit_cost[client, new], demand[client]
+                rate[count], weight[count] = paid - by_place.cost[pair], demand[client]
                 count += rate[count] > 0
             gains[move], prices[move] = _gain_at_fair_price(rate[:count], weight[:count], capacity[new])
     return gains, prices

@@ -1,20 +1,40 @@
 """From a set of sites to the best plan that is quickly found around it."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from capfl_geo.arrays import Floats, Ints
+from capfl_geo.search.bound.relaxation import Relaxation
 from capfl_geo.search.data.draft import Draft, cost_of
 from capfl_geo.search.data.effort import Effort
 from capfl_geo.search.data.instance import Instance
 from capfl_geo.search.data.records import Records
 from capfl_geo.search.plans.flow import transport
-from capfl_geo.search.plans.moves import improved, relocated, relocation
-from capfl_geo.search.plans.whole_clients import made_whole
+from capfl_geo.search.plans.moves import improved, relocated
+from capfl_geo.search.plans.site_samples import most_open_sites, sampled_sites
+from capfl_geo.search.plans.whole_clients import annealed, made_whole
 
-SWEEPS = 150
+PACKING_WORK = 20_000
+"""For each client that may move."""
+QUICK_PROPOSAL = 60_000
+"""Clients times open sites."""
+CROWD = 40
 MARGINS = (0.1, 0.4, 1.0)
+
+
+def proposes_at_every_node(records: Records) -> bool:
+    """Whether the problem is so small that a plan from each node costs no more than its bound does."""
+    instance, num_open = records.instance, len(records.guide.sites) if records.guide else 0
+    return instance.num_clients * num_open <= QUICK_PROPOSAL
+
+
+def from_the_relaxation(records: Records, relaxed: Relaxation, effort: Effort, search_work: float) -> Records:
+    """The records after trying the sites that the relaxation opens most, or a sample of them."""
+    is_decided = np.abs(relaxed.openness - 0.5).min() > 0.3
+    if is_decided or effort.rng.random() < 0.3:
+        sites = most_open_sites(records.instance, relaxed.openness)
+    else:
+        sites = sampled_sites(records.instance, relaxed.openness, effort.rng)
+    return tried(records, sites, relaxed.place_prices, effort, search_work=search_work)
 
 
 def tried(
@@ -35,20 +55,27 @@ def tried(
     return with_whole_clients(records, split, effort) if split.beats(guide) or not records.plan else records
 
 
-def with_whole_clients(records: Records, split: Draft, effort: Effort, sweeps: int = SWEEPS) -> Records:
+def with_whole_clients(records: Records, split: Draft, effort: Effort, thoroughness: float = 1) -> Records:
     """The records with `split`, and with a plan on its sites if clients must stay whole."""
     records = records.including(split)
     instance = records.instance
     if not instance.whole or cost_of(split) >= cost_of(records.plan):
         return records
-    return records.including(_whole(instance, split, sweeps, effort))
+    return records.including(
+        whole_with_margins(
+            instance,
+            split,
+            thoroughness * PACKING_WORK * min(instance.num_clients, 20 * len(split.sites)),
+            effort,
+        )
+    )
 
 
-def _whole(instance: Instance, split: Draft, sweeps: int, effort: Effort) -> Draft | None:
-    whole = made_whole(instance, split, sweeps, effort)
-    for margin in () if instance.packing else MARGINS:
+def whole_with_margins(instance: Instance, split: Draft, work: float, effort: Effort) -> Draft | None:
+    whole = made_whole(instance, split, work, effort)
+    for margin in MARGINS if instance.num_clients > CROWD * len(split.sites) else ():
         if whole is None and (roomy := _with_margin(instance, split, margin, effort)) is not None:
-            whole = made_whole(instance, roomy, sweeps, effort)
+            whole = made_whole(instance, roomy, work, effort)
     return whole
 
 
@@ -58,24 +85,22 @@ def _with_margin(instance: Instance, split: Draft, margin: float, effort: Effort
     room = np.where(
         room < instance.total_demand, np.maximum(room - margin * instance.demand.max(), 0.9 * room), room
     )
-    tighter = replace(instance, capacity=room[:-1], unserved_limit=float(room[-1]))
-    roomy = transport(tighter, split.sites, effort, split.place_prices)
+    if room[split.sites].sum() + room[-1] < instance.total_demand:
+        return None
+    roomy = transport(instance, split.sites, effort, split.place_prices, room)
     return None if roomy is None or roomy.stranded else roomy
 
 
-def _packed(records: Records, split: Draft | None, effort: Effort) -> Records:
-    """Pack large clients, and move the sites to suit, for as long as that gains."""
-    instance, best, best_split = records.instance, None, split
-    to_beat = cost_of(records.plan)
-    while split is not None and cost_of(split) < to_beat:
-        whole = _whole(instance, split, SWEEPS, effort)
-        if whole is None or not whole.beats(best):
-            break
-        best, best_split = whole, split
-        moved = relocation(instance, whole, effort)
-        split = None if moved is None else transport(instance, np.sort(moved), effort)
-    if best is None or best_split is None:
-        return records.including(best_split)
-    if best.cost - to_beat < 0.25 * (best.cost - best_split.cost):
-        return with_whole_clients(records.including(best), best_split, effort, 6 * SWEEPS)
+def _packed(records: Records, split: Draft, effort: Effort) -> Records:
+    """Pack large clients, and let the sites move to suit them."""
+    instance = records.instance
+    if cost_of(split) >= cost_of(records.plan):
+        return records
+    work = PACKING_WORK * instance.num_clients
+    whole = made_whole(instance, split, work, effort)
+    if whole is None or whole.cost - cost_of(records.plan) < 0.5 * (whole.cost - split.cost):
+        everyone, any_site = np.arange(instance.num_clients), np.ones(instance.num_sites, bool)
+        return records.including(
+            split, whole, annealed(instance, whole or split, everyone, any_site, work, effort)
+        )
     return records

@@ -1,238 +1,124 @@
-"""Whole clients for given sites: simulated annealing from the split assignment.
+"""Plans with whole clients: some clients of a draft are annealed anew, and the rest stay where they are."""
 
-The flow's prices show which clients could move at little cost, and only those take part. A move shifts one,
-and may push another out to make room. Overloads are allowed at a fine that grows while they last.
-"""
-
-from typing import NamedTuple
+import math
 
 import numpy as np
 
 from capfl_geo.arrays import Bools, Floats, Ints
-from capfl_geo.kernels import kernel, kernel_part
-from capfl_geo.search.data.draft import Draft, new_draft
+from capfl_geo.search.data.draft import Draft, largest_pieces, whole_draft
 from capfl_geo.search.data.effort import Effort
 from capfl_geo.search.data.instance import SLACK, Instance
-from capfl_geo.search.plans.flow import costs_at, places_of
+from capfl_geo.search.data.pairs import Lists, rows_of
+from capfl_geo.search.plans.dice import new_dice
+from capfl_geo.search.plans.flow import places_of
+from capfl_geo.search.plans.moves import best_offers, typical_regrets
+from capfl_geo.search.plans.options import options_of
+from capfl_geo.search.plans.packing_kernels import BEST_COST, NONE, NUM_OPTIONS, WORK, Packing, anneal
 
-OPTIONS_OF_A_CLIENT = 6
-OPTIONS_OUT_OF_A_PLACE = 50
-HEAT, COOLING = 0.35, 0.1
-
-
-class _Options(NamedTuple):
-    """The places that each movable client may take: client by client, and listed again by place."""
-
-    start: Ints
-    client: Ints
-    place: Ints
-    cost: Floats
-    demand: Floats
-    place_start: Ints
-    by_place: Ints
+MOVABLE_AT_A_PLACE = 30
+HEAT, SITE_HEAT = 0.5, 0.01
+"""The first heat, as shares of what it typically costs to move a client, and to close a site."""
+COOLING = 0.03
+SITE_MOVES = 2.5
+"""In each sweep, for each site that may move."""
+WORK_OF_A_TRY, WORK_OF_A_STEP = 250, 25
 
 
-def made_whole(instance: Instance, split: Draft, sweeps: int, effort: Effort) -> Draft | None:
-    """A plan on the sites of `split` that keeps every client whole; None if none is found."""
+def made_whole(instance: Instance, split: Draft, work: float, effort: Effort) -> Draft | None:
+    """A plan on the sites of `split` that keeps every client whole; None if none is found.
+
+    The flow's prices show which clients could move at little cost, and only those take part.
+    """
     if len(split.clients) == instance.num_clients:
         return split
-    places = places_of(instance, split.sites)[:-1]
-    cost, prices = costs_at(instance, split.sites), split.place_prices[places]
-    room = instance.room[places] * (1 + SLACK)
-    home = np.empty(instance.num_clients, dtype=np.int64)
-    smallest_first = np.argsort(split.amounts, kind="stable")
-    home[split.clients[smallest_first]] = np.searchsorted(places, split.places[smallest_first])
+    homes = split.places[largest_pieces(split, instance.num_clients)]
+    _, paid, otherwise = best_offers(instance, split)
+    order = np.lexsort((instance.demand * (otherwise - paid), homes))
+    rank = np.arange(len(order)) - np.searchsorted(homes[order], homes[order])
+    is_movable = (rank < MOVABLE_AT_A_PLACE) | (np.bincount(split.clients)[order] > 1)
+    effort.work += 150 * instance.num_clients
+    return annealed(instance, split, np.sort(order[is_movable]), None, work, effort)
 
-    clients, targets, regrets = _alternatives(cost, prices, instance.demand, room, home)
-    by_home = np.lexsort((regrets, home[clients]))
-    homes = home[clients[by_home]]
-    kept = by_home[np.arange(len(homes)) - np.searchsorted(homes, homes) < OPTIONS_OUT_OF_A_PLACE]
-    if not len(kept):
+
+def annealed(
+    instance: Instance, start: Draft, clients: Ints, candidates: Bools | None, work: float, effort: Effort
+) -> Draft | None:
+    """The best plan found by moving `clients`; None if there is none. Split clients start at their main site.
+
+    With `candidates`, those sites may open, and a site may close if all its clients take part.
+    """
+    pieces = largest_pieces(start, instance.num_clients)
+    whole = whole_draft(instance, start.places[pieces], start.unit_costs[pieces], start.place_prices)
+    client_regret, site_regret = typical_regrets(instance, start, clients)
+    heat = HEAT * client_regret * 2 ** effort.rng.uniform(-1, 1)
+    site_heat = max(1.0, SITE_HEAT * site_regret / (HEAT * client_regret))
+    state, places = _packing(instance, start, whole, clients, candidates, heat, effort)
+    may_move = 0 if candidates is None else 1 + np.count_nonzero(state.may_close & state.is_open[:-2])
+    site_moves = math.ceil(may_move * SITE_MOVES * 2 ** effort.rng.uniform(-1, 1))
+    sweeps = max(int(work / (WORK_OF_A_TRY * len(clients) * (1 + site_moves / (2 * may_move + 1)))), 30)
+    anneal(state, heat, heat * COOLING, site_heat, sweeps, site_moves, effort.stop)
+    effort.work += WORK_OF_A_STEP * state.totals[WORK] + 100 * len(state.near.cost) + 200 * len(pieces) + 1e6
+    if state.totals[BEST_COST] == np.inf:
         return None
-    movable, options = _options(instance, cost, clients[kept], targets[kept], home)
-    typical = np.sort(regrets[kept])[min(3 * len(places), len(kept) - 1)]
-    heat = HEAT * max(typical, 1e-6 * split.cost / len(places)) or 1.0
-
-    chosen = options.start[:-1].copy()
-    excess = np.bincount(home, instance.demand, len(places)) - room
-    fine = np.full(len(places), 2 * heat / options.demand.mean())
-    best = _anneal(options, chosen, excess, prices, fine, heat, sweeps, effort.rng, effort.stop)
-    effort.work += (
-        (60 if len(best) else 120) * sweeps * len(options.client)
-        + 8 * cost.size
-        + 300 * len(regrets)
-        + 300_000
-    )
-    if not len(best):
-        return None
-    home[movable] = options.place[best]
-    if np.any(np.bincount(home, instance.demand, len(places)) > room * (1 + SLACK)):
-        return None
-    return new_draft(instance, np.arange(len(home)), places[home], instance.demand, split.place_prices)
+    homes, unit_costs, prices = whole.places, whole.unit_costs, start.place_prices.copy()
+    homes[clients], unit_costs[clients] = places[state.best_home], state.best_paid / state.demand
+    prices[places] = state.price
+    plan = whole_draft(instance, homes, unit_costs, prices)
+    return plan if np.all(plan.loads[:-1] <= instance.room * (1 + 2 * SLACK)) and not plan.stranded else None
 
 
-def _options(
-    instance: Instance, cost: Floats, clients: Ints, targets: Ints, home: Ints
-) -> tuple[Ints, _Options]:
-    """The clients that can move, and their options, of which the first is to stay."""
-    movable = np.unique(clients)
-    clients, places = np.concatenate((movable, clients)), np.concatenate((home[movable], targets))
-    order = np.argsort(clients, kind="stable")
-    clients, places = clients[order], places[order]
-    by_place = np.argsort(places, kind="stable")
-    return movable, _Options(
-        start=np.append(np.searchsorted(clients, movable), len(clients)),
-        client=np.searchsorted(movable, clients),
-        place=places,
-        cost=instance.demand[clients] * cost[clients, places],
-        demand=instance.demand[movable],
-        place_start=np.searchsorted(places[by_place], np.arange(cost.shape[1])),
-        by_place=by_place,
-    )
-
-
-@kernel
-def _alternatives(
-    cost: Floats, prices: Floats, demand: Floats, room: Floats, home: Ints
-) -> tuple[Ints, Ints, Floats]:
-    """Each client's next best places under the prices, and what moving there would add."""
-    size = len(demand) * OPTIONS_OF_A_CLIENT + 1
-    clients, places, regrets = np.empty(size, np.int64), np.empty(size, np.int64), np.empty(size)
-    end = 0
-    for client in range(len(demand)):
-        first, paid = end, cost[client, home[client]] + prices[home[client]]
-        for place in range(len(prices)):
-            regret = demand[client] * (cost[client, place] + prices[place] - paid)
-            if place != home[client] and regret < np.inf and demand[client] <= room[place]:
-                at = end
-                while at > first and regrets[at - 1] > regret:
-                    places[at], regrets[at] = places[at - 1], regrets[at - 1]
-                    at -= 1
-                clients[end], places[at], regrets[at] = client, place, regret
-                end = min(end + 1, first + OPTIONS_OF_A_CLIENT)
-    return clients[:end], places[:end], regrets[:end]
-
-
-@kernel
-def _anneal(
-    options: _Options,
-    chosen: Ints,
-    excess: Floats,
-    prices: Floats,
-    fine: Floats,
+def _packing(
+    instance: Instance,
+    start: Draft,
+    whole: Draft,
+    clients: Ints,
+    candidates: Bools | None,
     heat: float,
-    sweeps: int,
-    rng: np.random.Generator,
-    stop: Bools,
-) -> Ints:
-    """The cheapest choice seen that overloads no place; empty if there was none."""
-    best, best_cost, cost = chosen.copy(), np.inf, 0.0
-    rate, least_fine = prices + fine, 0.03 * fine[0]
-    for sweep in range(2 * sweeps):
-        if stop[0] or (sweep > sweeps and best_cost < np.inf):
-            break
-        progress = min(sweep / sweeps, 1.0)
-        temperature = heat * COOLING**progress
-        cost, best_cost = _sweep(options, chosen, excess, rate, temperature, rng, cost, best, best_cost)
-        patience = 1.0 if progress < 0.9 else 0.3
-        for place in range(len(excess)):
-            fine[place] = max(fine[place] * (1 + 0.1 / patience if excess[place] > 0 else 0.985), least_fine)
-            rate[place] = prices[place] + min(fine[place], 1e12 * least_fine)
-    return best if best_cost < np.inf else best[:0]
+    effort: Effort,
+) -> tuple[Packing, Ints]:
+    """The annealing's state, which knows only the places that these clients might use; and those places."""
+    near, sites, may_close = options_of(instance, start, clients, candidates, in_sight=NUM_OPTIONS + 1)
+    places, demand, size = places_of(instance, sites), instance.demand[clients], len(clients)
+    room = np.append(instance.room, 0.0)[places] * (1 + SLACK) + SLACK * demand.min()
+    excess, price = whole.loads[places] - room, start.place_prices[places]
+    spare_budget = instance.budget * (1 + SLACK) - instance.opening_cost[start.sites].sum()
+    state = Packing(
+        near,
+        _by_place(near, demand, instance.unserved_cost[clients], len(sites)),
+        demand,
+        room,
+        instance.opening_cost[sites],
+        may_close,
+        is_open=np.isin(places, places_of(instance, start.sites)),
+        excess=excess,
+        fine=price + 2 * heat / demand.mean(),
+        price=price,
+        totals=np.array(
+            [0, np.inf, np.sum(excess > 0), instance.max_sites - len(start.sites), spare_budget, 0, 0]
+        ),
+        home=np.searchsorted(places, whole.places[clients]).astype(np.uint32),
+        paid=demand * whole.unit_costs[clients],
+        option=np.full((size, NUM_OPTIONS), len(places) - 1, np.uint32),
+        option_cost=np.empty((size, NUM_OPTIONS)),
+        first=np.full(len(places), NONE, np.int32),
+        following=np.empty(size, np.int32),
+        preceding=np.empty(size, np.int32),
+        tried=np.empty(size, np.uint32),
+        tried_home=np.empty(size, np.uint32),
+        tried_paid=np.empty(size),
+        best_home=np.empty(size, np.uint32),
+        best_paid=np.empty(size),
+        dice=new_dice(effort.rng),
+    )
+    return state, places
 
 
-@kernel_part
-def _fine_change(excess: float, change: float, rate: float) -> float:
-    return rate * (max(excess + change, 0.0) - max(excess, 0.0))
-
-
-@kernel_part
-def _sweep(
-    options: _Options,
-    chosen: Ints,
-    excess: Floats,
-    rate: Floats,
-    temperature: float,
-    rng: np.random.Generator,
-    cost: float,
-    best: Ints,
-    best_cost: float,
-) -> tuple[float, float]:
-    """Try every option once. Returns the new cost, and the best cost without overload."""
-    overloaded = 0
-    for amount in excess:
-        overloaded += amount > 0
-    for option in range(len(options.client)):
-        client = options.client[option]
-        if chosen[client] == option:
-            continue
-        origin, target, demand = options.place[chosen[client]], options.place[option], options.demand[client]
-        change = (
-            options.cost[option]
-            - options.cost[chosen[client]]
-            + _fine_change(excess[origin], -demand, rate[origin])
-        )
-        allowed = temperature * rng.standard_exponential() - change
-        pushed = -1
-        if _fine_change(excess[target], demand, rate[target]) > allowed:
-            if excess[target] + demand <= 0:
-                continue
-            pushed = _push_out(options, chosen, excess, rate, origin, target, demand, allowed, rng)
-            if pushed < 0:
-                continue
-        for move in (option, pushed):
-            if move >= 0:
-                cost += options.cost[move] - options.cost[chosen[options.client[move]]]
-                overloaded += _take(options, chosen, excess, move)
-        if not overloaded and cost < best_cost:
-            best_cost = cost
-            for index in range(len(chosen)):
-                best[index] = chosen[index]
-    return cost, best_cost
-
-
-@kernel_part
-def _take(options: _Options, chosen: Ints, excess: Floats, option: int) -> int:
-    """Move a client, and return the change in the number of overloaded places."""
-    client = options.client[option]
-    origin, target = options.place[chosen[client]], options.place[option]
-    before = int(excess[origin] > 0) + int(excess[target] > 0)
-    excess[origin] -= options.demand[client]
-    excess[target] += options.demand[client]
-    chosen[client] = option
-    return int(excess[origin] > 0) + int(excess[target] > 0) - before
-
-
-@kernel_part
-def _push_out(
-    options: _Options,
-    chosen: Ints,
-    excess: Floats,
-    rate: Floats,
-    origin: int,
-    target: int,
-    arriving: float,
-    allowed: float,
-    rng: np.random.Generator,
-) -> int:
-    """An option for some client at `target` that makes room there for less than `allowed`, or -1."""
-    first, count = options.place_start[target], options.place_start[target + 1] - options.place_start[target]
-    at = int(rng.random() * count)
-    for _ in range(count):
-        at = at + 1 if at + 1 < count else 0
-        staying = options.by_place[first + at]
-        client = options.client[staying]
-        if chosen[client] == staying:
-            demand = options.demand[client]
-            left = (
-                allowed
-                + options.cost[staying]
-                - _fine_change(excess[target], arriving - demand, rate[target])
-            )
-            for option in range(options.start[client], options.start[client + 1]):
-                place = options.place[option]
-                fine = _fine_change(excess[place] - arriving * (place == origin), demand, rate[place])
-                if place != target and options.cost[option] + fine < left:
-                    return option
-            return -1
-    return -1
+def _by_place(near: Lists, demand: Floats, unserved_cost: Floats, num_sites: int) -> Lists:
+    """For each site and for left out, its clients with what they would pay in all, the nearest first."""
+    optional = np.flatnonzero(np.isfinite(unserved_cost))
+    clients = np.append(rows_of(near), optional)
+    places = np.append(near.other, np.full(len(optional), num_sites))
+    costs = np.append(near.cost, unserved_cost[optional])
+    order = np.argsort(places + costs / (2 * costs.max(initial=0.0) or 1.0))
+    start = np.append(0, np.cumsum(np.bincount(places, minlength=num_sites + 1)))
+    return Lists(start, clients[order].astype(np.uint32), (demand[clients] * costs)[order])

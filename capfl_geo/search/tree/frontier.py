@@ -31,6 +31,10 @@ class Frontier:
             np.inf,
         )
 
+    @property
+    def has_nodes(self) -> bool:
+        return bool(self._waiting or self._diving or self._hard)
+
     def take(self, enough: float) -> Node | None:
         """The waiting node of least bound. Those that have `enough` are closed on the way."""
         while self._diving or self._waiting:

@@ -9,11 +9,12 @@ from scipy.sparse import coo_array, csc_array, vstack
 from capfl_geo.arrays import Bools, Floats, Ints
 from capfl_geo.lp.scale import scale_to
 from capfl_geo.search.bound.node import Node, sites_in
-from capfl_geo.search.data.draft import Draft, new_draft
+from capfl_geo.search.data.draft import Draft, whole_draft
 from capfl_geo.search.data.effort import Effort
 from capfl_geo.search.data.instance import FREE, OPEN, SHUT, SLACK, Instance
+from capfl_geo.search.data.pairs import Lists, rows_of
 from capfl_geo.search.data.records import Records
-from capfl_geo.search.plans.flow import costs_at, places_of, transport
+from capfl_geo.search.plans.flow import places_of, transport
 
 Status = highspy.HighsModelStatus
 FINISHED = (Status.kOptimal, Status.kInfeasible, Status.kUnboundedOrInfeasible, Status.kObjectiveBound)
@@ -21,17 +22,17 @@ WORK_BETWEEN_CALLS, SIMPLEX_ITERATION_WORK = 3e6, 1e5
 
 
 def finish(
-    records: Records, node: Node, pairs: Bools, most_work: float, effort: Effort, *, strict: bool
+    records: Records, node: Node, pairs: Lists, most_work: float, effort: Effort, *, strict: bool
 ) -> tuple[float, Draft | None, bool]:
     """A bound for the node, a better plan if there is one, and whether HiGHS got to the end.
 
-    `pairs` is clients x (the node's live sites, then left out): any plan that uses another costs enough.
+    `pairs` lead to the node's live sites, or after them to left out. A plan that uses any other costs enough.
     """
     instance, live = records.instance, np.flatnonzero(node.states != SHUT)
-    if not pairs.any(axis=1).all():
+    if not np.diff(pairs.start).all():
         return records.enough, None, True
-    clients, columns = np.nonzero(pairs)
-    travel = instance.demand[clients] * costs_at(instance, live)[clients, columns]
+    clients, columns = rows_of(pairs), pairs.other.astype(np.int64)
+    travel = instance.demand[clients] * pairs.cost
     costs = np.concatenate((travel, instance.opening_cost[live]))
     cutoff = records.enough + 0.5 * instance.integral
     scale = scale_to(max(node.bound, 1e-6 * min(cutoff, costs.max())), 1e5)
@@ -58,7 +59,8 @@ def finish(
     limit = effort.work + most_work
 
     def obey(event: Any) -> None:
-        effort.work += WORK_BETWEEN_CALLS  # HiGHS calls at the same points in every run, unlike a clock
+        # HiGHS calls at the same points in every run, unlike a clock.
+        effort.work += WORK_BETWEEN_CALLS * max(1, len(costs) / 1000)
         event.interrupt(effort.stopped or effort.work > limit)
 
     highs.cbMipInterrupt.subscribe(obey)
@@ -68,22 +70,20 @@ def finish(
     draft = None
     if info.primal_solution_status == highspy.kSolutionStatusFeasible:
         chosen = np.array(highs.getSolution().col_value) > 0.5
-        draft = _draft(instance, live, clients, columns, chosen, effort)
+        draft = _draft(instance, live, pairs, chosen, effort)
     if status in FINISHED and status != Status.kOptimal:
         return records.enough, draft, True
     bound = info.mip_dual_bound / scale if status in (Status.kOptimal, Status.kInterrupt) else node.bound
     return min(bound, records.enough), draft, status == Status.kOptimal
 
 
-def _draft(
-    instance: Instance, live: Ints, clients: Ints, columns: Ints, chosen: Bools, effort: Effort
-) -> Draft | None:
+def _draft(instance: Instance, live: Ints, pairs: Lists, chosen: Bools, effort: Effort) -> Draft | None:
     """HiGHS's solution without its noise; None if it keeps a limit only within HiGHS's tolerance."""
+    used, opened = np.split(chosen, [len(pairs.cost)])
     if not instance.whole:
-        return transport(instance, live[chosen[len(clients) :]], effort)
-    places = places_of(instance, live)[columns[chosen[: len(clients)]]]
-    everyone = np.arange(instance.num_clients)
-    draft = new_draft(instance, everyone, places, instance.demand, np.zeros(instance.num_sites + 2))
+        return transport(instance, live[opened], effort)
+    places = places_of(instance, live)[pairs.other[used]]
+    draft = whole_draft(instance, places, pairs.cost[used], np.zeros(instance.num_sites + 2))
     room = instance.room * (1 + 2 * SLACK)
     return draft if np.all(draft.loads[:-1] <= room) else None
 

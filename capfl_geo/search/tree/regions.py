@@ -7,12 +7,13 @@ import numpy as np
 from capfl_geo.arrays import Floats, Ints
 from capfl_geo.search.bound.node import root_node
 from capfl_geo.search.bound.relaxation import Relaxation
-from capfl_geo.search.data.draft import Draft, new_draft
+from capfl_geo.search.data.draft import Draft, largest_pieces, new_draft, whole_draft
 from capfl_geo.search.data.effort import Effort
 from capfl_geo.search.data.instance import FREE, OPEN, Instance, new_instance
+from capfl_geo.search.data.pairs import rows_of, selected
 from capfl_geo.search.data.records import Records
 from capfl_geo.search.plans.flow import transport
-from capfl_geo.search.plans.proposals import with_whole_clients
+from capfl_geo.search.plans.surroundings import pieces_around, sites_around_a_seed
 from capfl_geo.search.tree.frontier import Frontier
 from capfl_geo.search.tree.step import explore
 
@@ -49,6 +50,7 @@ def with_region_solved(records: Records, root: Relaxation, size: int, effort: Ef
         np.searchsorted(region.clients, guide.clients[region.pieces]),
         local[guide.places[region.pieces]],
         guide.amounts[region.pieces],
+        guide.unit_costs[region.pieces],
         np.append(guide.place_prices[region.sites], (0.0, 0.0)),
     )
     after = _best_within_steps(region.instance, before, root.node.prices[region.clients], effort)
@@ -56,16 +58,18 @@ def with_region_solved(records: Records, root: Relaxation, size: int, effort: Ef
         return records
 
     if region.instance.whole:
-        places = np.empty(instance.num_clients, dtype=np.int64)
-        places[guide.clients] = guide.places
-        places[region.clients[after.clients]] = np.append(region.sites, instance.num_sites)[after.places]
-        everyone = np.arange(instance.num_clients)
-        return records.including(new_draft(instance, everyone, places, instance.demand, guide.place_prices))
+        pieces, moved = largest_pieces(guide, instance.num_clients), region.clients[after.clients]
+        places, unit_costs = guide.places[pieces], guide.unit_costs[pieces]
+        places[moved], unit_costs[moved] = (
+            np.append(region.sites, instance.num_sites)[after.places],
+            after.unit_costs,
+        )
+        return records.including(whole_draft(instance, places, unit_costs, guide.place_prices))
     sites = np.union1d(np.setdiff1d(guide.sites, region.freed), region.sites[after.sites])
     start = guide.place_prices.copy()
     start[region.sites] = after.place_prices[:-2]
     split = transport(instance, sites, effort, start)
-    return with_whole_clients(records, split, effort) if split is not None and split.beats(guide) else records
+    return records.including(split)
 
 
 def _best_within_steps(instance: Instance, start: Draft, prices: Floats, effort: Effort) -> Draft | None:
@@ -82,15 +86,12 @@ def _best_within_steps(instance: Instance, start: Draft, prices: Floats, effort:
 
 def _region(records: Records, guide: Draft, root: Relaxation, size: int, effort: Effort) -> _Region | None:
     instance, left_out = records.instance, records.instance.num_sites
-    nearest_first = _around_a_seed(instance, guide, size, effort.rng)
+    nearest_first = sites_around_a_seed(instance, guide, 3 * size, effort.rng)
     freed, neighbours = nearest_first[:size], nearest_first[size : 3 * size]
     spare = instance.capacity - guide.loads[:-2]
     neighbours = neighbours[spare[neighbours] > 1e-6 * instance.capacity[neighbours]]
 
-    inside = np.isin(guide.places, freed)
-    outside = np.flatnonzero(guide.places == left_out)
-    nearest = guide.sites[instance.unit_cost[np.ix_(guide.clients[outside], guide.sites)].argmin(axis=1)]
-    inside[outside[np.isin(nearest, freed)]] = True
+    inside = pieces_around(instance, guide, freed)
     if not inside.any():
         return None
     clients, own = np.unique(guide.clients[inside], return_inverse=True)
@@ -106,9 +107,14 @@ def _region(records: Records, guide: Draft, root: Relaxation, size: int, effort:
         unserved_limit = instance.unserved_limit - guide.amounts[~inside & (guide.places == left_out)].sum()
     else:  # a price in place of the limit lets this region trade outliers with all the others
         unserved_cost = unserved_cost + guide.place_prices[left_out]
-    effort.work += 6 * len(clients) * instance.num_sites + 1e6
+    effort.work += 8 * len(clients) * len(instance.near.cost) / instance.num_clients + 1e6
+    position = np.full(instance.num_sites, -1)
+    position[sites] = np.arange(len(sites))
+    near = selected(instance.near, clients, position, np.full(len(clients), np.inf))
     region = new_instance(
-        instance.unit_cost[np.ix_(clients, sites)],
+        near,
+        floor=np.full(len(clients), np.inf),
+        table=None,
         demand=demand,
         capacity=np.where(is_neighbour, spare[sites], instance.capacity[sites]),
         opening_cost=np.where(is_neighbour, 0.0, instance.opening_cost[sites]),
@@ -118,19 +124,11 @@ def _region(records: Records, guide: Draft, root: Relaxation, size: int, effort:
         budget=max(instance.budget - instance.opening_cost[elsewhere].sum(), 0.0),
         whole=whole,
         states=np.where(is_neighbour, OPEN, instance.states[sites]).astype(np.int8),
+        tree=instance.tree.of(sites),
+        dearest_pair=float(near.cost.max(initial=0.0)),
+        integral_pairs=instance.integral,
     )
     return _Region(region, clients, sites, freed, np.flatnonzero(inside))
-
-
-def _around_a_seed(instance: Instance, guide: Draft, size: int, rng: np.random.Generator) -> Ints:
-    """The open sites, nearest first to a random client; at times to either of two, so that they can trade."""
-    seeds = []
-    for site in rng.choice(guide.sites, 2 if rng.random() < 0.3 else 1):
-        own = guide.clients[guide.places == site]
-        seeds.append(rng.choice(own) if len(own) else rng.integers(instance.num_clients))
-    noise = rng.uniform(1, 1.3, len(guide.sites))
-    ranks = np.argsort(np.argsort(instance.unit_cost[np.ix_(seeds, guide.sites)] * noise, kind="stable"))
-    return guide.sites[np.argsort(ranks.min(axis=0), kind="stable")]
 
 
 def _candidates(
@@ -144,9 +142,10 @@ def _candidates(
     """The closed sites that would gain most from these clients, favouring those that the root opens."""
     sample = slice(None, None, max(1, len(clients) // 500))
     closed = np.setdiff1d(np.flatnonzero(instance.states == FREE), guide.sites)
-    surplus = np.maximum(
-        1.1 * root.node.prices[clients[sample], None] - instance.unit_cost[np.ix_(clients[sample], closed)], 0
-    )
-    gain = (demand[sample, None] * surplus).sum(axis=0) * (1 + 10 * root.openness[closed])
+    reach = 1.1 * root.node.prices[clients[sample]]
+    near = selected(instance.near, clients[sample].copy(), np.arange(instance.num_sites), reach)
+    rows = rows_of(near)
+    gains = np.bincount(near.other, demand[sample][rows] * (reach[rows] - near.cost), instance.num_sites)
+    gain = gains[closed] * (1 + 10 * root.openness[closed])
     best = np.argsort(-gain, kind="stable")[:count]
     return np.asarray(closed[best[gain[best] > 0]])

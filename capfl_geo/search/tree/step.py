@@ -4,22 +4,23 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from capfl_geo.arrays import Floats
 from capfl_geo.search.bound.cuts import violated_cuts
-from capfl_geo.search.bound.lagrange import flip_costs
 from capfl_geo.search.bound.node import FIRST_STEP_SIZE, Node
-from capfl_geo.search.bound.relaxation import Relaxation, relax
+from capfl_geo.search.bound.relaxation import Relaxation, bounds_if_flipped, gain_by_whole_clients, relax
 from capfl_geo.search.data.draft import cost_of, is_plan
 from capfl_geo.search.data.effort import Effort
 from capfl_geo.search.data.instance import OPEN
 from capfl_geo.search.data.records import Records
-from capfl_geo.search.plans.flow import transport
-from capfl_geo.search.plans.proposals import tried, with_whole_clients
-from capfl_geo.search.plans.site_samples import most_open_sites, sampled_sites
+from capfl_geo.search.plans.flow import transport, worth_of_unused_room
+from capfl_geo.search.plans.proposals import from_the_relaxation, proposes_at_every_node, with_whole_clients
 from capfl_geo.search.tree.branches import children_of, fixed_by_cost
 
 ITERATIONS = 120
 ROOT_GAIN, NODE_GAIN = 0.04, 0.7
 """A node gets another round while the last raised its bound by this share of what it still lacks."""
+WHOLE_GAIN = 0.02
+"""Knapsacks of whole clients are slow, so they are used only if they add this share of that at once."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,8 +30,9 @@ class Step:
     """The parts of the node that are still to be searched."""
     closed_bound: float = np.inf
     """A bound for the rest."""
-    root: Relaxation | None = None
-    """The relaxation, if the node was the root."""
+    relaxed: Relaxation | None = None
+    reach: Floats | None = None
+    """For each client, how far its list should reach before the search goes on."""
 
 
 def explore(records: Records, node: Node, effort: Effort) -> Step:
@@ -40,22 +42,27 @@ def explore(records: Records, node: Node, effort: Effort) -> Step:
     relaxed = relax(instance, node, records.aim, records.enough, ITERATIONS, effort)
     if effort.stopped:
         return Step(records, (relaxed.node,))
-    if relaxed.node.bound < records.enough:
-        records = _with_proposals(records, relaxed, effort.work - began, effort)
+    if relaxed.node.bound < records.enough and proposes_at_every_node(records):
+        search_work = 0.0 if node.depth else 0.5 * (effort.work - began)
+        records = from_the_relaxation(records, relaxed, effort, search_work)
     if relaxed.node.bound >= records.enough:
         return Step(records, closed_bound=relaxed.node.bound)
 
-    flip_bounds = relaxed.value + flip_costs(relaxed.core, relaxed.choice, relaxed.answer)
-    effort.work += len(relaxed.choice.live) ** 2 * (2 + len(relaxed.choice.counts))
+    flip_bounds = bounds_if_flipped(relaxed, records.enough, effort)
     smaller, closed_bound = fixed_by_cost(relaxed.node, flip_bounds, records.enough)
     if smaller.is_leaf:
         return Step(records, (replace(smaller, rounds=0),), closed_bound)
 
+    reach = relaxed.reach(instance)
     again = _is_worth_another_round(records, node, smaller.bound)
+    if not node.depth:
+        again |= bool(np.any(instance.floor < reach))
+        if (node.rounds >= 3 or not again) and _should_keep_clients_whole(records, relaxed, effort):
+            again, smaller = True, replace(smaller, packs=True, step_size=FIRST_STEP_SIZE, rounds=1)
     if node.depth or node.rounds:  # the very first round is too rough to cut from
         smaller = _with_new_cuts(records, smaller, relaxed, effort)
     remaining = [smaller] if again else children_of(instance, smaller, relaxed.openness)
-    return Step(records, tuple(remaining), closed_bound, None if node.depth else relaxed)
+    return Step(records, tuple(remaining), closed_bound, relaxed, reach)
 
 
 def _is_worth_another_round(records: Records, node: Node, new_bound: float) -> bool:
@@ -65,16 +72,10 @@ def _is_worth_another_round(records: Records, node: Node, new_bound: float) -> b
     return new_bound - node.bound > (NODE_GAIN if node.depth else ROOT_GAIN) * lacking
 
 
-def _with_proposals(records: Records, relaxed: Relaxation, bounding_work: float, effort: Effort) -> Records:
-    instance, node = records.instance, relaxed.node
-    decided = np.abs(relaxed.openness - 0.5).min() > 0.3
-    if decided or effort.rng.random() < 0.3:
-        sites = most_open_sites(instance, relaxed.openness)
-    else:
-        sites = sampled_sites(instance, relaxed.openness, effort.rng)
-    return tried(
-        records, sites, relaxed.place_prices, effort, search_work=0.0 if node.depth else 0.5 * bounding_work
-    )
+def _should_keep_clients_whole(records: Records, relaxed: Relaxation, effort: Effort) -> bool:
+    if relaxed.node.packs or not (records.instance.whole and records.instance.has_capacities):
+        return False
+    return gain_by_whole_clients(relaxed, effort) > WHOLE_GAIN * (records.aim - relaxed.node.bound)
 
 
 def _with_new_cuts(records: Records, node: Node, relaxed: Relaxation, effort: Effort) -> Node:
@@ -102,10 +103,21 @@ def _explore_leaf(records: Records, node: Node, effort: Effort) -> Step:
     split = transport(instance, sites, effort)
     if split is None:
         return Step(records, (node,))
-    idle = instance.opening_cost[np.setdiff1d(sites, split.sites)].sum()
-    node = replace(node, bound=max(node.bound, cost_of(split) + idle))
-    if instance.packing and node.bound < records.enough and not is_plan(instance, split):
+    # Only if nobody pays more than its floor is this flow the best by all pairs, and so a bound.
+    reach = np.full(instance.num_clients, np.inf) if split.stranded else split.paid(instance.num_clients)
+    if np.any(instance.floor < reach):
         node = relax(instance, node, records.aim, records.enough, ITERATIONS, effort).node
+        return Step(records.including(split), (replace(node, rounds=0),), reach=reach)
+    idle = instance.opening_cost[np.setdiff1d(sites, split.sites)].sum()
+    node = replace(node, bound=max(node.bound, cost_of(split) + idle - worth_of_unused_room(instance, split)))
+    if instance.whole and node.bound < records.enough and not is_plan(instance, split):
+        # The flow's prices give the relaxation the flow's value, and whole clients can only add to it.
+        prices = np.append(split.paid(instance.num_clients), np.zeros(len(node.rows)))
+        node = replace(node, prices=prices, step_size=FIRST_STEP_SIZE) if split.place_prices.any() else node
+        if instance.packing:
+            node = relax(
+                instance, replace(node, packs=True), records.aim, records.enough, ITERATIONS, effort
+            ).node
     if node.bound < records.enough:
         records = with_whole_clients(records, split, effort)
     if node.bound >= records.enough or is_plan(instance, split):

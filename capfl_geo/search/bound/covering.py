@@ -1,0 +1,138 @@
+"""The bound where a client pays the same at every site that it can reach.
+
+Prices then tie, and the volume algorithm creeps. But the LP needs no variable for a pair, only a row for
+each client, so HiGHS solves it outright. Its duals become the relaxation's prices, which proves their bound.
+"""
+
+from dataclasses import replace
+from typing import Any
+
+import highspy
+import numpy as np
+from scipy.sparse import csc_array, csr_array, eye_array, hstack, vstack
+
+from capfl_geo.arrays import Floats, Ints
+from capfl_geo.lp.scale import scale_to
+from capfl_geo.search.bound.node import Node
+from capfl_geo.search.data.effort import Effort
+from capfl_geo.search.data.instance import FREE, OPEN, SHUT, Instance
+
+MOST_OVERLAPS = 2e8
+"""Comparing what the sites cover may take this many steps."""
+WORK_OF_A_PAIR, MOST_PAIRS = 8000, 1_500_000
+"""What the LP takes, and the size beyond which it is left to the volume algorithm."""
+
+
+def coverage_of(instance: Instance) -> csr_array:
+    """Clients x sites: 1 where the site can serve the client."""
+    near = instance.near
+    return csr_array(
+        (np.ones(len(near.cost)), near.other.astype(np.int64), near.start.copy()),
+        (instance.num_clients, instance.num_sites),
+    )
+
+
+def without_dominated(instance: Instance) -> Instance:
+    """With no capacities: shut each site whose clients are all covered by one that costs no more."""
+    if np.square(np.diff(instance.near.start), dtype=float).sum() > MOST_OVERLAPS:
+        return instance
+    covers = coverage_of(instance)
+    shared, cost = (covers.T @ covers).tocoo(), instance.opening_cost
+    site, other, size = shared.row, shared.col, covers.sum(axis=0)
+    rank = np.argsort(np.lexsort((instance.states != OPEN, cost, -size)))  # so that one of two equals stays
+    is_beaten = (shared.data == size[site]) & (cost[other] <= cost[site]) & (rank[other] < rank[site])
+    states = instance.states.copy()
+    states[site[is_beaten & (states[other] != SHUT) & (states[site] == FREE)]] = SHUT
+    return replace(instance, states=states)
+
+
+def work_of_the_lp(instance: Instance) -> float:
+    """0 if it is too large to be tried."""
+    pairs = int(np.count_nonzero(instance.states[instance.near.other] != SHUT))
+    return WORK_OF_A_PAIR * pairs * max(1, pairs / 300_000) if pairs <= MOST_PAIRS else 0.0
+
+
+def at_lp_prices(instance: Instance, root: Node, effort: Effort) -> Node:
+    """The root with the duals of the compact LP, which ignores capacities; as it was if HiGHS gives up."""
+    live = np.flatnonzero(root.states != SHUT)
+    covers = coverage_of(instance)[:, live]
+    served_cost = np.minimum(instance.cheapest_unit_cost, instance.unserved_cost)
+    penalty = instance.unserved_cost - served_cost
+    # Clients with the same sites and the same penalty make one row.
+    signature = np.column_stack([covers @ effort.rng.random(len(live)), penalty])
+    _, first, group = np.unique(signature, axis=0, return_index=True, return_inverse=True)
+    demand = np.bincount(group.ravel(), instance.demand).astype(float)
+
+    extra = [row for row in root.rows if not len(row.clients)]
+    duals = _duals(*_model(instance, root, live, covers[first], demand, penalty[first]), effort)
+    effort.work += work_of_the_lp(instance)
+    if duals is None:
+        return root
+    prices = np.zeros(len(root.prices))
+    prices[: instance.num_clients] = served_cost + np.maximum(duals[: len(demand)] / demand, 0)[group.ravel()]
+    prices[instance.num_clients :][: len(extra)] = np.maximum(-duals[len(demand) + 2 :], 0)
+    return replace(root, prices=prices, step_size=0.01)
+
+
+def _model(
+    instance: Instance, root: Node, live: Ints, covers: csr_array, demand: Floats, penalty: Floats
+) -> tuple[highspy.HighsLp, float]:
+    """The model, and the scale of its costs. It has a variable for each live site, then one for each row."""
+    size, is_optional = len(demand), np.isfinite(penalty)
+    fewest, most = root.counts[0, instance.num_sites]
+    of_sites = [
+        np.ones(len(live)),
+        *(
+            np.bincount(row.sites, row.weights, instance.num_sites)[live]
+            for row in root.rows
+            if not len(row.clients)
+        ),
+    ]
+    limits = [most, *(row.limit for row in root.rows if not len(row.clients))]
+    matrix = csc_array(
+        vstack(
+            [
+                hstack([covers, eye_array(size)]),
+                csr_array(np.append(np.zeros(len(live)), demand / demand.mean())[None]),
+                csr_array(np.pad(of_sites, ((0, 0), (0, size)))),
+            ]
+        )
+    )
+    costs = np.append(instance.opening_cost[live], demand * np.where(is_optional, penalty, 0))
+    scale = scale_to(np.median(costs[costs > 0]) if costs.any() else 1.0, 16)
+    model = highspy.HighsLp()
+    model.num_row_, model.num_col_ = matrix.shape
+    model.a_matrix_.start_, model.a_matrix_.index_, model.a_matrix_.value_ = (
+        matrix.indptr,
+        matrix.indices,
+        matrix.data,
+    )
+    model.col_cost_ = np.minimum(costs * scale, 1e12)
+    model.col_lower_ = np.append(root.states[live] == OPEN, np.zeros(size))
+    model.col_upper_ = np.append(np.ones(len(live)), is_optional)
+    model.row_lower_ = np.r_[np.ones(size), -np.inf, fewest, np.full(len(limits) - 1, -np.inf)]
+    model.row_upper_ = np.r_[np.full(size, np.inf), instance.unserved_limit / demand.mean(), limits]
+    return model, scale
+
+
+def _duals(model: highspy.HighsLp, scale: float, effort: Effort) -> Floats | None:
+    highs = highspy.Highs()
+    options: dict[str, Any] = {
+        "output_flag": False,
+        "threads": 1,
+        # The simplex method takes several times as long on these, and no vertex is needed.
+        "solver": "ipm",
+        "run_crossover": "off",
+        "ipm_iteration_limit": 80,
+    }
+    for name, value in options.items():
+        highs.setOptionValue(name, value)
+    highs.passModel(model)
+
+    def obey(event: Any) -> None:
+        event.interrupt(effort.stopped)
+
+    highs.cbIpmInterrupt.subscribe(obey)
+    highs.run()
+    is_solved = highs.getModelStatus() == highspy.HighsModelStatus.kOptimal
+    return np.array(highs.getSolution().row_dual) / scale if is_solved else None
