@@ -16,7 +16,7 @@ from capfl_geo.scenario.scenario import Scenario
 
 SURFACE = json.loads((Path(__file__).parent / "specimens" / "surface-1.0.json").read_text(encoding="utf-8"))
 COMMANDS = get_command(app).commands
-PLANS = ["result", "roads", "rounding", "evaluated", "sweep/runs/max-sites-2_outliers-5pct"]
+PLANS = ["result", "roads", "rounding", "evaluated", "matrix", "sweep/runs/max-sites-2_outliers-5pct"]
 
 
 def summary_in(folder):

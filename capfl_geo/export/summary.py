@@ -97,5 +97,8 @@ class Summary(Additions):
     version: str
     files: list[str]
     file_sha256: NotRequired[dict[str, str]]
+    summary_sha256: NotRequired[str]
+    settings_sha256: NotRequired[str]
+    column_types: NotRequired[dict[str, dict[str, str]]]
     seconds: dict[str, float]
     warnings: list[str]

@@ -203,7 +203,9 @@ def _differences(saved: ResultTables, true: ResultTables, is_measured: bool) -> 
         written = written_by(saved.summary["version"], columns)
         return [column.name for column in written if is_measured or column.name != "reason"]
 
-    for key in _FIGURES:
+    # Release 1.0 did not read the unit that a matrix states in its header.
+    has_unit = "read_as" in saved.summary or "matrix" not in saved.summary["inputs"]
+    for key in _FIGURES if has_unit else [key for key in _FIGURES if key != "travel_unit"]:
         if not _agree(said := saved.summary.get(key), is_so := true.summary.get(key)):
             yield f"summary.json gives {key} as {said}, but it is {is_so}"
     pair = ["client_id", "site_id"]

@@ -39,7 +39,8 @@ def test_draw_adds_the_pages_lists_them_and_leaves_the_rest(folder):
         "report.pdf",
     ]
     after = contents(folder)
-    assert summary(folder) == figures | {"files": sorted(after.keys() - {"notes.txt"})}
+    hashes = {key: summary(folder)[key] for key in ("file_sha256", "summary_sha256")}
+    assert summary(folder) == figures | hashes | {"files": sorted(after.keys() - {"notes.txt"})}
     assert all(after[name] == before[name] for name in before.keys() - {"summary.json"})
     assert b"First title" in after["map.html"]
 

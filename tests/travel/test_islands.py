@@ -12,13 +12,13 @@ from tests.travel.toy_roads import lines, points
 MAIN = [(0, 0), (6000, 0)]
 
 
-def plan(island_m=400, islands=1, **options):
+def plan(island_m=400, islands=1, task=capfl.locate, **options):
     norths = [1500 * (island + 1) for island in range(islands)]
     clients = points([(0, 0), (900, 0), *((100, north) for north in norths)], "c")
     sites = points([(500, 0), *((300, north) for north in norths)], "s")
     clients["people"], sites["Name"] = [50, 50, *[7] * islands], ["Centre", *["<b>Skerry</b>"] * islands]
     roads = lines(MAIN, *([(0, north), (island_m, north)] for north in norths))
-    return capfl.locate(clients, sites, roads=roads, demand="people", opening_cost=1000, **options)
+    return task(clients, sites, roads=roads, demand="people", opening_cost=1000, **options)
 
 
 def test_the_notice_comes_first_everywhere(tmp_path, capsys):
@@ -58,3 +58,8 @@ def test_the_allowance_covers_every_island():
 def test_many_islands_share_one_notice():
     (notice,) = plan(islands=5).summary["notices"]
     assert "are open to serve 5 islands" in notice and "--outliers 35" in notice
+
+
+def test_a_sweep_tells_of_the_island_too():
+    sweep = plan(task=capfl.sweep, vary={"outliers": [7, 0]}, threads=1)
+    assert "is open to serve an island" in sweep.warnings[0]

@@ -14,6 +14,7 @@ from urllib.parse import quote_from_bytes
 
 import pandas as pd
 import pyarrow as pa
+import pyarrow.compute as pc
 import pyogrio
 import pyogrio.raw
 import shapely
@@ -220,6 +221,9 @@ def _read_layer(file: str, layer: str, encoding: str | None, findings: Findings)
 
 
 def _as_series(column: pa.ChunkedArray, findings: Findings) -> pd.Series:
+    if pa.types.is_timestamp(column.type) and column.type.tz:  # in UTC, since Windows may know no zones
+        in_utc = column.cast(pa.timestamp(column.type.unit)).cast(pa.string())
+        column = pc.binary_join_element_wise(in_utc, "Z", "")
     if pa.types.is_temporal(column.type):  # as text, since files hold dates that never were
         column = column.cast(pa.string())
     if column.null_count and (pa.types.is_integer(column.type) or pa.types.is_boolean(column.type)):

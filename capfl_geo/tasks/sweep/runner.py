@@ -16,6 +16,8 @@ from capfl_geo.export import ResultTables, reserved
 from capfl_geo.plan import Plan, relative_gap
 from capfl_geo.problem import Problem, relaxes
 from capfl_geo.progress import OnProgress, Progress, logged, stoppable
+from capfl_geo.results.facts import Facts
+from capfl_geo.results.island_notices import island_notices
 from capfl_geo.results.pages import Pages, warn_if_undrawn
 from capfl_geo.results.result import result_of
 from capfl_geo.results.sweep import Row, Sweep, sweep_of
@@ -243,11 +245,25 @@ class _Sweeper:
     def _finish(self) -> Sweep:
         self.progress(Progress("Summing up the runs"))
         rows = [self.rows[point] for point in self.studies]
-        warnings = dict.fromkeys(warning for study in self.studies.values() for warning in study.warnings)
-        result = sweep_of(self.varied, rows, tuple(warnings), self._backdrop())
+        warnings = [
+            *logged(self._notices()),
+            *(each for study in self.studies.values() for each in study.warnings),
+        ]
+        result = sweep_of(self.varied, rows, tuple(dict.fromkeys(warnings)), self._backdrop())
         if self.folder:
             self.folder.finish(result, rows)
         return result
+
+    def _notices(self) -> list[str]:
+        """Those of the first run that has any, since the others would say much the same."""
+        for point, study in self.studies.items():
+            if (
+                study.travel.islands
+                and isinstance(plan := self.outcomes[point], Plan)
+                and (notices := island_notices(Facts(study, problem_of(study), plan)))
+            ):
+                return notices
+        return []
 
     def _backdrop(self) -> ResultTables | None:
         """The first plan's tables. They have the roads even if the runs are saved with --formats none."""

@@ -15,7 +15,7 @@ from reportlab.lib.pagesizes import A4
 from reportlab.lib.utils import ImageReader
 
 from capfl_maps import palette
-from capfl_maps.documents import document as model
+from capfl_maps.documents import document as parts
 from capfl_maps.documents.pdf_text import REGULAR, SEMIBOLD, Typesetter, style, text_width
 from capfl_maps.pictures.fonts import house_style
 
@@ -29,8 +29,8 @@ _SHORT_TABLE = 12
 _UNPADDED = [(f"{side}PADDING", (0, 0), (-1, -1), 0) for side in ("LEFT", "RIGHT", "TOP", "BOTTOM")]
 
 
-def write_pdf(document: model.Document, path: Path) -> None:
-    with house_style(model.texts_of(document)), TemporaryDirectory() as scratch:
+def write_pdf(document: parts.Document, path: Path) -> None:
+    with house_style(parts.texts_of(document)), TemporaryDirectory() as scratch:
         setter = Typesetter(Path(scratch))
         story = _opening(document, setter)
         for section in document.sections:
@@ -58,7 +58,7 @@ def write_pdf(document: model.Document, path: Path) -> None:
         ).build(story)
 
 
-def _opening(document: model.Document, setter: Typesetter) -> list[Any]:
+def _opening(document: parts.Document, setter: Typesetter) -> list[Any]:
     cells: list[Any] = []
     for headline in document.headlines:
         value_size = min(19, 19 * 112 / text_width(headline.value, 19, SEMIBOLD))
@@ -79,7 +79,7 @@ def _opening(document: model.Document, setter: Typesetter) -> list[Any]:
     ]
 
 
-def _section(section: model.Section, setter: Typesetter) -> list[Any]:
+def _section(section: parts.Section, setter: Typesetter) -> list[Any]:
     """A heading stays with the start of what it heads, and a note with what it explains."""
     story: list[Any] = []
     if section.heading and section.blocks:
@@ -87,29 +87,29 @@ def _section(section: model.Section, setter: Typesetter) -> list[Any]:
     for block in section.blocks:
         story.append(_flowable(block, setter))
     is_long = any(
-        isinstance(block, model.Table) and len(block.rows) > _SHORT_TABLE for block in section.blocks
+        isinstance(block, parts.Table) and len(block.rows) > _SHORT_TABLE for block in section.blocks
     )
     if is_long:
         return [platypus.CondPageBreak(170), *story]
     return [platypus.KeepTogether(story)] if len(story) > 1 else story
 
 
-def _flowable(block: model.Block, setter: Typesetter) -> Any:
+def _flowable(block: parts.Block, setter: Typesetter) -> Any:
     match block:
-        case model.Paragraph(text, is_note=True):
+        case parts.Paragraph(text, is_note=True):
             return setter.paragraph(text, style(8.3, palette.MUTED, spaceBefore=5))
-        case model.Paragraph(text):
+        case parts.Paragraph(text):
             return setter.paragraph(text, style(10, spaceBefore=5))
-        case model.Points(items):
+        case parts.Points(items):
             rows = [
                 [setter.paragraph(subject, style(10, font=SEMIBOLD)), setter.paragraph(text, style(10))]
                 for subject, text in items
             ]
             layout = [*_UNPADDED, ("TOPPADDING", (0, 0), (-1, -1), 3.5), ("VALIGN", (0, 0), (-1, -1), "TOP")]
             return platypus.Table(rows, [100, WIDTH - 100], style=layout, spaceBefore=4, splitInRow=1)
-        case model.Picture(png):
+        case parts.Picture(png):
             return _Picture(png)
-        case model.Table():
+        case parts.Table():
             return _table(block, setter)
     raise TypeError(f"A PDF cannot hold {type(block).__name__}.")
 
@@ -135,13 +135,13 @@ class _Picture(platypus.Flowable):  # type: ignore[misc]  # reportlab has no typ
         self.canv.drawImage(self._image, 0, 0, self.width, self.height)
 
 
-def _table(table: model.Table, setter: Typesetter) -> platypus.Table:
-    def heading(column: model.Column) -> list[Any]:
+def _table(table: parts.Table, setter: Typesetter) -> platypus.Table:
+    def heading(column: parts.Column) -> list[Any]:
         looks: dict[str, Any] = {"alignment": 0 if column.is_text else 2, "leading": 10}
         title = setter.paragraph(column.title, style(_CELL_SIZE, font=SEMIBOLD, **looks))
         return [title, setter.paragraph(column.unit, style(7.6, palette.MUTED, **looks))]
 
-    def cells(row: Sequence[model.Cell], font: str) -> list[Any]:
+    def cells(row: Sequence[parts.Cell], font: str) -> list[Any]:
         return [_cell(cell, column, font, setter) for cell, column in zip(row, table.columns, strict=True)]
 
     rows = [[heading(column) for column in table.columns], *(cells(row, REGULAR) for row in table.rows)]
@@ -162,7 +162,7 @@ def _table(table: model.Table, setter: Typesetter) -> platypus.Table:
     return platypus.LongTable(rows, _column_widths(table), style=layout, repeatRows=1, spaceBefore=7)
 
 
-def _column_widths(table: model.Table) -> list[float]:
+def _column_widths(table: parts.Table) -> list[float]:
     """Each column gets the least that it needs. The rest unwraps text and titles, then spreads all out."""
     least, wanted = np.zeros((2, len(table.columns)))
     for index, column in enumerate(table.columns):
@@ -179,34 +179,34 @@ def _column_widths(table: model.Table) -> list[float]:
     return list(widths * room / widths.sum() + gutters)
 
 
-def _gutters(table: model.Table) -> list[float]:
+def _gutters(table: parts.Table) -> list[float]:
     """The space before each column: more where text that is set left follows a figure that is set right."""
     meets = [bool(left.title) and right.is_text > left.is_text for left, right in pairwise(table.columns)]
     return [0, *(_GUTTER * (1 + each) for each in meets)]
 
 
-def _cell_width(cell: model.Cell) -> float:
+def _cell_width(cell: parts.Cell) -> float:
     match cell:
-        case model.Badge():
+        case parts.Badge():
             return 13
-        case model.Bar(text):
+        case parts.Bar(text):
             return text_width(text, _CELL_SIZE, REGULAR) + 5 + _BAR
-        case model.Name(text):
+        case parts.Name(text):
             return text_width(f"{text} {cell.small}", _CELL_SIZE, REGULAR)
-        case model.Link(text):
+        case parts.Link(text):
             return text_width(text, _CELL_SIZE, REGULAR)
         case _:
             return text_width(cell, _CELL_SIZE, SEMIBOLD)
 
 
-def _cell(cell: model.Cell, column: model.Column, font: str, setter: Typesetter) -> Any:
+def _cell(cell: parts.Cell, column: parts.Column, font: str, setter: Typesetter) -> Any:
     looks = style(_CELL_SIZE, font=font, alignment=0 if column.is_text else 2, leading=11)
     match cell:
-        case model.Badge(text, colour):
+        case parts.Badge(text, colour):
             size = (7.5, 7.5, 6, 5)[min(len(text), 4) - 1]
             number = _figure(text, 6.5, 5.5 - size / 3, size, SEMIBOLD, "middle", palette.text_on(colour))
             return shapes.Drawing(13, 11, shapes.Circle(6.5, 5.5, 6.3, **_filled(colour)), number)
-        case model.Bar(text, share, colour):
+        case parts.Bar(text, share, colour):
             left = _cell_width(cell) - _BAR
             return shapes.Drawing(
                 left + _BAR,
@@ -215,9 +215,9 @@ def _cell(cell: model.Cell, column: model.Column, font: str, setter: Typesetter)
                 shapes.Rect(left, 2.8, _BAR, 4.5, **_filled(palette.RULE)),
                 shapes.Rect(left, 2.8, _BAR * share, 4.5, **_filled(colour)),
             )
-        case model.Name(text):
+        case parts.Name(text):
             return setter.paragraph(_cut(text), looks, small=_cut(cell.small))
-        case model.Link(text):
+        case parts.Link(text):
             return setter.paragraph(text, looks)
         case _:
             return setter.paragraph(_cut(cell), looks)
