@@ -3,8 +3,9 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 # On an older Mac, the newest release of a library may have no wheel, and pip would try to compile it.
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --prefer-binary
+INSTALL += $(if $(CONSTRAINTS),--constraint $(CONSTRAINTS))
 
-.PHONY: demo test lint generated
+.PHONY: demo test lint generated constraints
 
 demo: $(VENV)/.has-capfl
 	@test -f demo/scenario.toml || $(BIN)/capfl example demo >/dev/null
@@ -20,6 +21,9 @@ lint: $(VENV)/.has-lint
 
 generated: $(VENV)/.has-lint
 	$(BIN)/python -m tools.generate
+
+constraints: test
+	$(BIN)/python -m pip freeze --exclude-editable >constraints.txt
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("capfl needs Python 3.11 or later. Name one: make PYTHON=python3.12")'
