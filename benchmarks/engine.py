@@ -1,6 +1,6 @@
 """The default method, and its peers: python -m benchmarks.engine [PART ...]
 
-All parts together take about 35 minutes. The part `gaps` also draws docs/images/gaps.png.
+All parts together take about 40 minutes. The part `gaps` also draws docs/images/gaps.png.
 """
 
 import multiprocessing
