@@ -15,6 +15,7 @@ from scipy.sparse import block_array, csr_array, diags_array, eye_array
 
 from benchmarks.stopwatch import timed
 from capfl_geo import Problem
+from capfl_geo.lp.highs_setup import model_with
 from capfl_geo.plan import OPTIMAL_GAP
 
 
@@ -133,13 +134,7 @@ def _plain_model(problem: Problem) -> highspy.HighsLp:
     matrix = block_array([blocks for blocks, _, _ in rows], format="csc")
     heights = [next(block.shape[0] for block in blocks if block is not None) for blocks, _, _ in rows]
 
-    model = highspy.HighsLp()
-    model.num_row_, model.num_col_ = matrix.shape
-    model.a_matrix_.start_, model.a_matrix_.index_, model.a_matrix_.value_ = (
-        matrix.indptr,
-        matrix.indices,
-        matrix.data,
-    )
+    model = model_with(matrix)
     model.row_lower_, model.row_upper_ = (
         np.repeat([float(row[end]) for row in rows], heights) for end in (1, 2)
     )

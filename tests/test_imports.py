@@ -16,7 +16,7 @@ PACKAGES = (ROOT / "capfl_geo", ROOT / "maps" / "capfl_maps", ROOT / "cli" / "ca
 
 BASICS = {
     *("arrays", "errors", "kernels", "machine", "markup", "methods"),
-    *("names", "progress", "spelling", "version", "wording"),
+    *("names", "progress", "ragged", "spelling", "version", "wording"),
 }
 PLAIN_DATA = BASICS | {"audit", "plan", "precision", "problem"}
 READING = {"layers", "scenario", "travel"}

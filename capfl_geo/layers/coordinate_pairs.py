@@ -8,7 +8,7 @@ import pyarrow.compute as pc
 
 from capfl_geo.layers import column_names, vocabulary
 from capfl_geo.layers.degrees import parse_degrees
-from capfl_geo.layers.table import Table, text_of
+from capfl_geo.layers.table import Table
 from capfl_geo.names import folded, words_of
 from capfl_geo.wording import quoted
 
@@ -29,7 +29,7 @@ _SAMPLE_CELLS = 2000
 
 def holds_pairs(table: Table, column: str) -> bool:
     """Whether most cells are two angles. Without a name that says so, they need decimals or degrees."""
-    cells = [text for text in map(text_of, table.cells[column].head(20)) if text]
+    cells = table.first_texts(column, 20)
     is_named = bool(column_names.words(column) & _NAMES) or _order_in_name(column) is not None
 
     def is_pair(text: str) -> bool:

@@ -58,7 +58,7 @@ def likely_columns(table: Table, quantity: Quantity, like: frozenset[str] = froz
 
 
 def _holds_amounts(table: Table, column: str) -> bool:
-    cells = [text for text in map(text_of, table.cells[column].head(50)) if text]
+    cells = table.first_texts(column, 50)
     return sum(map(looks_like_number, cells)) > len(cells) / 2
 
 

@@ -9,7 +9,7 @@ import shapely
 
 from capfl_geo.layers import column_names, vocabulary
 from capfl_geo.layers.coordinates import PlaceOptions, find_geometry
-from capfl_geo.layers.formats.responses import OSRM
+from capfl_geo.layers.formats.responses import GOOGLE, OSRM
 from capfl_geo.layers.ids import are_numbers
 from capfl_geo.layers.layer import CAPACITY, DEMAND, OPENING_COST
 from capfl_geo.layers.numerals import looks_like_number
@@ -50,7 +50,7 @@ def _role_by_shape(table: Table, tables: Sequence[Table]) -> str:
             return "matrix" if has_origins else "roads"
         if table.named(["streetcount"]) and table.named(["osmid"]):
             return "junctions"
-    if table.findings.facts.get("Format") in (OSRM, "Google distance matrix"):
+    if table.findings.facts.get("Format") in (OSRM, GOOGLE):
         return "matrix"
     has_travel = any(map(column_names.is_travel, table.columns[:_MOST_COLUMNS]))
     if len(ends) > 1 and has_travel and any(_distinct(table, column) <= len(table) / 2 for column in ends):
@@ -85,7 +85,7 @@ def _is_wide(table: Table, tables: Sequence[Table]) -> bool:
 
 
 def _holds_numbers(table: Table, column: str) -> bool:
-    cells = [text for text in map(text_of, table.cells[column].head(20)) if text]
+    cells = table.first_texts(column, 20)
     return sum(map(looks_like_number, cells)) >= len(cells) / 2
 
 

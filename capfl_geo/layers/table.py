@@ -84,6 +84,10 @@ class Table:
     def text(self, column: str) -> pa.Array:
         return texts_of(self.cells[column], is_trimmed=self.is_trimmed)
 
+    def first_texts(self, column: str, num_rows: int) -> list[str]:
+        """The cells that are not empty in the column's first rows, by which to judge what it holds."""
+        return [text for text in map(text_of, self.cells[column].head(num_rows)) if text]
+
     def take(self, rows: Ints | slice) -> "Table":
         """The table with only the rows at these positions. They keep their numbers."""
         taken = copy(self)

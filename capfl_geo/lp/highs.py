@@ -17,6 +17,7 @@ from scipy.sparse import csc_array
 
 from capfl_geo.arrays import Floats, Ints
 from capfl_geo.errors import CheckFailed
+from capfl_geo.lp.highs_setup import model_with, new_highs
 
 Status = highspy.HighsModelStatus
 INFEASIBLE = (Status.kInfeasible, Status.kUnboundedOrInfeasible)
@@ -30,9 +31,8 @@ class Solver:
         form = LinearStandardFormCompiler().write(model, format=StandardFormFormat.MIXED_STANDARD_FORM)
         self._column_of = {id(variable): column for column, variable in enumerate(form.columns)}
         self._rows = form.rows
-        self.highs = highspy.Highs()
-        # One thread, always: HiGHS has one pool for the process, and refuses a run that asks for another.
-        self.set_options(output_flag=False, threads=1, small_matrix_value=1e-12)
+        self.highs = new_highs()
+        self.set_options(small_matrix_value=1e-12)
         succeed(self.highs.passModel(_as_highs_model(form)))
 
     def columns(self, variables: Iterable[Any]) -> Ints:
@@ -124,13 +124,11 @@ def succeed(status: highspy.HighsStatus) -> None:
 def _as_highs_model(form: Any) -> highspy.HighsLp:
     sense = np.array([row.bound_type for row in form.rows], dtype=int)
     bounds = np.array([variable.bounds for variable in form.columns], dtype=float).reshape(-1, 2)
-    lp = highspy.HighsLp()
-    lp.num_row_, lp.num_col_ = form.A.shape
+    lp = model_with(form.A)
     lp.col_cost_, lp.offset_ = form.c.toarray()[0], float(form.c_offset[0])
     lp.col_lower_, lp.col_upper_ = bounds[:, 0], np.where(np.isnan(bounds[:, 1]), np.inf, bounds[:, 1])
     lp.row_lower_ = np.where(sense == BoundType.UPPER, -np.inf, form.rhs)
     lp.row_upper_ = np.where(sense == BoundType.LOWER, np.inf, form.rhs)
-    lp.a_matrix_.start_, lp.a_matrix_.index_, lp.a_matrix_.value_ = form.A.indptr, form.A.indices, form.A.data
     if any(integer := [variable.is_integer() for variable in form.columns]):
         kinds = (highspy.HighsVarType.kContinuous, highspy.HighsVarType.kInteger)
         lp.integrality_ = [kinds[is_integer] for is_integer in integer]

@@ -6,6 +6,7 @@ from typing import Any
 
 import pandas as pd
 
+from capfl_geo.export.hashes import file_sha256
 from capfl_geo.export.summary import Fingerprint
 from capfl_geo.layers import Clients, Sites, files_of
 from capfl_geo.scenario.scenario import Scenario
@@ -39,11 +40,6 @@ def are_same(first: Fingerprint, second: Fingerprint) -> bool:
     if "content_sha256" in first and "content_sha256" in second:
         return first["content_sha256"] == second["content_sha256"]
     return first.get("sha256") == second.get("sha256") and first.get("parts") == second.get("parts")
-
-
-def file_sha256(path: Path) -> str:
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
 
 
 def _of_content(source: Any) -> str:

@@ -15,7 +15,7 @@ from capfl_geo.layers.matrix import SiteNames
 from capfl_geo.names import did_you_mean
 from capfl_geo.progress import OnProgress, Progress
 from capfl_geo.scenario.scenario import Scenario
-from capfl_geo.study.matrix_file import MatrixFile, MatrixTravel
+from capfl_geo.study.matrix_file import MatrixFile
 from capfl_geo.study.travel_limit import travel_limit
 from capfl_geo.travel import RoadOptions, Travel, measure_travel
 from capfl_geo.wording import counted, quoted, some_quoted
@@ -60,7 +60,7 @@ def clients_of(scenario: Scenario, progress: OnProgress) -> Clients:
 def travel_between(
     scenario: Scenario, clients: Clients, sites: Sites, matrix: Matrix | None, progress: OnProgress
 ) -> Travel:
-    travel = measure_travel(
+    return measure_travel(
         clients,
         sites,
         roads=road_options(scenario),
@@ -72,7 +72,6 @@ def travel_between(
         threads=scenario.threads,
         progress=progress,
     )
-    return travel if matrix is None else MatrixTravel(**vars(travel), read_as=matrix.read_as)
 
 
 def road_options(scenario: Scenario) -> RoadOptions | None:

@@ -7,19 +7,10 @@ from typing import Any
 import pandas as pd
 
 from capfl_geo.layers import Layer, Matrix, open_matrix, read_matrix
-from capfl_geo.layers.findings import Choice
 from capfl_geo.layers.matrix import MatrixOptions, SiteNames, id_column_in, site_names
 from capfl_geo.layers.table import Table, text_of
 from capfl_geo.progress import OnProgress, Progress
 from capfl_geo.scenario.scenario import Scenario
-from capfl_geo.travel import Travel
-
-
-@dataclass(frozen=True, eq=False)
-class MatrixTravel(Travel):
-    """Travel from a matrix. It keeps how that was read, since a sweep uses one table for many studies."""
-
-    read_as: tuple[Choice, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)

@@ -12,7 +12,7 @@ from capfl_geo.study.fingerprints import fingerprints
 from capfl_geo.study.formulation import problem_of, require_method
 from capfl_geo.study.given_sites import with_given_sites, with_known_sites
 from capfl_geo.study.inputs import read_layers, travel_between, without_folders
-from capfl_geo.study.matrix_file import MatrixFile, MatrixTravel
+from capfl_geo.study.matrix_file import MatrixFile
 from capfl_geo.study.option_warnings import option_warnings
 from capfl_geo.study.reach import check_reach
 from capfl_geo.study.study import Study
@@ -33,14 +33,13 @@ def prepare(scenario: Scenario, progress: OnProgress = silent, travel: Travel | 
         [*about_layers, *set_aside, *about_candidates, *option_warnings(scenario, clients, sites)]
     )
     read = perf_counter()
-    choices = {"clients": clients.read_as, "sites": sites.read_as}
     if travel is None:
         matrix = matrix_file.read(clients, sites, progress)
         travel = travel_between(scenario, clients, sites, matrix, progress)
-    choices["matrix"] = travel.read_as if isinstance(travel, MatrixTravel) else ()
     warnings += logged(travel.warnings)
     warnings = tuple(without_folders(warning, scenario) for warning in warnings)
     seconds = {"read": read - started, "travel": perf_counter() - read}
+    choices = {"clients": clients.read_as, "sites": sites.read_as, "matrix": travel.read_as}
     read_as = tuple(
         ReadAs(input=role, topic=choice.topic, value=choice.value, reason=choice.reason)
         for role, made in choices.items()

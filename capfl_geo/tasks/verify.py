@@ -49,7 +49,6 @@ _FIGURES = (
     "max_utilisation",
     "mean_travel",
     "max_travel",
-    "travel_unit",
 )
 
 
@@ -205,7 +204,7 @@ def _differences(saved: ResultTables, true: ResultTables, is_measured: bool) -> 
 
     # Release 1.0 did not read the unit that a matrix states in its header.
     has_unit = "read_as" in saved.summary or "matrix" not in saved.summary["inputs"]
-    for key in _FIGURES if has_unit else [key for key in _FIGURES if key != "travel_unit"]:
+    for key in (*_FIGURES, "travel_unit") if has_unit else _FIGURES:
         if not _agree(said := saved.summary.get(key), is_so := true.summary.get(key)):
             yield f"summary.json gives {key} as {said}, but it is {is_so}"
     pair = ["client_id", "site_id"]

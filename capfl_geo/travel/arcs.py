@@ -12,8 +12,8 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
 from capfl_geo.arrays import Floats, Ints
+from capfl_geo.ragged import ranges, starts_of
 from capfl_geo.travel.network import Network
-from capfl_geo.travel.ragged import ranges, starts_of
 
 Narrow = NDArray[np.signedinteger[Any]]
 """Integers that may be narrower than `Ints`, since a country's roads have many millions of turns."""

@@ -62,7 +62,8 @@ def code_key() -> str:
 @cache
 def _source_key() -> str:
     package = Path(__file__).parent
-    return key_of(*sorted([*package.rglob("*.py"), *(package.parent / "layers").rglob("*.py")]))
+    beside = [package.parent / "ragged.py", *(package.parent / "layers").rglob("*.py")]
+    return key_of(*sorted([*package.rglob("*.py"), *beside]))
 
 
 def remembered(key: str | None, make: Callable[[], Arrays], *, days: float = np.inf) -> Arrays:

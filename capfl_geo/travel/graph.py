@@ -9,11 +9,11 @@ from typing import NamedTuple
 import numpy as np
 
 from capfl_geo.arrays import Floats, Ints
+from capfl_geo.ragged import ranges, starts_of
 from capfl_geo.travel.arcs import Arcs, best_in_each
 from capfl_geo.travel.delays import Delays
 from capfl_geo.travel.nearest import Places
 from capfl_geo.travel.network import Network
-from capfl_geo.travel.ragged import ranges, starts_of
 from capfl_geo.travel.search import Moves, Terminals, moves_of
 from capfl_geo.travel.states import junction_states, turn_states
 

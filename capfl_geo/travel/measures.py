@@ -51,6 +51,7 @@ def measure_travel(
         nearest=nearest,
         draw=partial(draw_straight, clients, sites) if placed else None,
         warnings=() if matrix is None else matrix.warnings,
+        read_as=() if matrix is None else matrix.read_as,
     )
 
 

@@ -7,8 +7,8 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from capfl_geo.arrays import Bools, Floats, Ints
+from capfl_geo.ragged import ranges
 from capfl_geo.travel.earth import WGS84, between, in_space, metres_between, wrapped
-from capfl_geo.travel.ragged import ranges
 
 _MOST_SAMPLES = 1_000_000
 """The most samples besides one for each segment. On a larger network, samples lie farther apart."""

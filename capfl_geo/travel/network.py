@@ -15,9 +15,9 @@ from scipy.spatial import KDTree
 
 from capfl_geo.arrays import Bools, Floats, Ints
 from capfl_geo.kernels import kernel
+from capfl_geo.ragged import starts_of
 from capfl_geo.travel.earth import between, metres_between
 from capfl_geo.travel.passages import ACCESS_TRAITS, Access, Trait
-from capfl_geo.travel.ragged import starts_of
 
 OSM_CREDIT = "Roads © OpenStreetMap contributors (ODbL)"
 

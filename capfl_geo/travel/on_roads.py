@@ -81,7 +81,7 @@ def travel_on_roads(
             table=table,
             area=Area.around(np.concatenate(points)),
         ),
-        islands=Islands(on_clients.island, on_sites.island, on_clients.join_m, on_sites.join_m),
+        islands=_islands(on_clients, on_sites),
         credits=network.credits,
         warnings=network.warnings
         + snap_warnings({"client": (clients, on_clients), "site": (sites, on_sites)}, options),
@@ -104,6 +104,13 @@ def road_places(roads: RoadOptions, near: Layer, *, progress: OnProgress = silen
     owners, shares = samples_along(network.metres[segments], PLACE_SPACING_M)
     places = network.places_on(segments[owners], shares)
     return places[Area.around(points).widened((roads.max_snap + PLACE_SPACING_M) / 1000).holds(places)]
+
+
+def _islands(clients: Attachment, sites: Attachment) -> Islands | None:
+    networks = np.union1d(clients.island, sites.island)
+    if np.count_nonzero(networks >= 0) < 2:
+        return None
+    return Islands(clients.island, sites.island, clients.join_m, sites.join_m)
 
 
 def _delays(options: RoadOptions, request: TableRequest) -> Delays | None:

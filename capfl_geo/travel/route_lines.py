@@ -12,12 +12,12 @@ import shapely
 from scipy.sparse import csr_array
 
 from capfl_geo.arrays import Floats
+from capfl_geo.ragged import ranges
 from capfl_geo.travel.area import Area
 from capfl_geo.travel.delays import Delays
 from capfl_geo.travel.graph import Graph, Stops
 from capfl_geo.travel.nearest import Places
 from capfl_geo.travel.network import Network
-from capfl_geo.travel.ragged import ranges
 from capfl_geo.travel.route_table import Search, legs_of
 from capfl_geo.travel.search import carry, new_labels
 from capfl_geo.travel.travel import Drawing

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from capfl_geo.arrays import Floats, Ints
 from capfl_geo.kernels import kernel
-from capfl_geo.travel.ragged import starts_of
+from capfl_geo.ragged import starts_of
 
 Indices = NDArray[np.uint32]
 """They are narrow because searches wait on memory, and unsigned to spare numba a test for negatives."""

@@ -10,7 +10,7 @@ import numpy as np
 
 from capfl_geo.arrays import Bools, Floats, Ints
 from capfl_geo.kernels import kernel
-from capfl_geo.travel.ragged import starts_of
+from capfl_geo.ragged import starts_of
 from capfl_geo.travel.search import Indices, Moves, Terminals, moves_of
 
 _STEPS_FOR_A_STATE = 6

@@ -9,10 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from capfl_geo.arrays import Floats, Ints
+from capfl_geo.ragged import starts_of
 from capfl_geo.travel.arcs import Arcs, Narrow, components
 from capfl_geo.travel.delays import Delays, seconds_lost
 from capfl_geo.travel.memory import BYTES_FOR_A_MOVE, BYTES_FOR_A_ROAD_NODE, require_road_memory
-from capfl_geo.travel.ragged import starts_of
 from capfl_geo.travel.through_traffic import without_through_traffic
 from capfl_geo.travel.turns import turns_of
 from capfl_geo.travel.via_ways import with_via_ways

@@ -9,6 +9,7 @@ import pandas as pd
 from scipy.sparse import csr_array
 
 from capfl_geo.arrays import Floats, Ints
+from capfl_geo.layers.findings import Choice
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,7 +51,9 @@ class Travel:
     credits: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
     islands: Islands | None = None
-    """None where travel was not measured on roads."""
+    """None unless travel is on roads, and the points lie on several networks."""
+    read_as: tuple[Choice, ...] = ()
+    """The choices that were made for the planner in reading a matrix."""
 
 
 @dataclass(frozen=True, eq=False)

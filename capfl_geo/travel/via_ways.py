@@ -9,8 +9,8 @@ from itertools import pairwise
 
 import numpy as np
 
+from capfl_geo.ragged import starts_of
 from capfl_geo.travel.arcs import Arcs
-from capfl_geo.travel.ragged import starts_of
 from capfl_geo.travel.turns import TOLLS, Turns
 
 Run = tuple[int, ...]

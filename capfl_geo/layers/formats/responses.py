@@ -10,7 +10,7 @@ from capfl_geo.layers.findings import Findings
 from capfl_geo.layers.formats.frames import numbered
 from capfl_geo.layers.table import Table
 
-OSRM = "OSRM table"
+OSRM, GOOGLE = "OSRM table", "Google distance matrix"
 _USUAL_SNAP_M = 350
 """For answers that do not say how far each point was moved to its road."""
 
@@ -21,7 +21,7 @@ def read_response(document: Any, findings: Findings) -> Table | None:
         return None
     try:
         if {"origin_addresses", "destination_addresses", "rows"} <= document.keys():
-            findings.facts["Format"], cells = "Google distance matrix", _from_google(document)
+            findings.facts["Format"], cells = GOOGLE, _from_google(document)
         elif isinstance(document.get("durations", document.get("distances")), list):
             findings.facts["Format"], cells = OSRM, _from_osrm(document, findings)
         else:

@@ -16,7 +16,7 @@ from capfl_geo.layers.matrix.layout import candidate_columns, may_hold_ids, name
 from capfl_geo.layers.matrix.mentions import near_spelling
 from capfl_geo.layers.matrix.options import MatrixOptions
 from capfl_geo.layers.numerals import looks_like_number
-from capfl_geo.layers.table import Table, text_of
+from capfl_geo.layers.table import Table
 from capfl_geo.layers.units import SPELLINGS
 from capfl_geo.names import folded
 from capfl_geo.wording import some_quoted
@@ -165,7 +165,7 @@ def _site_headings(table: Table, ids: Labels, clients: Layer) -> list[str]:
             return True
         if name in own or name in _NO_SITES or (column_names.is_counter(column) and len(name) > 1):
             return False
-        cells = [text for text in map(text_of, table.cells[column].head(20)) if text]
+        cells = table.first_texts(column, 20)
         is_shape_size = column_names.is_rank_or_size(column) and name.startswith(("shape", "rank"))
         return not is_shape_size and (not cells or any(map(_is_figure, cells)) or _all_missing(cells))
 

@@ -8,7 +8,7 @@ from capfl_geo.layers import column_names, vocabulary
 from capfl_geo.layers.matrix.amounts import kind_of_text
 from capfl_geo.layers.matrix.axes import Layout, column_labels
 from capfl_geo.layers.numerals import looks_like_number
-from capfl_geo.layers.table import Table, text_of
+from capfl_geo.layers.table import Table
 from capfl_geo.layers.units import Kind, measure_in_name, unit_called
 from capfl_geo.names import folded
 from capfl_geo.wording import quoted, some_quoted
@@ -42,7 +42,7 @@ def _by_exact_name(columns: list[str], measure: str | None) -> tuple[str, str] |
 def _by_evidence(table: Table, rest: list[str], layout: Layout, measure: str | None) -> tuple[str, str]:
     """A column that is named for travel or has its units, or else the only one that could be travel."""
     usable = [column for column in rest if not _is_something_else(column)]
-    samples = {column: [*filter(None, map(text_of, table.cells[column].head(1000)))] for column in usable}
+    samples = {column: table.first_texts(column, 1000) for column in usable}
     numeric = [column for column in usable if any(map(looks_like_number, samples[column]))]
     written = {column: next(filter(None, map(kind_of_text, samples[column][:20])), None) for column in usable}
     kinds = {column: written[column] or measure_in_name(column)[0] for column in usable}

@@ -12,7 +12,9 @@ import numpy as np
 from scipy.sparse import csc_array, csr_array, eye_array, hstack, vstack
 
 from capfl_geo.arrays import Floats, Ints
+from capfl_geo.lp.highs_setup import model_with, new_highs
 from capfl_geo.lp.scale import scale_to
+from capfl_geo.search.bound.core import Row
 from capfl_geo.search.bound.node import Node
 from capfl_geo.search.data.effort import Effort
 from capfl_geo.search.data.instance import FREE, OPEN, SHUT, Instance
@@ -63,15 +65,19 @@ def at_lp_prices(instance: Instance, root: Node, effort: Effort) -> Node:
     _, first, group = np.unique(signature, axis=0, return_index=True, return_inverse=True)
     demand = np.bincount(group.ravel(), instance.demand).astype(float)
 
-    extra = [row for row in root.rows if not len(row.clients)]
     duals = _duals(*_model(instance, root, live, covers[first], demand, penalty[first]), effort)
     effort.work += work_of_the_lp(instance)
     if duals is None:
         return root
     prices = np.zeros(len(root.prices))
     prices[: instance.num_clients] = served_cost + np.maximum(duals[: len(demand)] / demand, 0)[group.ravel()]
-    prices[instance.num_clients :][: len(extra)] = np.maximum(-duals[len(demand) + 2 :], 0)
+    prices[instance.num_clients :][: len(_site_rows(root))] = np.maximum(-duals[len(demand) + 2 :], 0)
     return replace(root, prices=prices, step_size=0.01)
+
+
+def _site_rows(root: Node) -> list[Row]:
+    """The rows that concern sites alone, such as the budget."""
+    return [row for row in root.rows if not len(row.clients)]
 
 
 def _model(
@@ -80,15 +86,9 @@ def _model(
     """The model, and the scale of its costs. It has a variable for each live site, then one for each row."""
     size, is_optional = len(demand), np.isfinite(penalty)
     fewest, most = root.counts[0, instance.num_sites]
-    of_sites = [
-        np.ones(len(live)),
-        *(
-            np.bincount(row.sites, row.weights, instance.num_sites)[live]
-            for row in root.rows
-            if not len(row.clients)
-        ),
-    ]
-    limits = [most, *(row.limit for row in root.rows if not len(row.clients))]
+    site_rows = _site_rows(root)
+    weights = [np.bincount(row.sites, row.weights, instance.num_sites)[live] for row in site_rows]
+    of_sites, limits = [np.ones(len(live)), *weights], [most, *(row.limit for row in site_rows)]
     matrix = csc_array(
         vstack(
             [
@@ -100,13 +100,7 @@ def _model(
     )
     costs = np.append(instance.opening_cost[live], demand * np.where(is_optional, penalty, 0))
     scale = scale_to(np.median(costs[costs > 0]) if costs.any() else 1.0, 16)
-    model = highspy.HighsLp()
-    model.num_row_, model.num_col_ = matrix.shape
-    model.a_matrix_.start_, model.a_matrix_.index_, model.a_matrix_.value_ = (
-        matrix.indptr,
-        matrix.indices,
-        matrix.data,
-    )
+    model = model_with(matrix)
     model.col_cost_ = np.minimum(costs * scale, 1e12)
     model.col_lower_ = np.append(root.states[live] == OPEN, np.zeros(size))
     model.col_upper_ = np.append(np.ones(len(live)), is_optional)
@@ -116,17 +110,8 @@ def _model(
 
 
 def _duals(model: highspy.HighsLp, scale: float, effort: Effort) -> Floats | None:
-    highs = highspy.Highs()
-    options: dict[str, Any] = {
-        "output_flag": False,
-        "threads": 1,
-        # The simplex method takes several times as long on these, and no vertex is needed.
-        "solver": "ipm",
-        "run_crossover": "off",
-        "ipm_iteration_limit": 80,
-    }
-    for name, value in options.items():
-        highs.setOptionValue(name, value)
+    # The simplex method takes several times as long on these, and no vertex is needed.
+    highs = new_highs(solver="ipm", run_crossover="off", ipm_iteration_limit=80)
     highs.passModel(model)
 
     def obey(event: Any) -> None:

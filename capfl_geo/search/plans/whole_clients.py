@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from capfl_geo.arrays import Bools, Floats, Ints
+from capfl_geo.ragged import starts_of
 from capfl_geo.search.data.draft import Draft, largest_pieces, whole_draft
 from capfl_geo.search.data.effort import Effort
 from capfl_geo.search.data.instance import SLACK, Instance
@@ -120,5 +121,5 @@ def _by_place(near: Lists, demand: Floats, unserved_cost: Floats, num_sites: int
     places = np.append(near.other, np.full(len(optional), num_sites))
     costs = np.append(near.cost, unserved_cost[optional])
     order = np.argsort(places + costs / (2 * costs.max(initial=0.0) or 1.0))
-    start = np.append(0, np.cumsum(np.bincount(places, minlength=num_sites + 1)))
+    start = starts_of(places, num_sites + 1)
     return Lists(start, clients[order].astype(np.uint32), (demand[clients] * costs)[order])

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from capfl_geo.arrays import Floats
+from capfl_geo.ragged import starts_of
 from capfl_geo.search.bound.node import FIRST_STEP_SIZE, Node
 from capfl_geo.search.bound.relaxation import Relaxation, bounds_if_flipped, relax
 from capfl_geo.search.data.draft import Draft
@@ -82,5 +83,5 @@ def _hopeful_pairs(
         if_open = np.append(bounds_if_flipped(relaxed, enough, effort)[1, live], [relaxed.value] * 2)
         hopeful &= if_open[arcs.other] + demand * np.maximum(arcs.cost - prices[clients], 0) < enough
         reach = np.minimum(reach, prices + (enough - relaxed.value) / instance.demand)
-    start = np.append(0, np.cumsum(np.bincount(clients[hopeful], minlength=instance.num_clients)))
+    start = starts_of(clients[hopeful], instance.num_clients)
     return Lists(start, arcs.other[hopeful], arcs.cost[hopeful]), reach

@@ -7,6 +7,7 @@ import numpy as np
 from scipy.sparse import coo_array, csc_array, vstack
 
 from capfl_geo.arrays import Bools, Floats, Ints
+from capfl_geo.lp.highs_setup import model_with, new_highs
 from capfl_geo.lp.scale import scale_to
 from capfl_geo.search.bound.node import Node, sites_in
 from capfl_geo.search.data.draft import Draft, whole_draft
@@ -37,22 +38,17 @@ def finish(
     cutoff = records.enough + 0.5 * instance.integral
     scale = scale_to(max(node.bound, 1e-6 * min(cutoff, costs.max())), 1e5)
 
-    highs = highspy.Highs()
-    options = {
-        "output_flag": False,
-        "threads": 1,  # HiGHS has one pool for the process, and refuses a run that asks for another
-        "mip_rel_gap": records.gap / 2,
-        "mip_abs_gap": 0.0,
-        "objective_bound": cutoff * scale if records.plan else np.inf,
-        "mip_feasibility_tolerance": 1e-9 if strict else 1e-6,
-        "small_matrix_value": 1e-12,
+    highs = new_highs(
+        mip_rel_gap=records.gap / 2,
+        mip_abs_gap=0.0,
+        objective_bound=cutoff * scale if records.plan else np.inf,
+        mip_feasibility_tolerance=1e-9 if strict else 1e-6,
+        small_matrix_value=1e-12,
         # These solve smaller MIPs, during which HiGHS cannot be stopped and its work cannot be counted.
-        "mip_heuristic_run_rens": False,
-        "mip_heuristic_run_rins": False,
-        "mip_heuristic_run_root_reduced_cost": False,
-    }
-    for name, value in options.items():
-        highs.setOptionValue(name, value)
+        mip_heuristic_run_rens=False,
+        mip_heuristic_run_rins=False,
+        mip_heuristic_run_root_reduced_cost=False,
+    )
     # A cost far beyond the cutoff rules its variable out just as well when it is capped.
     highs.passModel(_model(instance, node, live, clients, columns, np.minimum(costs * scale, 1e15)))
 
@@ -117,13 +113,7 @@ def _model(
         scale = scale_to(instance.budget, 64)
         add(1, np.zeros_like(y), y, scale * instance.opening_cost[live], -np.inf, scale * instance.budget)
 
-    matrix, model = csc_array(vstack(blocks)), highspy.HighsLp()
-    model.num_row_, model.num_col_ = matrix.shape
-    model.a_matrix_.start_, model.a_matrix_.index_, model.a_matrix_.value_ = (
-        matrix.indptr,
-        matrix.indices,
-        matrix.data,
-    )
+    model = model_with(csc_array(vstack(blocks)))
     model.row_lower_, model.row_upper_ = np.concatenate(lower), np.concatenate(upper)
     model.col_cost_, model.col_upper_ = costs, np.ones(len(costs))
     model.col_lower_ = np.append(np.zeros(num_pairs), node.states[live] == OPEN)
