@@ -14,6 +14,7 @@ logging.getLogger(__name__).addHandler(logging.NullHandler())
 
 # These are loaded on first use, so that `capfl --help` does not wait for scipy, numba and geopandas.
 _HOMES = {
+    "Aim": "plan",
     "Comparison": "results.comparison",
     "Cost": "plan",
     "Guarantee": "plan",
@@ -33,7 +34,7 @@ _HOMES = {
 
 # Type checkers see the imports and not `__getattr__`, so they catch a misspelt name.
 if TYPE_CHECKING:
-    from capfl_geo.plan import Cost, Guarantee, Plan
+    from capfl_geo.plan import Aim, Cost, Guarantee, Plan
     from capfl_geo.problem import Problem
     from capfl_geo.results.comparison import Comparison
     from capfl_geo.results.result import Result
@@ -57,6 +58,7 @@ else:
 
 
 __all__ = [
+    "Aim",
     "CapflError",
     "CheckFailed",
     "Comparison",

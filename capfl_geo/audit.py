@@ -1,6 +1,7 @@
 """The independent check. It shares no code with the methods, and trusts only problem and assignment."""
 
 import math
+from collections.abc import Callable, Collection
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
@@ -9,7 +10,7 @@ from scipy.sparse import csr_array
 
 from capfl_geo.arrays import Floats, Ints
 from capfl_geo.errors import CheckFailed
-from capfl_geo.plan import OPTIMAL_GAP, Cost, Guarantee, Plan, Proposal, Status, relative_gap
+from capfl_geo.plan import OPTIMAL_GAP, Aim, Cost, Guarantee, Plan, Proposal, Status, relative_gap
 from capfl_geo.precision import noise
 from capfl_geo.problem import Problem
 from capfl_geo.wording import amount, amounts_apart, some_of
@@ -31,19 +32,25 @@ class Audit:
     faults: tuple[str, ...]
     """What no plan may do, whatever its method."""
     limits_broken: tuple[str, ...]
-    """The capacities, outlier limit and number of sites that are exceeded."""
+    """The limits and rules that are not kept: on loads, outliers, service and numbers of sites."""
     overloaded: Ints
     leaves_out_too_much: bool
     over_budget: bool
+    within_bands: Floats
+    """For each service level, the demand served within its travel."""
+    aim_value: float
 
     @property
     def keeps_every_rule(self) -> bool:
         return not (self.faults or self.limits_broken)
 
 
-def audit(problem: Problem, assignment: csr_array, slack: float = 0.0) -> Audit:
+def audit(
+    problem: Problem, assignment: csr_array, slack: float = 0.0, *, also_open: Collection[int] = ()
+) -> Audit:
     """Recompute loads, unserved demand and cost, and list what is wrong.
 
+    The sites that serve someone are open, and so are the required ones and those in `also_open`.
     Limits give by float noise, or by the share `slack` if that is more.
     """
 
@@ -56,19 +63,22 @@ def audit(problem: Problem, assignment: csr_array, slack: float = 0.0) -> Audit:
     loads = _sums(sites, served, problem.num_sites)
     unserved = problem.demand - np.bincount(clients, served, problem.num_clients)
     unserved[np.abs(unserved) <= give(problem.demand)] = 0.0
-    open_sites = np.union1d(sites, problem.required).astype(np.int64)
+    open_sites = np.unique(np.concatenate([sites, problem.required, np.fromiter(also_open, np.int64)]))
 
     left_out = unserved > 0
     opening = math.fsum(problem.opening_cost[open_sites])
-    travel = float(served @ problem.unit_cost[clients, sites])
+    closing = max(0.0, math.fsum([*np.delete(problem.closing_cost, open_sites), -problem._rebate]))
+    unit_costs = problem.costs.at(clients, sites)
+    travel = float(served @ unit_costs)
     penalty = float(unserved[left_out] @ problem.unserved_cost[left_out])
 
-    faults = _client_faults(problem, clients, sites, served, unserved)
+    faults = _client_faults(problem, clients, unit_costs, served, unserved)
     if shut := [problem.site_ids[site] for site in np.intersect1d(open_sites, problem.forbidden)]:
         faults.append(f"forbidden sites are open: {some_of(shut)}")
     budget = math.inf if problem.budget is None else problem.budget
-    if over_budget := bool(opening > budget + give(budget, split=False)):
-        faults.append("opening costs {}, over the budget of {}".format(*amounts_apart(opening, budget)))
+    spent = math.fsum(problem.spending[open_sites])
+    if over_budget := bool(spent > budget + give(budget, split=False)):
+        faults.append("opening costs {}, over the budget of {}".format(*amounts_apart(spent, budget)))
     load_limits = problem.capacity + give(problem.capacity)
     unserved_limit = problem.unserved_limit + float(give(problem.unserved_limit))
     if problem.split and unserved_limit:  # the part left out is a difference, with the noise of the whole
@@ -82,7 +92,17 @@ def audit(problem: Problem, assignment: csr_array, slack: float = 0.0) -> Audit:
         unserved_limit=unserved_limit,
         site_limit=problem.max_sites,
     )
-    cost = Cost(opening + travel + penalty, opening, travel, penalty)
+    needs_trips = problem.service or problem.aim == "longest-trip"
+    trips = problem.trips.at(clients, sites) if needs_trips else np.zeros(0)
+    within_bands = np.array([math.fsum(served[trips <= band.travel]) for band in problem.service])
+    broken += _rules_broken(problem, open_sites, loads, within_bands, give)
+    cost = Cost(opening + travel + penalty + closing, opening, travel, penalty, closing)
+    aim_values = {
+        "cost": cost.total,
+        "coverage": math.fsum(loads),
+        "fewest-sites": float(len(open_sites)),
+        "longest-trip": float(trips.max(initial=0)),
+    }
     return Audit(
         open_sites,
         loads,
@@ -93,6 +113,8 @@ def audit(problem: Problem, assignment: csr_array, slack: float = 0.0) -> Audit:
         np.flatnonzero(loads > load_limits),
         math.fsum(unserved) > unserved_limit,
         over_budget,
+        within_bands,
+        aim_values[problem.aim],
     )
 
 
@@ -119,26 +141,44 @@ def broken_promises(problem: Problem, found: Audit, guarantee: Guarantee) -> lis
     return broken
 
 
-def violations(problem: Problem, found: Audit, lower_bound: float, guarantee: Guarantee | None) -> list[str]:
+def violations(
+    problem: Problem, found: Audit, lower_bound: float, guarantee: Guarantee | None, aim: Aim | None = None
+) -> list[str]:
     """Every reason to reject a plan with these claims; none if it is sound."""
     wrong = list(found.faults)
     wrong += found.limits_broken if guarantee is None else broken_promises(problem, found, guarantee)
     total = found.cost.total
     if not found.limits_broken and total and not lower_bound <= total * (1 + GUARANTEE_SLACK):
         wrong.append(f"the lower bound {amount(lower_bound)} is above the cost {amount(total)}")
+    if aim and not found.limits_broken:
+        less, more = (aim.value, aim.bound) if aim.name == "coverage" else (aim.bound, aim.value)
+        if not less <= more * (1 + GUARANTEE_SLACK):
+            wrong.append(f"the plan's {amount(aim.value)} beats the bound of {amount(aim.bound)} on the aim")
     return wrong
 
 
-def status_of(found: Audit, lower_bound: float) -> Status:
+def status_of(found: Audit, lower_bound: float, aim: Aim | None = None) -> Status:
     if found.limits_broken:
         return "relaxed"
-    return "optimal" if relative_gap(found.cost.total, lower_bound) <= OPTIMAL_GAP else "feasible"
+    widest_gap = max(relative_gap(found.cost.total, lower_bound), aim.gap if aim else 0.0)
+    return "optimal" if widest_gap <= OPTIMAL_GAP else "feasible"
+
+
+def aim_of(problem: Problem, found: Audit, bound: float | None) -> Aim | None:
+    """None if cost is the aim. With no bound given, it takes one that needs no proof."""
+    if problem.aim == "cost":
+        return None
+    if bound is None:
+        bound = math.fsum(problem.demand) if problem.aim == "coverage" else 0.0
+    is_met = math.isclose(bound, found.aim_value, rel_tol=SUM_NOISE)
+    return Aim(problem.aim, found.aim_value, found.aim_value if is_met else float(bound))
 
 
 def checked_plan(problem: Problem, proposal: Proposal, method: str) -> Plan:
     """The plan that a method proposes, if it passes the check."""
-    found = audit(problem, proposal.assignment)
-    if wrong := violations(problem, found, proposal.lower_bound, proposal.guarantee):
+    found = audit(problem, proposal.assignment, also_open=proposal.also_open)
+    aim = aim_of(problem, found, proposal.aim_bound)
+    if wrong := violations(problem, found, proposal.lower_bound, proposal.guarantee, aim):
         raise CheckFailed(
             f"The plan of method {method} failed its check: {'; '.join(wrong)}. "
             "This is a bug in capfl; please report it with the input."
@@ -155,12 +195,13 @@ def checked_plan(problem: Problem, proposal: Proposal, method: str) -> Plan:
         unserved=found.unserved,
         cost=found.cost,
         lower_bound=lower_bound,
-        status=status_of(found, lower_bound),
+        status=status_of(found, lower_bound, aim),
         stopped=proposal.stopped,
         method=method,
         guarantee=proposal.guarantee and replace(proposal.guarantee, holds=True),
         site_cluster=proposal.site_cluster,
         warnings=proposal.warnings,
+        _first_aim=aim,
     )
 
 
@@ -172,12 +213,12 @@ def _sums(owners: Ints, amounts: Floats, count: int) -> Floats:
 
 
 def _client_faults(
-    problem: Problem, clients: np.ndarray, sites: np.ndarray, served: Floats, unserved: Floats
+    problem: Problem, clients: np.ndarray, unit_costs: Floats, served: Floats, unserved: Floats
 ) -> list[str]:
     parts = np.bincount(clients, minlength=problem.num_clients) + (unserved > 0)
     offenders = {
         "have a negative or undefined amount": clients[~(served > 0)],
-        "use a site that they cannot reach": clients[np.isinf(problem.unit_cost[clients, sites])],
+        "use a site that they cannot reach": clients[np.isinf(unit_costs)],
         "get more than their demand": np.flatnonzero(unserved < 0),
         "must be served but are not": np.flatnonzero((unserved > 0) & np.isinf(problem.unserved_cost)),
         "are split": np.flatnonzero((parts > 1) & (not problem.split)),
@@ -206,4 +247,31 @@ def _limits_broken(
         broken.append("{} is left out where {} is allowed".format(*amounts_apart(left_out, unserved_limit)))
     if site_limit is not None and num_open > site_limit:
         broken.append(f"{num_open} sites open where {site_limit} are allowed")
+    return broken
+
+
+def _rules_broken(
+    problem: Problem,
+    open_sites: Ints,
+    loads: Floats,
+    within_bands: Floats,
+    give: Callable[[Floats | float], Floats],
+) -> list[str]:
+    broken, least_loads = [], problem.min_load[open_sites]
+    if (short := open_sites[loads[open_sites] < least_loads - give(least_loads)]).size:
+        names = some_of([problem.site_ids[site] for site in short.tolist()])
+        broken.append(f"sites serve less than their least load: {names}")
+    if len(open_sites) < (problem.min_sites or 0):
+        broken.append(f"{len(open_sites)} sites open where {problem.min_sites} are needed")
+    is_open = np.isin(np.arange(problem.num_sites), open_sites)
+    for sites, least, most in problem.groups:
+        if not least <= (count := np.count_nonzero(is_open[sites])) <= most:
+            names = some_of([problem.site_ids[site] for site in sites.tolist()])
+            rule = f"at least {least} must" if count < least else f"at most {most} may"
+            broken.append(f"{count} of the sites {names} open, where {rule}")
+    for band, within in zip(problem.service, within_bands, strict=True):
+        total = math.fsum(problem.demand)
+        if within < band.share * total - give(total):
+            served, needed = amounts_apart(within, band.share * total)
+            broken.append(f"{served} is served within {amount(band.travel)} where {needed} is needed")
     return broken

@@ -1,9 +1,11 @@
-"""The methods, and the features of a problem that each one supports."""
+"""The methods and the aims, and the features of a problem that each method supports."""
 
 from typing import Literal, get_args
 
 Method = Literal["best", "rounding", "mip"]
 METHODS: tuple[Method, ...] = get_args(Method)
+AimName = Literal["cost", "coverage", "fewest-sites", "longest-trip"]
+AIMS: tuple[AimName, ...] = get_args(AimName)
 
 _COVERED_BY_THEOREMS = frozenset(
     {"capacity", "opening_cost", "penalty", "outliers", "max_sites", "split", "forbidden"}

@@ -1,5 +1,6 @@
 """A plan: which sites open, who goes where, what it costs and what is proved about it."""
 
+from collections.abc import Collection
 from dataclasses import dataclass, field
 from typing import Literal
 
@@ -7,6 +8,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from capfl_geo.arrays import Floats, Ints
+from capfl_geo.methods import AimName
 
 Status = Literal["optimal", "feasible", "relaxed"]
 Stopped = Literal["gap", "time_limit", "interrupt", "done"]
@@ -17,12 +19,32 @@ OPTIMAL_GAP = 1e-4
 
 @dataclass(frozen=True)
 class Cost:
-    """What a plan costs, and its three parts."""
+    """What a plan costs, and its parts."""
 
     total: float
     opening: float
     travel: float
     penalty: float
+    closing: float = 0.0
+    handling: float = 0.0
+    """This and `inbound` are known only from layers. In a `Problem` they are part of the cost of travel."""
+    inbound: float = 0.0
+
+
+@dataclass(frozen=True)
+class Aim:
+    """How well a plan does on what was asked for first. No plan that keeps the limits beats `bound`."""
+
+    name: AimName
+    value: float
+    """The total cost, the demand served, the number of sites or the longest trip."""
+    bound: float
+
+    @property
+    def gap(self) -> float:
+        """The difference of value and bound, over the larger of the two."""
+        ends = (self.bound, self.value) if self.name == "coverage" else (self.value, self.bound)
+        return relative_gap(*ends)
 
 
 @dataclass(frozen=True)
@@ -63,11 +85,13 @@ class Plan:
     cost : Cost
         The total and its parts.
     lower_bound : float
-        No plan that keeps the limits costs less.
+        No plan that keeps the limits, and does as well on the aim, costs less.
+    aim : Aim
+        The name of the aim, the plan's value on it, a bound on that value, and their gap.
     gap : float or None
         The largest share of the cost that a better plan could save. It is None for a relaxed plan.
     status : str
-        "optimal" if the gap is at most 0.01%, else "feasible"; "relaxed" if the plan exceeds a limit.
+        "optimal" if both gaps are at most 0.01%, else "feasible"; "relaxed" if the plan exceeds a limit.
     stopped : str
         Why the method ended: "gap", "done", "time_limit" or "interrupt".
     method : str
@@ -91,6 +115,13 @@ class Plan:
     guarantee: Guarantee | None = None
     site_cluster: Ints | None = field(default=None, repr=False)
     warnings: tuple[str, ...] = ()
+    _first_aim: Aim | None = field(default=None, repr=False, kw_only=True)
+    """None if cost is the only aim."""
+
+    @property
+    def aim(self) -> Aim:
+        """What was asked for first, and how well the plan does on it."""
+        return self._first_aim or Aim("cost", self.cost.total, self.lower_bound)
 
     @property
     def gap(self) -> float | None:
@@ -108,12 +139,16 @@ class Proposal:
     """What a method hands in. It becomes a `Plan` only by passing `audit.checked_plan`."""
 
     assignment: csr_array
-    """Clients x sites: the demand served. Sites that serve nobody close, unless they are required."""
+    """Clients x sites: the demand served. Sites that serve nobody close, unless they must stay open."""
     lower_bound: float
     stopped: Stopped
     guarantee: Guarantee | None = None
     site_cluster: Ints | None = None
     warnings: tuple[str, ...] = ()
+    also_open: Collection[int] = ()
+    """Sites that open even if they serve nobody."""
+    aim_bound: float | None = None
+    """Under an aim other than cost, the best value that any plan could have."""
 
 
 def relative_gap(total: float, lower_bound: float) -> float:

@@ -1,20 +1,21 @@
 """The problem as plain arrays, checked once when it is built."""
 
 import math
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass, field, fields
-from numbers import Real
-from typing import Any
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from capfl_geo.arrays import Bools, Floats, Ints
+from capfl_geo import problem_checks as checks
+from capfl_geo.arrays import Floats, Ints
 from capfl_geo.errors import InputError
+from capfl_geo.methods import AimName
+from capfl_geo.pairs import PairTable
+from capfl_geo.problem_checks import Band, Group
 from capfl_geo.wording import some_of
-
-LARGEST = 1e60
-"""Products and sums of numbers up to this stay well inside what a float holds."""
 
 
 @dataclass(frozen=True)
@@ -51,6 +52,24 @@ def _among(first: Ints, second: Ints) -> bool:
     return bool(np.isin(first, second).all())
 
 
+def _no_dearer(first: PairTable, second: PairTable) -> bool:
+    return first.is_nowhere_above(second)
+
+
+def _no_farther(first: PairTable | None, second: PairTable | None) -> bool:
+    return first is None or (second is not None and first.is_nowhere_above(second))
+
+
+def _no_stricter_service(first: tuple[Band, ...], second: tuple[Band, ...]) -> bool:
+    return all(any(b.share >= a.share and b.travel <= a.travel for b in second) for a in first)
+
+
+def _no_stricter_groups(first: tuple[Group, ...], second: tuple[Group, ...]) -> bool:
+    limits = {group.sites.tobytes(): group for group in second}
+    others = [limits.get(group.sites.tobytes()) for group in first]
+    return all(b and a.least <= b.least and a.most >= b.most for a, b in zip(first, others, strict=True))
+
+
 def _of_no_account(first: object, second: object) -> bool:
     return True
 
@@ -64,6 +83,7 @@ class Problem:
     unit_cost
         Clients x sites: the cost of serving one unit of demand; ``inf`` where there is no route.
         A C-ordered float64 array is used as it is, not copied, so do not change it afterwards.
+        In a scipy sparse array, a pair that is not stored has no route, and a stored 0 costs 0.
     demand, capacity, opening_cost
         One number for all, or one for each client or site. No capacity, or ``inf``, is unlimited.
     penalty
@@ -80,11 +100,22 @@ class Problem:
         A promise that the costs obey the triangle inequality, which spares the roundings a long step.
     client_ids, site_ids
         Names to use in messages, in place of indices.
+    aim
+        What comes before cost: ``coverage``, ``fewest-sites`` or ``longest-trip``.
     travel
-        Clients x sites, to settle ties: where two open sites cost a client the same, it gets the nearer.
+        Clients x sites, by default `unit_cost`. It measures `service` and the longest trip, and where two
+        open sites cost a client the same, the client gets the nearer.
+    min_sites
+        The fewest sites that may open.
+    min_load, closing_cost
+        What a site must serve if it opens, and what it costs if it does not. One number, or one for each.
+    service
+        Pairs of a fraction and a travel: at least that fraction of all demand is served within that travel.
+    groups
+        Triples of site indices, the fewest of them that may open, and the most (None for no limit).
     """
 
-    unit_cost: Floats = _part(_no_larger)
+    unit_cost: Floats = _part(_no_dearer, compared_as="costs")
     demand: Floats = _part(np.array_equal)
     capacity: Floats = _part(_no_smaller, feature="capacities", unused=np.inf)
     opening_cost: Floats = _part(_no_larger, feature="opening costs", unused=0)
@@ -98,11 +129,39 @@ class Problem:
     metric: bool = _part(_of_no_account)
     client_ids: Sequence[object] = _part(_of_no_account)
     site_ids: Sequence[object] = _part(_of_no_account)
-    travel: Floats | None = _part(_of_no_account)
+    aim: AimName = _part(np.array_equal, feature="an aim other than cost", unused="cost")
+    travel: Floats = _part(_no_farther, compared_as="_deciding_trips")
+    min_sites: int | None = _part(
+        lambda first, second: (first or 0) <= (second or 0), feature="a least number of sites", unused=0
+    )
+    min_load: Floats = _part(_no_larger, feature="least loads", unused=0)
+    closing_cost: Floats = _part(_no_larger, feature="closing costs", unused=0)
+    service: tuple[Band, ...] = _part(_no_stricter_service, feature="service levels")
+    groups: tuple[Group, ...] = _part(_no_stricter_groups, feature="groups of sites")
+    _spending: Floats | None = _part(_no_larger, compared_as="spending")
+    """The first stage of an aim has opening costs of its own. The real ones count towards the budget."""
+    _rebate: float = _part(_no_smaller)
+    """Each size of a site carries its closing cost, which is due only once. This takes off the excess."""
+
+    if TYPE_CHECKING:
+
+        @property
+        def costs(self) -> PairTable:
+            """`unit_cost`, in whichever form it is held. capfl itself reads this, and builds no array."""
+
+        @property
+        def trips(self) -> PairTable:
+            """The same for `travel`."""
+    else:
+
+        def __getattr__(self, name: str) -> Any:
+            if name not in _TABLES:
+                raise AttributeError(f"'Problem' object has no attribute {name!r}")
+            return vars(self).setdefault(name, checks.read_only(getattr(self, _TABLES[name]).dense()))
 
     def __init__(
         self,
-        unit_cost: ArrayLike,
+        unit_cost: ArrayLike | PairTable,
         demand: ArrayLike = 1,
         capacity: ArrayLike | None = None,
         opening_cost: ArrayLike = 0,
@@ -117,53 +176,72 @@ class Problem:
         metric: bool = False,
         client_ids: Sequence[object] | None = None,
         site_ids: Sequence[object] | None = None,
-        travel: ArrayLike | None = None,
+        aim: AimName = "cost",
+        travel: ArrayLike | PairTable | None = None,
+        min_sites: int | None = None,
+        min_load: ArrayLike = 0,
+        closing_cost: ArrayLike = 0,
+        service: Iterable[tuple[float, float]] = (),
+        groups: Iterable[tuple[ArrayLike, int | None, float | None]] = (),
+        _spending: Floats | None = None,
+        _rebate: float = 0.0,
     ) -> None:
-        costs = _cost_table(unit_cost)
-        clients = _ids("client", client_ids, costs.shape[0])
-        sites = _ids("site", site_ids, costs.shape[1])
-        _refuse_bad_costs(costs, clients, sites)
+        costs = checks.cost_table(unit_cost)
+        clients = checks.ids("client", client_ids, costs.shape[0])
+        sites = checks.ids("site", site_ids, costs.shape[1])
+        if costs is not unit_cost:
+            checks.refuse_bad_costs(costs, clients, sites)
         checked = {
-            "unit_cost": costs,
-            "demand": _one_each("demand", demand, "client", clients),
-            "capacity": _one_each(
+            "costs": costs,
+            "demand": checks.one_each("demand", demand, "client", clients),
+            "capacity": checks.one_each(
                 "capacity", np.inf if capacity is None else capacity, "site", sites, may_be_infinite=True
             ),
-            "opening_cost": _one_each("opening_cost", opening_cost, "site", sites),
+            "opening_cost": checks.one_each("opening_cost", opening_cost, "site", sites),
             "penalty": None
             if penalty is None
-            else _one_each("penalty", penalty, "client", clients, may_be_infinite=True),
-            "outliers": _limit("outliers", outliers),
-            "max_sites": _site_limit(max_sites),
-            "budget": _limit("budget", budget),
+            else checks.one_each("penalty", penalty, "client", clients, may_be_infinite=True),
+            "outliers": checks.limit("outliers", outliers),
+            "max_sites": checks.site_count("max_sites", max_sites, least=1),
+            "budget": checks.limit("budget", budget),
             "split": bool(split),
-            "required": _site_indices("required", required, len(sites)),
-            "forbidden": _site_indices("forbidden", forbidden, len(sites)),
+            "required": checks.site_indices("required", required, len(sites)),
+            "forbidden": checks.site_indices("forbidden", forbidden, len(sites)),
             "metric": bool(metric),
             "client_ids": clients,
             "site_ids": sites,
-            "travel": None if travel is None else _travel_table(travel, costs.shape),
+            "aim": checks.aim(aim, has_penalty=penalty is not None, has_outliers=outliers is not None),
+            "trips": costs if travel is None or travel is unit_cost else checks.travel_table(travel, costs),
+            "min_sites": checks.site_count("min_sites", min_sites, least=0),
+            "min_load": checks.one_each("min_load", min_load, "site", sites),
+            "closing_cost": checks.one_each("closing_cost", closing_cost, "site", sites),
+            "service": checks.bands(service),
+            "groups": checks.groups(groups, len(sites)),
+            "_spending": _spending,
+            "_rebate": _rebate,
         }
         for name, value in checked.items():
             object.__setattr__(self, name, value)
         if both := [sites[site] for site in np.intersect1d(self.required, self.forbidden)]:
             raise InputError(f"Sites cannot be both required and forbidden: {some_of(both)}.")
+        if self.min_sites and self.max_sites and self.min_sites > self.max_sites:
+            raise InputError(f"min_sites is {self.min_sites}, which is above max_sites of {self.max_sites}.")
 
     def __repr__(self) -> str:
         return f"<Problem: {self.num_clients:,} clients, {self.num_sites:,} sites>"
 
     @property
     def num_clients(self) -> int:
-        return int(self.unit_cost.shape[0])
+        return self.costs.shape[0]
 
     @property
     def num_sites(self) -> int:
-        return int(self.unit_cost.shape[1])
+        return self.costs.shape[1]
 
     @property
     def unserved_cost(self) -> Floats:
         """For each client, the cost of a unit left out; ``inf`` if it must be served."""
-        if self.outliers == 0 or (self.outliers is None and self.penalty is None):
+        if self.unserved_limit == 0:
             return np.full(self.num_clients, np.inf)
         return np.zeros(self.num_clients) if self.penalty is None else self.penalty
 
@@ -172,7 +250,22 @@ class Problem:
         """The most demand that may be left out; ``inf`` with penalties alone."""
         if self.outliers is not None:
             return self.outliers
-        return 0.0 if self.penalty is None else math.inf
+        return 0.0 if self.penalty is None and self.aim != "coverage" else math.inf
+
+    @property
+    def spending(self) -> Floats:
+        """For each site, what it takes of the budget."""
+        return self.opening_cost if self._spending is None else self._spending
+
+    @cached_property
+    def cost_with_none_open(self) -> float:
+        """What closing all sites costs. Each site that opens takes its own closing cost off this."""
+        return math.fsum([*self.closing_cost[self.closing_cost > 0], -self._rebate])
+
+    @property
+    def _deciding_trips(self) -> PairTable | None:
+        """Travel decides which plans are allowed, or best, only under a service level or the longest trip."""
+        return self.trips if self.service or self.aim == "longest-trip" else None
 
     @property
     def features(self) -> dict[str, str]:
@@ -180,8 +273,23 @@ class Problem:
         return {
             name: part.feature
             for name, part in _parts().items()
-            if part.feature and (value := getattr(self, name)) is not None and np.any(value != part.unused)
+            if part.feature and _plays_a_part(getattr(self, name), part)
         }
+
+
+_TABLES = {"unit_cost": "costs", "travel": "trips"}
+
+
+def _plays_a_part(value: Any, part: Part) -> bool:
+    return (
+        bool(value) if isinstance(value, tuple) else value is not None and bool(np.any(value != part.unused))
+    )
+
+
+def changed(problem: Problem, **changes: Any) -> Problem:
+    """As `dataclasses.replace`, which would build the arrays of all pairs."""
+    kept = {name: getattr(problem, _TABLES.get(name, name)) for name in _parts()}
+    return Problem(**kept | changes)
 
 
 def features_beyond(problem: Problem, supported: Collection[str]) -> list[str]:
@@ -190,8 +298,12 @@ def features_beyond(problem: Problem, supported: Collection[str]) -> list[str]:
 
 
 def relaxes(looser: Problem, tighter: Problem) -> bool:
-    """Whether every plan of `tighter` is one of `looser` at no more cost, so its bound holds for both."""
-    return looser.unit_cost.shape == tighter.unit_cost.shape and all(
+    """Whether every plan of `tighter` is one of `looser` at no more cost.
+
+    The bound on the aim then holds for both. The bound on cost does so only if cost is the aim.
+    """
+    same_shape = looser.costs.shape == tighter.costs.shape
+    return same_shape and all(
         part.is_looser(getattr(looser, part.compared_as or name), getattr(tighter, part.compared_as or name))
         for name, part in _parts().items()
     )
@@ -199,99 +311,3 @@ def relaxes(looser: Problem, tighter: Problem) -> bool:
 
 def _parts() -> dict[str, Part]:
     return {each.name: each.metadata["part"] for each in fields(Problem)}
-
-
-def _numbers(name: str, values: ArrayLike) -> Floats:
-    try:
-        return np.asarray(values, dtype=np.float64)
-    except (TypeError, ValueError) as error:
-        raise InputError(f"{name} must hold numbers only ({error}).") from None
-
-
-def _read_only(array: np.ndarray) -> np.ndarray:
-    view = array.view()
-    view.flags.writeable = False
-    return view
-
-
-def _cost_table(unit_cost: ArrayLike) -> Floats:
-    costs = _numbers("unit_cost", unit_cost)
-    if costs.ndim != 2 or costs.size == 0:
-        raise InputError(
-            f"unit_cost needs a row for each client and a column for each site; its shape is {costs.shape}."
-        )
-    return _read_only(np.ascontiguousarray(costs))
-
-
-def _travel_table(travel: ArrayLike, shape: tuple[int, ...]) -> Floats:
-    table = _numbers("travel", travel)
-    if table.shape != shape or not table.min() >= 0:
-        raise InputError(f"travel must hold numbers of 0 or more, in the shape of unit_cost: {shape}.")
-    return _read_only(table)
-
-
-def _is_usable(numbers: Floats, *, may_be_infinite: bool) -> Bools:
-    return ((numbers >= 0) & (numbers <= LARGEST)) | (np.isposinf(numbers) & may_be_infinite)
-
-
-def _refuse_bad_costs(costs: Floats, clients: Sequence[object], sites: Sequence[object]) -> None:
-    if costs.min() >= 0 and costs.max() <= LARGEST:  # NaN fails this too
-        return
-    if not (usable := _is_usable(costs, may_be_infinite=True)).all():
-        client, site = divmod(int(np.argmin(usable)), costs.shape[1])
-        raise InputError(
-            f"unit_cost is {costs[client, site]} for client {clients[client]} and site {sites[site]}. "
-            f"Give a cost from 0 to {LARGEST:g}, or inf where there is no route."
-        )
-
-
-def _ids(kind: str, ids: Sequence[object] | None, count: int) -> Sequence[object]:
-    if ids is None:
-        return range(count)
-    if len(ids) != count:
-        raise InputError(f"{kind}_ids has {len(ids):,} names, but unit_cost has {count:,} {kind}s.")
-    return ids if isinstance(ids, range) else tuple(ids)
-
-
-def _one_each(
-    name: str, values: ArrayLike, kind: str, ids: Sequence[object], *, may_be_infinite: bool = False
-) -> Floats:
-    numbers = _numbers(name, values)
-    if numbers.shape not in ((), (len(ids),)):
-        raise InputError(
-            f"{name} must be one number, or one for each of the {len(ids):,} {kind}s; its shape is "
-            f"{numbers.shape}. unit_cost has clients in rows and sites in columns."
-        )
-    each = np.full(len(ids), numbers)
-    bad = np.flatnonzero(~_is_usable(each, may_be_infinite=may_be_infinite))
-    if bad.size:
-        rule = "0 or more" if may_be_infinite else "finite and 0 or more"
-        rule = f"at most {LARGEST:g}" if LARGEST < each[bad[0]] < np.inf else rule
-        where = f" for {kind} {some_of([ids[index] for index in bad.tolist()])}" if numbers.ndim else ""
-        raise InputError(f"{name} must be {rule}, but is {each[bad[0]]:g}{where}.")
-    return _read_only(each)
-
-
-def _limit(name: str, value: float | None) -> float | None:
-    if value is None:
-        return None
-    if not isinstance(value, Real) or not 0 <= float(value) < math.inf:
-        raise InputError(f"{name} must be a finite number of 0 or more, or None; it is {value!r}.")
-    return float(value)
-
-
-def _site_limit(max_sites: int | None) -> int | None:
-    if max_sites is None:
-        return None
-    if not isinstance(max_sites, Real) or not float(max_sites).is_integer() or max_sites < 1:
-        raise InputError(f"max_sites must be a whole number of 1 or more, or None; it is {max_sites!r}.")
-    return int(max_sites)
-
-
-def _site_indices(name: str, values: ArrayLike, num_sites: int) -> Ints:
-    indices = np.ravel(sorted(values) if isinstance(values, set | frozenset) else values)
-    if indices.size and (indices.dtype.kind not in "iu" or indices.min() < 0 or indices.max() >= num_sites):
-        raise InputError(
-            f"{name} must hold site indices from 0 to {num_sites - 1}; it holds {some_of(indices.tolist())}."
-        )
-    return _read_only(np.unique(indices).astype(np.int64))

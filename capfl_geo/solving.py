@@ -16,7 +16,7 @@ from capfl_geo.machine import require_memory, thread_count
 from capfl_geo.methods import METHODS, SOLVER_CHOICES, SUPPORTED, Method
 from capfl_geo.plan import Plan, Proposal
 from capfl_geo.precision import STRICT_SLACK, too_close, too_wide
-from capfl_geo.problem import Problem, features_beyond
+from capfl_geo.problem import Problem, changed, features_beyond
 from capfl_geo.progress import OnProgress, stoppable
 from capfl_geo.spelling import python_errors
 from capfl_geo.ties import with_less_travel
@@ -133,7 +133,7 @@ def _by_rounding(problem: Problem, epsilon: float, exceed: str, progress: OnProg
     if problem.unit_cost.size >= ESTIMATE_FROM_PAIRS and problem.demand.any():
         from capfl_geo.search.lp_estimate import estimate_lp
 
-        _load_kernels(replace(problem, split=True), progress)
+        _load_kernels(changed(problem, split=True), progress)
         estimate = estimate_lp(problem, progress)
     return solve_by_rounding(problem, epsilon=epsilon, exceed=exceed, estimate=estimate, progress=progress)
 

@@ -11,7 +11,7 @@ from capfl_geo.problem import Problem
 
 def with_less_travel(problem: Problem, assignment: csr_array) -> csr_array:
     """An assignment to the same sites that costs no more. Those whom it costs nothing to serve are served."""
-    if problem.travel is None:
+    if problem.trips is problem.costs:
         return assignment
     found, pairs = audit(problem, assignment), assignment.tocoo()
     sites, left_out = found.open_sites, np.flatnonzero(found.unserved)

@@ -27,8 +27,15 @@ TIGHTER = {
     "required": [0],
     "forbidden": [1],
     "penalty": [9, np.inf],
+    "min_sites": 1,
+    "min_load": [0, 1],
+    "closing_cost": [0, 1],
+    "service": [(0.5, 2)],
+    "groups": [([0, 1], 0, 1)],
+    "_spending": np.array([3, 4]),
+    "_rebate": -1,
 }
-UNRELATED = {"demand": 1}
+UNRELATED = {"demand": 1, "aim": "coverage"}
 OF_NO_ACCOUNT = {"metric": True, "client_ids": ["a", "b"], "site_ids": ["c", "d"], "travel": [[1, 2], [3, 4]]}
 
 

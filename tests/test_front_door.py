@@ -33,7 +33,7 @@ def test_help_shows_every_option_with_its_type_and_meaning():
 def test_results_document_their_attributes(kind):
     listed = {name for line in inspect.getdoc(kind).splitlines() for name in line.split(" : ")[0].split(", ")}
     attributes = [name for name in dir(kind) if name[0] != "_" and not callable(getattr(kind, name))]
-    assert {*attributes, *(field.name for field in fields(kind))} <= listed
+    assert {*attributes, *(field.name for field in fields(kind) if field.name[0] != "_")} <= listed
 
 
 def test_the_version_is_that_of_the_package():

@@ -15,10 +15,10 @@ ROOT = Path(__file__).parent.parent
 PACKAGES = (ROOT / "capfl_geo", ROOT / "maps" / "capfl_maps", ROOT / "cli" / "capfl_cli")
 
 BASICS = {
-    *("arrays", "errors", "kernels", "machine", "markup", "methods"),
+    *("arrays", "errors", "kernels", "machine", "markup", "methods", "pairs"),
     *("names", "progress", "ragged", "spelling", "version", "wording"),
 }
-PLAIN_DATA = BASICS | {"audit", "plan", "precision", "problem"}
+PLAIN_DATA = BASICS | {"audit", "plan", "precision", "problem", "problem_checks"}
 READING = {"layers", "scenario", "travel"}
 MAY_IMPORT = {
     **dict.fromkeys(BASICS, BASICS),
@@ -27,7 +27,8 @@ MAY_IMPORT = {
     "feasibility": PLAIN_DATA | {"lp"},
     "rounding": PLAIN_DATA | {"lp"},
     "search": PLAIN_DATA | {"lp", "rounding"},
-    "solving": PLAIN_DATA | {"feasibility", "lp", "rounding", "search", "ties"},
+    "solving": PLAIN_DATA | {"feasibility", "lp", "rounding", "search", "ties", "aims"},
+    "aims": PLAIN_DATA | {"feasibility", "lp", "search"},
     "ties": PLAIN_DATA | {"search"},
     "layers": BASICS,
     "travel": BASICS | {"layers"},
@@ -35,7 +36,9 @@ MAY_IMPORT = {
     "scenario": BASICS | {"layers"},
     "study": PLAIN_DATA | READING | {"export", "solving"},
     "results": PLAIN_DATA | READING | {"export", "study"},
-    "tasks": PLAIN_DATA | READING | {"export", "results", "search", "solving", "study"},
+    "tasks": PLAIN_DATA
+    | READING
+    | {"aims", "export", "feasibility", "results", "search", "solving", "study"},
 }
 SEARCH_FOLDERS = ["data", "bound", "plans", "tree"]
 """Each may use those before it. The modules beside them, which hold the strategy, may use all."""

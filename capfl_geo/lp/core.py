@@ -1,6 +1,6 @@
 """The core is the set of pairs with which the LP starts. Any core leads to the optimum, a good one sooner."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -10,7 +10,7 @@ from capfl_geo.lp.prices import takings
 from capfl_geo.lp.pyomo_model import Pairs
 from capfl_geo.lp.scale import row_blocks
 from capfl_geo.lp.usable import site_room
-from capfl_geo.problem import Problem
+from capfl_geo.problem import Problem, changed
 
 NEAREST_SITES = 5
 ESTIMATE_DOUBT = 0.02
@@ -37,7 +37,7 @@ def first_core(problem: Problem, estimate: Estimate | None) -> Core:
         fractional = np.zeros(problem.num_sites, dtype=bool)
     else:
         prices, doubt = np.clip(estimate.prices, 0, None) * (problem.demand > 0), ESTIMATE_DOUBT
-        taken = takings(replace(problem, capacity=EXTRA_ROOM * problem.capacity), prices * (1 + doubt))
+        taken = takings(changed(problem, capacity=EXTRA_ROOM * problem.capacity), prices * (1 + doubt))
         likely = estimate.openness[taken.sites] > FAINT
         clients, sites = taken.clients[likely], taken.sites[likely]
         fractional = estimate.openness < 1 - FAINT

@@ -3,13 +3,11 @@
 Lowering costs keeps a bound valid. If the solution then pays no lowered cost, it is also the true solution.
 """
 
-from dataclasses import replace
-
 import numpy as np
 
 from capfl_geo.arrays import Floats
 from capfl_geo.lp.scale import row_blocks
-from capfl_geo.problem import Problem
+from capfl_geo.problem import Problem, changed
 
 HEADROOM = 1e6
 """Once a solution is known, no cost needs to be more than this many times its total."""
@@ -39,7 +37,7 @@ def capped(problem: Problem, ceiling: float) -> Problem:
         for name, most in (("unit_cost", a_unit[:, None]), ("penalty", a_unit), ("opening_cost", ceiling))
         if (lowered := _lowered(getattr(problem, name), most)) is not None
     }
-    return replace(problem, **changes) if changes else problem  # type: ignore[arg-type]
+    return changed(problem, **changes) if changes else problem
 
 
 def _lowered(costs: Floats | None, most: Floats | float) -> Floats | None:

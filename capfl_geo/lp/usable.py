@@ -1,11 +1,9 @@
 """Leaving out the clients and sites that play no part, with no change of indices."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from capfl_geo.arrays import Bools, Floats
-from capfl_geo.problem import Problem
+from capfl_geo.problem import Problem, changed
 
 
 def usable_sites(problem: Problem) -> Bools:
@@ -26,4 +24,4 @@ def usable_only(problem: Problem) -> Problem:
     clients, sites = problem.demand > 0, usable_sites(problem)
     if clients.all() and sites.all():
         return problem
-    return replace(problem, unit_cost=np.where(clients[:, None] & sites, problem.unit_cost, np.inf))
+    return changed(problem, unit_cost=np.where(clients[:, None] & sites, problem.unit_cost, np.inf))

@@ -14,7 +14,7 @@ from capfl_geo.lp.near_point import feasible_point, rough_point
 from capfl_geo.lp.point import Point
 from capfl_geo.lp.usable import usable_only
 from capfl_geo.plan import Proposal, relative_gap
-from capfl_geo.problem import Problem
+from capfl_geo.problem import Problem, changed
 from capfl_geo.progress import OnProgress, Progress, silent
 from capfl_geo.rounding.cluster_sites import open_in_each_cluster
 from capfl_geo.rounding.clusters import form_clusters
@@ -73,7 +73,7 @@ def _without_dear_pairs(problem: Problem, point: Point) -> Problem:
         problem.unit_cost > (FAR_DEARER * point.cost.total / np.maximum(problem.demand, 1e-200))[:, None]
     )
     is_dear[point.x.coords] = False
-    return replace(problem, unit_cost=np.where(is_dear, np.inf, problem.unit_cost), metric=False)
+    return changed(problem, unit_cost=np.where(is_dear, np.inf, problem.unit_cost), metric=False)
 
 
 def rounded_sites(problem: Problem, estimate: Estimate) -> Ints | None:

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from capfl_geo.lp.estimate import Estimate
-from capfl_geo.problem import Problem
+from capfl_geo.problem import Problem, changed
 from capfl_geo.progress import OnProgress, Progress
 from capfl_geo.search.bound.node import root_node
 from capfl_geo.search.bound.relaxation import Relaxation, relax
@@ -19,7 +19,7 @@ CONVERGED = 5e-5
 
 def estimate_lp(problem: Problem, progress: OnProgress) -> Estimate:
     effort = Effort(np.random.default_rng(0))
-    records, prices = first_records(instance_of(replace(problem, split=True)), 0.0, (), effort)
+    records, prices = first_records(instance_of(changed(problem, split=True)), 0.0, (), effort)
     instance = records.instance
     # The LP does not know that sites come in whole numbers, so no fewest count may bind.
     node = replace(root_node(instance, prices), counts={(0, instance.num_sites): (0, instance.max_sites)})

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import cached_property
 
 import geopandas as gpd
 import numpy as np
@@ -10,6 +11,7 @@ from scipy.sparse import csr_array
 
 from capfl_geo.arrays import Floats, Ints
 from capfl_geo.layers.findings import Choice
+from capfl_geo.pairs import DenseTable, PairTable
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,6 +56,10 @@ class Travel:
     """None unless travel is on roads, and the points lie on several networks."""
     read_as: tuple[Choice, ...] = ()
     """The choices that were made for the planner in reading a matrix."""
+
+    @cached_property
+    def pairs(self) -> PairTable:
+        return DenseTable(self.table)
 
 
 @dataclass(frozen=True, eq=False)
