@@ -5,11 +5,13 @@ from functools import partial
 from capfl_geo.errors import InputError
 from capfl_geo.layers import Layer, Matrix
 from capfl_geo.machine import require_memory
+from capfl_geo.pairs import DenseTable, PairTable
+from capfl_geo.pairs.priced import without_longer_trips
 from capfl_geo.progress import OnProgress, silent
 from capfl_geo.travel.on_roads import TableRequest, travel_on_roads
 from capfl_geo.travel.options import RoadOptions
 from capfl_geo.travel.straight import draw_straight, straight_km
-from capfl_geo.travel.tables import places_of, prune
+from capfl_geo.travel.tables import places_of
 from capfl_geo.travel.travel import Distances, Travel
 
 
@@ -29,25 +31,28 @@ def measure_travel(
 
     `measure` is "km" (the default) or "minutes". Pairs beyond `max_travel` are left without a route.
     """
-    require_memory(len(clients.ids), len(sites.ids))
+    pairs: PairTable
     if matrix is not None:
-        table = matrix.table if max_travel is None else matrix.table.copy()
+        pairs = DenseTable(matrix.table)
         unit = matrix_unit or matrix.unit or measure or "matrix units"
     elif roads is not None:
+        require_memory(len(clients.ids), len(sites.ids))
         request = TableRequest(measure or "km", max_travel)
         return travel_on_roads(clients, sites, roads, request, threads=threads, progress=progress)[0]
     elif measure == "minutes":
         raise InputError("--measure minutes needs --roads or --matrix: a straight line has no speed.")
     else:
-        table = straight_km(places_of(clients), places_of(sites), threads=threads, progress=progress)
+        pairs = straight_km(places_of(clients), places_of(sites), threads=threads, progress=progress)
         unit = "km"
-    nearest = table.min(axis=1)
-    pruned = max_travel is not None and prune(table, max_travel)
+    nearest = pairs.figures.min(axis=1) if isinstance(pairs, DenseTable) else pairs.least()[1]
+    is_metric = matrix is None
+    if max_travel is not None and pairs.largest > max_travel:
+        pairs, is_metric = without_longer_trips(pairs, pairs, max_travel), False
     placed = clients.lon_lat is not None and sites.lon_lat is not None
     return Travel(
-        table,
+        pairs,
         unit,
-        metric=matrix is None and not pruned,
+        metric=is_metric,
         nearest=nearest,
         draw=partial(draw_straight, clients, sites) if placed else None,
         warnings=() if matrix is None else matrix.warnings,

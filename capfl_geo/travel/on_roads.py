@@ -9,6 +9,7 @@ import numpy as np
 from capfl_geo.arrays import Floats
 from capfl_geo.errors import InputError
 from capfl_geo.layers import Layer
+from capfl_geo.pairs import DenseTable
 from capfl_geo.progress import OnProgress, Progress, silent
 from capfl_geo.travel.area import Area
 from capfl_geo.travel.cache import Arrays, code_key, key_of, remembered
@@ -64,7 +65,7 @@ def travel_on_roads(
     )
     table = found["tables"][0]
     travel = Travel(
-        table,
+        DenseTable(table),
         request.measure,
         metric=bool(found["metric"]),
         nearest=found["nearest"],

@@ -7,6 +7,13 @@ from capfl_geo.errors import InputError
 from capfl_geo.layers import Layer
 from capfl_geo.wording import some_of
 
+MOST_HELD_PAIRS = 20_000_000
+"""Up to here, all pairs are measured at once and held in an array. Beyond, only those that are asked for."""
+
+
+def is_small(num_clients: int, num_sites: int) -> bool:
+    return num_clients * num_sites <= MOST_HELD_PAIRS
+
 
 def places_of(layer: Layer) -> Floats:
     """The layer's places, of which none may be missing."""

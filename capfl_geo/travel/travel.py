@@ -38,7 +38,7 @@ class Islands:
 
 @dataclass(frozen=True, eq=False)
 class Travel:
-    table: Floats
+    pairs: PairTable
     """Clients x sites, in `unit`; inf where there is no route, or none within the travel limit."""
     unit: str
     metric: bool
@@ -57,9 +57,13 @@ class Travel:
     read_as: tuple[Choice, ...] = ()
     """The choices that were made for the planner in reading a matrix."""
 
+    def __post_init__(self) -> None:
+        if isinstance(self.pairs, np.ndarray):
+            object.__setattr__(self, "pairs", DenseTable(self.pairs))
+
     @cached_property
-    def pairs(self) -> PairTable:
-        return DenseTable(self.table)
+    def table(self) -> Floats:
+        return self.pairs.dense()
 
 
 @dataclass(frozen=True, eq=False)
