@@ -3,6 +3,7 @@
 import threading
 import time
 from collections.abc import Iterable
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -43,10 +44,16 @@ def search(
     threads: int,
     start: Iterable[Plan],
     progress: OnProgress,
+    enough: float = np.inf,
 ) -> Proposal:
-    """The best plan found before `deadline`, a reading of ``time.monotonic``. Some client has demand."""
+    """The best plan found before `deadline`, a reading of ``time.monotonic``. Some client has demand.
+
+    With `enough`, it only asks whether any plan costs that little. If none does, it hands in a dearer one
+    with a bound that says so, or raises `Infeasible`.
+    """
     progress(Progress(SEARCHING))
-    strategy = Strategy(*_started(problem, gap, start, seed, deadline), partial(_rounded_sites, problem))
+    records, prices = _started(problem, gap, start, seed, deadline)
+    strategy = Strategy(replace(records, cutoff=enough), prices, partial(_rounded_sites, problem))
     stopped = _run(strategy, Lanes(threads, seed), deadline, progress)
     records = strategy.records
     if records.plan is not None:
@@ -106,7 +113,7 @@ def _run(strategy: Strategy, lanes: Lanes[Task, Step], deadline: float, progress
                 cost = records.plan.cost if records.plan else None
                 bound = records.proved(min(strategy.bound, records.instance.dearest_plan))
                 progress(Progress(SEARCHING, cost=cost, lower_bound=bound))
-            if strategy.bound >= records.enough:
+            if strategy.bound >= records.enough or records.meets_cutoff:
                 lanes.stop(GRACE_S)  # what else they found depends on the clock
                 return "gap"
             if now > deadline:

@@ -21,6 +21,8 @@ class Records:
     """The cheapest draft that keeps every rule."""
     guide: Draft | None = None
     """The draft to improve on. Where clients are small it may split them, which makes for quicker moves."""
+    cutoff: float = math.inf
+    """Plans that cost more than this are of no interest."""
 
     def including(self, *found: Draft | None) -> "Records":
         plan, guide = self.plan, self.guide
@@ -66,12 +68,19 @@ class Records:
     @property
     def enough(self) -> float:
         """Nothing with this bound need be searched. Without a plan, it proves that there is none."""
+        past_cutoff = self.cutoff + 2 * _noise(self.cutoff)
         if self.plan is None:
-            return self.instance.dearest_plan
+            return min(self.instance.dearest_plan, past_cutoff)
         needed = self.plan.cost * (1 - max(self.gap * (1 - 1e-6), FLOAT_GAP))
+        if self.plan.cost > self.cutoff and math.isfinite(self.cutoff):
+            needed = min(self.plan.cost * (1 - FLOAT_GAP), past_cutoff)
         if self.instance.integral:
             return min(needed, math.ceil(needed) - 1 + 2 * _noise(needed))
         return needed
+
+    @property
+    def meets_cutoff(self) -> bool:
+        return cost_of(self.plan) <= self.cutoff < math.inf
 
     def proved(self, bound: float) -> float:
         """What `bound` says about the best plan, given the one in hand."""
