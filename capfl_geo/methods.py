@@ -10,10 +10,11 @@ AIMS: tuple[AimName, ...] = get_args(AimName)
 _COVERED_BY_THEOREMS = frozenset(
     {"capacity", "opening_cost", "penalty", "outliers", "max_sites", "split", "forbidden"}
 )
+_RULES = frozenset({"min_sites", "min_load", "closing_cost", "service", "groups"})
 SUPPORTED: dict[str, frozenset[str]] = {
     "best": _COVERED_BY_THEOREMS | {"budget", "required"},
     "rounding": _COVERED_BY_THEOREMS,
-    "mip": _COVERED_BY_THEOREMS | {"budget", "required"},
+    "mip": _COVERED_BY_THEOREMS | {"budget", "required"} | _RULES,
 }
 """Fields of `Problem`. A method refuses a problem that uses any other feature, rather than ignore it."""
 

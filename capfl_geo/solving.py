@@ -143,17 +143,20 @@ def _by_mip(
 ) -> Proposal:
     from capfl_geo.lp.mip import solve_mip
 
-    audits = [(audit(problem, plan.assignment), plan.assignment) for plan in start]
-    kept = [(found.cost.total, given) for found, given in audits if found.keeps_every_rule]
+    audits = [(audit(problem, plan.assignment, also_open=plan.open_sites), plan.assignment) for plan in start]
+    kept = [(found, given) for found, given in audits if found.keeps_every_rule]
     run = partial(solve_mip, problem, gap=gap, time_limit=time_limit, progress=progress)
     if not kept:
         return run()
     try:
         proposal = run()
-        kept.insert(0, (audit(problem, proposal.assignment).cost.total, proposal.assignment))
+        kept.insert(
+            0, (audit(problem, proposal.assignment, also_open=proposal.also_open), proposal.assignment)
+        )
     except NoPlanFound as error:
         proposal = Proposal(kept[0][1], 0.0, "interrupt" if isinstance(error, Interrupted) else "time_limit")
-    return replace(proposal, assignment=min(kept, key=lambda entry: entry[0])[1])
+    found, assignment = min(kept, key=lambda entry: entry[0].cost.total)
+    return replace(proposal, assignment=assignment, also_open=found.open_sites)
 
 
 def _check_arguments(

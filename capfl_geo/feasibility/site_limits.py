@@ -54,8 +54,8 @@ def budget_capacity(case: Case) -> Shortfall | None:
     problem, sites = case.problem, case.optional_sites
     if problem.budget is None:
         return None
-    sites = sites[np.argsort(problem.opening_cost[sites] / case.room[sites])]
-    spent = np.cumsum(np.r_[_required_cost(problem), problem.opening_cost[sites]])
+    sites = sites[np.argsort(problem.spending[sites] / case.room[sites])]
+    spent = np.cumsum(np.r_[_required_cost(problem), problem.spending[sites]])
     bought = np.cumsum(np.r_[case.room[problem.required].sum(), case.room[sites]])
     held = float(np.interp(problem.budget * (1 + SLACK), spent, bought))
     if held == bought[-1] or not (short := excess(case.total, held)):
@@ -72,12 +72,12 @@ def budget_capacity(case: Case) -> Shortfall | None:
 def sites_out_of_bounds(case: Case) -> Shortfall | None:
     """Clients that reach only sites for which the required ones leave no place or no money."""
     problem = case.problem
-    may_open = (problem.opening_cost <= _spare_budget(problem)) & (_most_added(case) > 0)
+    may_open = (problem.spending <= _spare_budget(problem)) & (_most_added(case) > 0)
     may_open[problem.required] = True
     if may_open[case.optional_sites].all() or not (lost := ~case.clients_reaching(may_open)).any():
         return None
     limit = "--max-sites" if len(problem.required) == problem.max_sites else "the budget"
-    cheapest = problem.opening_cost[case.reach[lost].any(axis=0)].min()
+    cheapest = problem.spending[case.reach[lost].any(axis=0)].min()
     return Shortfall(
         case.demand[lost].sum(),
         f"{limit} leaves no way to open a site within reach of {case.name_clients(lost)}",
@@ -133,7 +133,7 @@ def separate_regions(case: Case) -> Shortfall | None:
 
 
 def _required_cost(problem: Problem) -> float:
-    return float(problem.opening_cost[problem.required].sum())
+    return float(problem.spending[problem.required].sum())
 
 
 def _spare_budget(problem: Problem) -> float:
@@ -142,7 +142,7 @@ def _spare_budget(problem: Problem) -> float:
 
 def _least_costs(case: Case) -> Floats:
     """The least that it costs to open 0, 1, 2... sites besides the required ones."""
-    return np.cumsum(np.r_[0, np.sort(case.problem.opening_cost[case.optional_sites])])
+    return np.cumsum(np.r_[0, np.sort(case.problem.spending[case.optional_sites])])
 
 
 def _most_added(case: Case) -> int:

@@ -23,7 +23,8 @@ def typical_cost(problem: Problem) -> float:
     kinds = [
         problem.demand[served] * each[served] for each in (np.concatenate(nearest), problem.unserved_cost)
     ]
-    kinds = [costs[(costs > 0) & (costs < np.inf)] for costs in (*kinds, problem.opening_cost)]
+    kinds += [problem.opening_cost, problem.closing_cost]
+    kinds = [costs[(costs > 0) & (costs < np.inf)] for costs in kinds]
     return min((float(np.median(costs)) for costs in kinds if costs.size), default=0.0)
 
 

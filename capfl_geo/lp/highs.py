@@ -66,12 +66,23 @@ class Solver:
         signs = np.tile([1.0, -1.0], count)
         succeed(self.highs.addRows(count, lower, upper, 2 * count, starts, columns, signs))
 
-    def add_count(self, columns: Ints, least: float, most: float) -> None:
-        """Add a row that keeps the sum of these columns between `least` and `most`."""
-        succeed(self.highs.addRow(least, most, len(columns), columns, np.ones(len(columns))))
+    def add_row(self, columns: Ints, weights: Floats, least: float, most: float) -> None:
+        """Add a row that keeps the weighted sum of these columns between `least` and `most`."""
+        succeed(self.highs.addRow(least, most, len(columns), columns, weights))
 
-    def change_costs(self, columns: Ints, costs: Floats) -> None:
+    def change_costs(self, columns: Ints, costs: Floats, constant: float = 0.0) -> None:
         succeed(self.highs.changeColsCost(len(columns), columns, costs))
+        succeed(self.highs.changeObjectiveOffset(constant))
+
+    def vertex_with(self, columns: Ints, values: Floats) -> Floats | None:
+        """An optimum of the LP with these columns fixed, as exact as HiGHS can be. None if it has none."""
+        lp = self.highs.getLp()
+        lp.integrality_ = []
+        fixed = new_highs(solver="simplex", small_matrix_value=1e-12, primal_feasibility_tolerance=1e-10)
+        succeed(fixed.passModel(lp))
+        succeed(fixed.changeColsBounds(len(columns), columns, values, values))
+        fixed.run()
+        return None if fixed.getModelStatus() in INFEASIBLE else np.array(fixed.getSolution().col_value)
 
     def run(self, while_waiting: Callable[[], None] = lambda: None) -> Status:
         """Solve. Ctrl-C stops HiGHS and is raised here, with the best solution so far still to be read."""

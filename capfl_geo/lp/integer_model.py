@@ -6,13 +6,13 @@ limit is ruled out by a new row, and a bound counts only if the costs were scale
 
 import math
 import time
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_array
 
 from capfl_geo.arrays import Bools, Floats, Ints
-from capfl_geo.audit import audit
+from capfl_geo.audit import Audit, audit
 from capfl_geo.errors import NoPlanFound
 from capfl_geo.lp.cost_cap import HEADROOM, typical_cost
 from capfl_geo.lp.flow import Flow, cheapest_flow
@@ -26,6 +26,8 @@ from capfl_geo.lp.pyomo_model import (
     model_costs,
 )
 from capfl_geo.lp.scale import scale_to
+from capfl_geo.lp.usable import may_open_idle
+from capfl_geo.precision import noise
 from capfl_geo.problem import Problem
 from capfl_geo.progress import OnProgress, Progress
 from capfl_geo.wording import amount
@@ -38,6 +40,14 @@ TOLERANCE = 1e-6
 """HiGHS's default tolerance, both for limits and for the scaled objective."""
 TIGHT_TOLERANCE = 1e-9
 """HiGHS is less reliable with this, so it is used only once the default has let a limit be exceeded."""
+
+DUST = 1e-13
+"""A share of a client that is no larger than this is float noise."""
+
+
+class Solution(NamedTuple):
+    assignment: csr_array
+    found: Audit
 
 
 class IntegerModel:
@@ -63,8 +73,10 @@ class IntegerModel:
         self.x = solver.columns(model.x.values())
         self.y = solver.columns_by_index(model.y, problem.num_sites)
         self.z = solver.columns_by_index(model.z, problem.num_clients)
-        self.cuts: list[tuple[Ints, float, float]] = []
-        """The rows that would rule out the last solution: columns, and the least and most of their sum."""
+        self.cuts: list[tuple[Ints, Floats, float, float]] = []
+        """The rows that would rule out the last solution: columns, weights, and the least and most sum."""
+        self.is_tight = False
+        self._set_costs()
 
     def run(self, deadline: float, progress: OnProgress) -> Status:
         latest = Progress("Searching with HiGHS")
@@ -104,42 +116,88 @@ class IntegerModel:
         if 0.25 <= scale / self.scale <= 4:
             return False
         self.scale = scale
-        self.solver.change_costs(self.columns, np.minimum(scale * self.costs, LARGEST_COST))
+        self._set_costs()
         return True
 
-    def exact_assignment(self) -> csr_array | None:
-        """The solution without its noise, or None if it then exceeds a limit."""
+    def _set_costs(self) -> None:
+        costs = np.minimum(self.scale * self.costs, LARGEST_COST)
+        self.solver.change_costs(self.columns, costs, -self.scale * self.problem._rebate)
+
+    def exact_solution(self) -> Solution | None:
+        """The solution without its noise, or None if it then breaks a limit."""
         problem, pairs, chosen = self.problem, self.pairs, self.solver.values > 0.5
-        used, self.cuts = chosen[self.x], []
-        if problem.split:  # the shares are found again by a flow, which works in whole numbers
-            is_open = (self.y >= 0) & chosen[self.y]
+        used, is_open, self.cuts = chosen[self.x], (self.y >= 0) & chosen[self.y], []
+        if not problem.split:
+            assignment = self._assignment(used.astype(float))
+        elif problem.service or problem.min_load.any():
+            assignment = self._shares_by_lp(is_open)
+        else:  # the shares are found again by a flow, which works in whole numbers
             flow = cheapest_flow(problem, np.intersect1d(np.flatnonzero(is_open), pairs.sites), strict=True)
             if _is_surely_short(problem, flow):
-                self.cuts.append((self.y[(self.y >= 0) & ~is_open], 1, np.inf))
+                self._demand_one_of(self.y[(self.y >= 0) & ~is_open])
             assignment = flow.assignment
-        else:
-            clients, sites = pairs.clients[used], pairs.sites[used]
-            assignment = csr_array((problem.demand[clients], (clients, sites)), shape=problem.unit_cost.shape)
-        found = audit(problem, assignment)
+        found = audit(
+            problem, assignment, also_open=np.flatnonzero(is_open) if may_open_idle(problem) else ()
+        )
         if found.over_budget:
-            self._cover(self.y, problem.opening_cost, np.isin(np.arange(problem.num_sites), found.open_sites))
-        for site in () if problem.split else found.overloaded:
-            own = pairs.sites == site
-            self._cover(self.x[own], problem.demand[pairs.clients[own]], used[own])
-        if found.leaves_out_too_much and not problem.split:
+            self._cover(self.y, problem.spending, np.isin(np.arange(problem.num_sites), found.open_sites))
+        if not problem.split and found.limits_broken:
+            self._cut_whole_clients(found, used)
+        return Solution(assignment, found) if found.keeps_every_rule else None
+
+    def _assignment(self, shares: Floats) -> csr_array:
+        clients, sites = self.pairs.clients[shares > 0], self.pairs.sites[shares > 0]
+        amounts = self.problem.demand[clients] * shares[shares > 0]
+        return csr_array((amounts, (clients, sites)), shape=self.problem.costs.shape)
+
+    def _shares_by_lp(self, is_open: Bools) -> csr_array:
+        """A flow knows no least load or service level, so the LP is solved again with these sites."""
+        columns, openness = self.y[self.y >= 0], is_open[self.y >= 0].astype(float)
+        if (values := self.solver.vertex_with(columns, openness)) is None:
+            self.cuts.append((columns, 1 - 2 * openness, 1 - openness.sum(), np.inf))  # any other sites
+            values = self.solver.values
+        values = np.where(values > DUST, values, 0)
+        shares, left_out = values[self.x] * is_open[self.pairs.sites], values[self.z] * (self.z >= 0)
+        totals = np.bincount(self.pairs.clients, shares, self.problem.num_clients) + left_out
+        return self._assignment(shares / np.maximum(totals, DUST)[self.pairs.clients])
+
+    def _cut_whole_clients(self, found: Audit, used: Bools) -> None:
+        problem, clients, sites = self.problem, self.pairs.clients, self.pairs.sites
+        for site in found.overloaded:
+            self._cover(self.x[sites == site], problem.demand[clients[sites == site]], used[sites == site])
+        if found.leaves_out_too_much:
             self._cover(self.z, problem.demand, found.unserved > 0)
-        return assignment if found.keeps_every_rule else None
+        is_short = found.loads < problem.min_load - noise(problem.min_load)
+        for site in found.open_sites[is_short[found.open_sites]]:  # it closes, or takes another client
+            others = self.x[(sites == site) & ~used]
+            self.cuts.append(
+                (np.append(others, self.y[site]), np.append(np.ones(len(others)), -1), 0, np.inf)
+            )
+        total = math.fsum(problem.demand)
+        for band, served in zip(problem.service, found.within_bands, strict=True):
+            if served < band.share * total - noise(total):
+                is_within = problem.trips.at(clients, sites) <= band.travel
+                self._demand_one_of(self.x[is_within & ~np.isin(clients, clients[is_within & used])])
+
+    def _demand_one_of(self, columns: Ints) -> None:
+        self.cuts.append((columns, np.ones(len(columns)), 1, np.inf))
 
     def _cover(self, columns: Ints, sizes: Floats, too_many: Bools) -> None:
         """These items exceed a limit together. So do as many of them and of any that are no smaller."""
         alike = (too_many | (sizes >= sizes[too_many].max())) & (columns >= 0)
-        self.cuts.append((columns[alike], 0, int(too_many.sum()) - 1))
+        self.cuts.append((columns[alike], np.ones(alike.sum()), 0, int(too_many.sum()) - 1))
+
+    def tighten(self) -> bool:
+        """Keep limits to the tight tolerance from now on. Return False if that was so already."""
+        was_tight, self.is_tight = self.is_tight, True
+        self.solver.set_options(mip_feasibility_tolerance=TIGHT_TOLERANCE)
+        return not was_tight
 
     def rule_out_solution(self) -> bool:
         """Add rows that the last solution breaks and every sound plan keeps. Say whether there are any."""
-        self.solver.set_options(mip_feasibility_tolerance=TIGHT_TOLERANCE)
+        self.tighten()
         for cut in self.cuts:
-            self.solver.add_count(*cut)
+            self.solver.add_row(*cut)
         return bool(self.cuts)
 
     def _can_weigh(self, scaled_total: float) -> bool:

@@ -1,6 +1,7 @@
 """The plain mixed-integer model over all pairs, solved by HiGHS."""
 
 import time
+from functools import partial
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -11,7 +12,7 @@ from capfl_geo.lp.conflict import limits_conflict
 from capfl_geo.lp.highs import INFEASIBLE, Status
 from capfl_geo.lp.integer_model import TOLERANCE, IntegerModel
 from capfl_geo.lp.pyomo_model import Pairs
-from capfl_geo.lp.usable import usable_only
+from capfl_geo.lp.usable import may_open_idle, usable_only
 from capfl_geo.machine import memory_bytes
 from capfl_geo.plan import Proposal, Stopped, relative_gap
 from capfl_geo.precision import too_close, too_wide
@@ -37,10 +38,9 @@ def solve_mip(
     """The best plan that HiGHS finds within `time_limit` seconds, the building of the model included."""
     deadline = time.monotonic() + time_limit
     pairs = _usable_pairs(problem)
-    paired = np.bincount(pairs.clients, minlength=problem.num_clients) > 0
-    if np.any((problem.demand > 0) & ~paired & np.isinf(problem.unserved_cost)):
+    if _needs_an_empty_row(problem, pairs):
         raise limits_conflict(problem)
-    if not pairs.clients.size:
+    if not pairs.clients.size and not may_open_idle(problem):
         return _serve_nobody(problem)
 
     try:
@@ -54,23 +54,37 @@ def solve_mip(
         status = model.run(deadline, progress)
         if status in INFEASIBLE and best is None:
             raise limits_conflict(problem)
-        assignment = model.exact_assignment() if model.solver.has_solution else None
-        if assignment is not None and (cost := audit(problem, assignment).cost.total) < total:
-            best, total = assignment, cost
+        if status == Status.kSolveError and model.tighten():  # a limit was kept just outside the tolerance
+            continue
+        solution = model.exact_solution() if model.solver.has_solution else None
+        if solution is not None and solution.found.cost.total < total:
+            best, total = solution, solution.found.cost.total
         if status in STOPPED and best is not None:
             bound = max(bound, model.bound(total))
         if status != Status.kOptimal or (best is not None and relative_gap(total, bound) <= gap + TOLERANCE):
             break
-        if not (model.rule_out_solution() if assignment is None else model.rescale(total)):
+        if not (model.rule_out_solution() if solution is None else model.rescale(total)):
             break
     if best is None:
         raise _no_plan(model, status)
+    proposal = partial(Proposal, best.assignment, bound, also_open=best.found.open_sites)
     if status == Status.kOptimal and relative_gap(total, bound) > gap + TOLERANCE:
-        return Proposal(best, bound, "done")
+        return proposal("done")
     if status in STOPPED:
-        return Proposal(best, bound, STOPPED[status])
+        return proposal(STOPPED[status])
     warning = f"HiGHS gave up ({model.describe(status)}), so a cheaper plan may exist. Try --method best."
-    return Proposal(best, bound, "done", warnings=(warning,))
+    return proposal("done", warnings=(warning,))
+
+
+def _needs_an_empty_row(problem: Problem, pairs: Pairs) -> bool:
+    """Whether a rule asks for something that no variable stands for. A model cannot state that."""
+    paired = np.bincount(pairs.clients, minlength=problem.num_clients) > 0
+    shortest = problem.trips.at(pairs.clients, pairs.sites).min(initial=np.inf)
+    return bool(
+        np.any((problem.demand > 0) & ~paired & np.isinf(problem.unserved_cost))
+        or any(band.share and band.travel < shortest and problem.demand.any() for band in problem.service)
+        or any(group.least > len(group.sites) for group in problem.groups)
+    )
 
 
 def _no_plan(model: IntegerModel, status: Status) -> CapflError:

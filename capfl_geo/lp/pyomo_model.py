@@ -10,6 +10,7 @@ from pyomo.common.gc_manager import PauseGC
 
 from capfl_geo.arrays import Bools, Floats, Ints
 from capfl_geo.lp.scale import scale_to
+from capfl_geo.lp.usable import may_open_idle
 from capfl_geo.problem import Problem
 
 ROW_SIZE = 64.0
@@ -35,12 +36,13 @@ def model_costs(problem: Problem, pairs: Pairs) -> Floats:
             problem.opening_cost[_sites(problem, pairs)],
             problem.demand[pairs.clients] * problem.unit_cost[pairs.clients, pairs.sites],
             problem.demand[optional] * problem.unserved_cost[optional],
+            problem.closing_cost[problem.closing_cost > 0],
         ]
     )
 
 
 def all_variables(model: pyo.ConcreteModel) -> list[Any]:
-    return [*model.y.values(), *model.x.values(), *model.z.values()]
+    return [*model.y.values(), *model.x.values(), *model.z.values(), *model.closed.values()]
 
 
 def row_weights(demand: Floats, scale: Floats | float, *, whole: bool) -> Floats:
@@ -68,6 +70,7 @@ def facility_model(
     """The model, with its objective multiplied by `scale` and no cost above `LARGEST_COST`.
 
     ``y`` opens a site, ``x`` is the share of a client that a pair serves, and ``z`` the share left out.
+    ``closed`` is ``1 - y`` for a site with a closing cost, so that no cost is negative.
     Each client with demand needs a pair or a finite penalty. `checkpoint` is called often, and may raise.
     """
     clients = np.flatnonzero(problem.demand > 0).tolist()
@@ -86,6 +89,8 @@ def facility_model(
         x, y, z = list(model.x.values()), dict(model.y.items()), dict(model.z.items())
         for site in problem.required.tolist():
             y[site].setlb(1)
+        for site in np.intersect1d(sites, problem.forbidden).tolist():
+            y[site].setub(0)
 
         def served(_: Any, client: int) -> Any:
             checkpoint()
@@ -107,10 +112,44 @@ def facility_model(
         model.link = pyo.Constraint(np.flatnonzero(pairs.linked).tolist(), rule=link)
         model.outliers = _at_most(problem.outliers, problem.demand[optional], z.values(), whole=whole)
         model.max_sites = _at_most(problem.max_sites, np.ones(len(sites)), y.values())
-        model.budget = _at_most(problem.budget, problem.opening_cost[sites], y.values())
+        model.budget = _at_most(problem.budget, problem.spending[sites], y.values())
+        _add_site_rules(model, problem)
+        _add_load_rules(model, problem, pairs, pairs_of_site, whole=whole)
         costs = np.minimum(scale * model_costs(problem, pairs), LARGEST_COST)
         model.cost = pyo.Objective(expr=weighted_sum(costs, all_variables(model)))
     return model
+
+
+def _add_site_rules(model: pyo.ConcreteModel, problem: Problem) -> None:
+    closable = np.flatnonzero(problem.closing_cost).tolist()
+    model.closed = pyo.Var(closable, domain=pyo.UnitInterval)
+    model.closing = pyo.Constraint(closable, rule=lambda _, site: model.closed[site] + model.y[site] == 1)
+    model.counts = pyo.ConstraintList()
+    if may_open_idle(problem):
+        model.counts.add(pyo.quicksum(model.y.values()) >= (problem.min_sites or 0))
+    for sites, least, most in problem.groups:
+        if members := [model.y[site] for site in sites.tolist() if site in model.y]:
+            model.counts.add(pyo.quicksum(members) >= least)
+            model.counts.add(pyo.quicksum(members) <= most)
+
+
+def _add_load_rules(
+    model: pyo.ConcreteModel, problem: Problem, pairs: Pairs, pairs_of_site: list[list[int]], *, whole: bool
+) -> None:
+    model.least_amounts = pyo.ConstraintList()
+
+    def at_least(least: float, own: list[int], times: Any) -> None:
+        scale = scale_to(least, ROW_SIZE)
+        weights = row_weights(problem.demand[pairs.clients[own]], scale, whole=whole)
+        served = weighted_sum(weights, (model.x[pair] for pair in own))
+        model.least_amounts.add(served - float(scale * least) * times >= 0)
+
+    for site, is_open in model.y.items():
+        if problem.min_load[site]:
+            at_least(problem.min_load[site], pairs_of_site[site], is_open)
+    for share, travel in problem.service:
+        if within := np.flatnonzero(problem.trips.at(pairs.clients, pairs.sites) <= travel).tolist():
+            at_least(share * problem.demand.sum(), within, 1)
 
 
 def _optional(problem: Problem) -> Ints:
@@ -118,7 +157,9 @@ def _optional(problem: Problem) -> Ints:
 
 
 def _sites(problem: Problem, pairs: Pairs) -> Ints:
-    return np.union1d(pairs.sites, problem.required)
+    return (
+        np.arange(problem.num_sites) if may_open_idle(problem) else np.union1d(pairs.sites, problem.required)
+    )
 
 
 def _positions(owners: Ints, num_owners: int) -> list[list[int]]:

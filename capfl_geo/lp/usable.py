@@ -10,8 +10,13 @@ def usable_sites(problem: Problem) -> Bools:
     usable = problem.capacity > 0
     usable[problem.forbidden] = False
     if problem.budget is not None:
-        usable &= problem.opening_cost <= problem.budget * (1 + 1e-9)
+        usable &= problem.spending <= problem.budget * (1 + 1e-9)
     return usable
+
+
+def may_open_idle(problem: Problem) -> bool:
+    """Whether a rule or a closing cost can call for a site that serves nobody and is not required."""
+    return bool(problem.min_sites or problem.closing_cost.any() or any(g.least for g in problem.groups))
 
 
 def site_room(problem: Problem) -> Floats:
