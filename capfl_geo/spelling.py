@@ -48,6 +48,11 @@ def as_typed(value: object) -> str:
     )
 
 
+def names_a_column(limit: object) -> bool:
+    """Whether a limit on travel is a column's name, and not a figure such as 30 or ``45 minutes``."""
+    return isinstance(limit, str) and re.match(r"\s*[^\s\d.,+-]", limit) is not None
+
+
 def in_python(message: str, choices: Choices) -> str:
     """The message with ``--max-sites 3`` as ``max_sites=3``, and ``--max-sites`` alone as `max_sites`."""
 

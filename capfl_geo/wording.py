@@ -44,5 +44,11 @@ def percent_at_most(share: float) -> str:
     return f"{math.ceil(round(10_000 * share, 8)) / 100:g}%"
 
 
+def shortened_down(bound: float) -> float:
+    """Round down to the digits that `amount` shows, since a bound that is rounded up is no longer proved."""
+    decimals = max(2, 3 - math.floor(math.log10(abs(bound)))) if 0 < abs(bound) < 100 else 2
+    return float(math.floor(round(bound * 10**decimals, 5)) / 10**decimals)
+
+
 def sentence(clause: str) -> str:
     return f"{clause[:1].upper()}{clause[1:]}."

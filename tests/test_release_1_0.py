@@ -83,7 +83,7 @@ def test_a_saved_scenario_runs_again(specimens, plan):
         capfl.locate(specimens / plan / "scenario.toml", **as_then).summary,
     )
     assert again["open_sites"] == saved["open_sites"]
-    assert again["cost"] == pytest.approx(saved["cost"])
+    assert again["cost"] == pytest.approx(saved["cost"] | {"closing": 0, "handling": 0, "inbound": 0})
     assert again.keys() >= saved.keys() - {"run_sha256"}
 
 

@@ -2,6 +2,9 @@
 
 from typing import NotRequired, TypedDict
 
+COST_PARTS = ("opening", "closing", "inbound", "handling", "travel", "penalty")
+"""What the total is made of, in the order in which it is shown."""
+
 
 class Fingerprint(TypedDict):
     """One input, as it was when it was read."""
@@ -41,6 +44,23 @@ class GuaranteeSummary(TypedDict):
     holds: bool
 
 
+class AimSummary(TypedDict):
+    """The attributes of `capfl_geo.Aim`. The gap is None for a relaxed plan."""
+
+    name: str
+    value: float
+    bound: float
+    gap: float | None
+
+
+class ServiceReached(TypedDict):
+    """One service level. Both shares are fractions of all demand."""
+
+    travel: float
+    share: float
+    reached: float
+
+
 class OtherPlan(TypedDict):
     """An alternative beside the best plan. Its figures are None if no such plan was found."""
 
@@ -78,6 +98,10 @@ class Summary(Additions):
     method: str
     status: str
     stopped: str
+    question: NotRequired[str]
+    answer: NotRequired[str]
+    aim: NotRequired[AimSummary]
+    service: NotRequired[list[ServiceReached]]
     cost: dict[str, float]
     lower_bound: float
     gap: float | None
@@ -102,3 +126,14 @@ class Summary(Additions):
     column_types: NotRequired[dict[str, dict[str, str]]]
     seconds: dict[str, float]
     warnings: list[str]
+
+
+def aim_in(summary: Summary) -> AimSummary:
+    """The aim of a plan of any release. That of 1.0 was always cost."""
+    total, bound = summary["cost"]["total"], summary["lower_bound"]
+    return summary.get("aim") or AimSummary(name="cost", value=total, bound=bound, gap=summary["gap"])
+
+
+def cost_parts(summary: Summary) -> dict[str, float]:
+    """Every part of the cost, with 0 for those that the plan's release did not know."""
+    return {part: summary["cost"].get(part, 0.0) for part in COST_PARTS}

@@ -3,13 +3,21 @@
 import math
 from collections.abc import Iterator
 
+from capfl_geo.export import question
 from capfl_geo.export.result_tables import ResultTables
-from capfl_geo.wording import amount, counted, percent_at_most, sentence
+from capfl_geo.export.summary import aim_in
+from capfl_geo.wording import amount, counted, percent_at_most, sentence, shortened_down
 
 _WHY_IT_STOPPED = {
     "time_limit": "The search stopped at its time limit; a longer --time-limit may close the gap.",
     "interrupt": "The search was interrupted; this is the best plan that it had found.",
 }
+_AS_GOOD = {
+    "coverage": "that serves as much",
+    "fewest-sites": "with as few sites",
+    "longest-trip": "with as short a longest trip",
+}
+"""Under an aim other than cost, the bound on cost speaks only of the plans that do as well on the aim."""
 
 
 def verdict(tables: ResultTables) -> list[str]:
@@ -27,8 +35,7 @@ def verdict(tables: ResultTables) -> list[str]:
 
 
 def sites_are_given(tables: ResultTables) -> bool:
-    """Whether the result judges the planner's own sites, so that its bound says nothing about others."""
-    return any(tables.settings.get(option) for option in ("open", "assigned"))
+    return question.sites_are_given(tables.settings)
 
 
 def proof(tables: ResultTables, *, name_limits: bool = True) -> str:
@@ -44,6 +51,8 @@ def proof(tables: ResultTables, *, name_limits: bool = True) -> str:
 
 def rivals(tables: ResultTables, *, name_limits: bool = True) -> str:
     """The plans that the bound speaks of."""
+    if as_good := _AS_GOOD.get(aim_in(tables.summary)["name"]):
+        return f"no plan {'for these sites ' if sites_are_given(tables) else ''}{as_good}"
     if sites_are_given(tables):
         return "no plan for these sites and limits" if name_limits else "no plan with these sites"
     return "no plan within the limits" if name_limits else "no plan"
@@ -51,7 +60,7 @@ def rivals(tables: ResultTables, *, name_limits: bool = True) -> str:
 
 def _proof_with_bound(tables: ResultTables) -> str:
     summary = tables.summary
-    bound = amount(_shortened_down(summary["lower_bound"]))
+    bound = amount(shortened_down(summary["lower_bound"]))
     if summary["gap"] is None:
         proved = sentence(f"{rivals(tables)} costs less than {bound}")
         return sentence(proof(tables)) + (f" {proved}" if summary["lower_bound"] else "")
@@ -93,12 +102,6 @@ def promises(tables: ResultTables) -> Iterator[str]:
     )
     if guarantee["point_cost"] > 0:
         yield f"The cost is {summary['cost']['total'] / guarantee['point_cost']:.2f} times {basis}{promised}."
-
-
-def _shortened_down(bound: float) -> float:
-    """Round down to the digits that `amount` shows, since a bound that is rounded up is no longer proved."""
-    decimals = max(2, 3 - math.floor(math.log10(bound))) if 0 < bound < 100 else 2
-    return -_rounded_up(-bound, decimals)
 
 
 def _rounded_up(value: float, decimals: int) -> float:

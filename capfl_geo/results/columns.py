@@ -41,6 +41,7 @@ def _clusters(facts: Facts) -> np.ndarray | None:
 SITE_COLUMNS = (
     Column("site_id", "text", "1.0", lambda f: f.site_ids(), repeats="id"),
     Column("open", "bool", "1.0", lambda f: f.are_among(f.plan.open_sites)),
+    Column("size", "text", "1.1", lambda f: f.sizes),
     Column("load", "float", "1.0", lambda f: f.plan.loads),
     Column("capacity", "float", "1.0", lambda f: f.capacity, repeats="capacity"),
     Column("utilisation", "float", "1.0", lambda f: f.utilisation, short_name="util"),

@@ -87,6 +87,10 @@ class Facts:
         return reasons
 
     @property
+    def sizes(self) -> np.ndarray:
+        return np.full(self.problem.num_sites, None)
+
+    @property
     def capacity(self) -> Floats:
         """Each site's capacity; NaN where it is unlimited."""
         return np.where(np.isfinite(self.problem.capacity), self.problem.capacity, np.nan)

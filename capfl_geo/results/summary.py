@@ -7,7 +7,9 @@ from typing import Any, cast
 import pandas as pd
 
 from capfl_geo.export.folder import FORMAT
-from capfl_geo.export.summary import GuaranteeSummary, Summary
+from capfl_geo.export.question import question_and_answer
+from capfl_geo.export.summary import GuaranteeSummary, ServiceReached, Summary
+from capfl_geo.problem_checks import Band
 from capfl_geo.results.facts import Facts
 from capfl_geo.results.figures import mean_travel
 from capfl_geo.version import VERSION
@@ -21,6 +23,13 @@ def summarise(facts: Facts) -> Summary:
         "method": plan.method,
         "status": plan.status,
         "stopped": plan.stopped,
+        "aim": {
+            "name": plan.aim.name,
+            "value": plan.aim.value,
+            "bound": plan.aim.bound,
+            "gap": None if plan.gap is None else plan.aim.gap,
+        },
+        "service": [_reached(facts, band) for band in problem.service],
         "cost": asdict(plan.cost),
         "lower_bound": plan.lower_bound,
         "gap": plan.gap,
@@ -42,7 +51,15 @@ def summarise(facts: Facts) -> Summary:
         "seconds": {step: round(seconds, 3) for step, seconds in study.seconds.items()},
         "warnings": list(dict.fromkeys([*study.warnings, *plan.warnings])),
     }
-    return cast(Summary, _as_json(summary))
+    summary = _as_json(summary)
+    answered = question_and_answer(summary, study.scenario.settings())
+    return {**summary, "question": answered.question, "answer": answered.answer}
+
+
+def _reached(facts: Facts, band: Band) -> ServiceReached:
+    trips, total = facts.trips, math.fsum(facts.problem.demand)
+    within = math.fsum(trips["demand"][trips["travel"] <= band.travel])
+    return {"travel": band.travel, "share": band.share, "reached": min(1.0, within / total) if total else 1.0}
 
 
 def _as_json(value: Any) -> Any:

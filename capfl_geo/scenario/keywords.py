@@ -92,7 +92,8 @@ class DistancesOptions(_ReadingOptions, total=False):
     measure: Literal["km", "minutes"] | None
     """Shortest or fastest routes. Minutes need roads or a matrix. Default: km."""
     max_travel: float | str | None
-    """The farthest that a client may be from its site: in the unit of travel, or as 800m or 45min."""
+    """The farthest that a client may be from its site: in the unit of travel, or as 800m or 45min. In a
+    column of the clients, an empty cell is no limit."""
     direction: Literal["both", "from-site", "to-site"] | None
     """Which way the trips go. With both, travel is the mean of there and back. Default: both."""
     delays: Literal["typical", "none"] | None
@@ -111,6 +112,11 @@ class DistancesOptions(_ReadingOptions, total=False):
 
 
 class PlanningOptions(CandidatesOptions, DistancesOptions, total=False):
+    aim: Literal["cost", "coverage", "fewest-sites", "longest-trip"] | None
+    """What comes first: cost, coverage (the most demand served), fewest-sites or longest-trip. Among the
+    plans that meet it, cost is then made least. Default: cost."""
+    service: str | Iterable[str | tuple[float | str, float | str]] | None
+    """The share of all demand that must be served within some travel, such as 90%:30,99%:60."""
     demand_unit: str | None
     """What maps and reports call demand, such as patients. Default: the name of the demand column."""
     penalty: str | float | None
@@ -134,6 +140,33 @@ class PlanningOptions(CandidatesOptions, DistancesOptions, total=False):
     candidates: int | None
     """With no sites file: how many of the clients' places are candidates. Default: as many as the size of
     the study needs."""
+    min_sites: int | None
+    """The fewest sites that may open. With the same `max_sites`, exactly so many open."""
+    min_load: str | float | None
+    """The demand that a site must serve if it opens. An empty cell is 0."""
+    sizes: Source | None
+    """A table of the sizes in which a site can open: size, capacity and opening_cost, and perhaps
+    min_load, handling_cost and site_id."""
+    site_group: str | int | None
+    """The sites' column of groups, for `per_group`. A site with an empty cell is in no group."""
+    per_group: (
+        str
+        | int
+        | Iterable[str | int | None]
+        | Mapping[Any, str | int | tuple[int | None, int | None]]
+        | None
+    )
+    """How many sites open in each group: 1..2 for all, or north=1..,south=..3."""
+    pinned: str | int | None
+    """The clients' column of site ids. Such a client is served whole from there. An empty cell is free."""
+    handling_cost: str | float | None
+    """The cost of each unit of demand that a site serves."""
+    closing_cost: str | float | None
+    """What a site costs if it does not open. An empty cell is 0. It does not count towards `budget`."""
+    supply: Source | None
+    """Plants or ports. Each unit that a site serves first comes from the nearest one."""
+    supply_rate: float | None
+    """The cost of one unit of supply over one km or minute. Default: that of `rate`."""
     open: str | int | Iterable[str | int] | None
     """The sites that are open: their ids, or a column of yes and no."""
     assigned: str | int | None

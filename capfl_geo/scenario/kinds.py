@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from capfl_geo.scenario import parsers
+from capfl_geo.scenario import parsers, rule_parsers
 
 
 @dataclass(frozen=True)
@@ -34,6 +34,19 @@ UP_TO_ONE = Kind(parsers.up_to_one, "N", "float")
 FRACTION = Kind(parsers.fraction, "N|N%", "float | str")
 AMOUNT_OR_PERCENT = Kind(parsers.amount_or_percent, "N|N%", "float | str")
 TRAVEL = Kind(parsers.travel, "N", "float | str")
+COLUMN_OR_TRAVEL = Kind(parsers.column_or_travel, "COLUMN|NUMBER", "float | str")
+SERVICE = Kind(
+    rule_parsers.service,
+    "SHARE:TRAVEL,...",
+    "str | Iterable[str | tuple[float | str, float | str]]",
+    repeats=True,
+)
+RANGES = Kind(
+    rule_parsers.ranges,
+    "RANGES",
+    "str | int | Iterable[str | int | None] | Mapping[Any, str | int | tuple[int | None, int | None]]",
+    repeats=True,
+)
 VALUES = Kind(parsers.values, "VALUE,...", "str | float | Iterable[str | float]", repeats=True)
 SPEEDS = Kind(parsers.speeds, "CLASS=KMH,...", "str | Mapping[str, float]")
 

@@ -11,6 +11,8 @@ from collections.abc import Callable, Iterable
 from numbers import Integral, Real
 from typing import Any
 
+from capfl_geo.spelling import names_a_column
+
 Parser = Callable[[Any], Any]
 
 _LARGEST = 1e18  # so that no cost overflows to infinity, which would read as "no route"
@@ -122,6 +124,11 @@ def travel(value: Any) -> float | str:
         raise ValueError("a number, alone or with m, km, mi, s, min or h")
     # A bare m stays as it is, since some write it for minutes.
     return f"{number(found[1])} {'m' if found[2].casefold() == 'm' else unit.name}"
+
+
+def column_or_travel(value: Any) -> float | str:
+    is_column = names_a_column(value) and value.strip().casefold() not in ("nan", "inf", "infinity")
+    return value if is_column else travel(value)
 
 
 def values(value: Any) -> tuple[str, ...]:

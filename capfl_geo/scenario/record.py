@@ -10,8 +10,11 @@ from capfl_geo.spelling import option_name
 
 GROUPS = {
     "inputs": "Inputs",
+    "aim": "The question",
     "clients": "Clients",
     "sites": "Sites",
+    "rules": "Rules",
+    "costs": "More costs",
     "evaluating": "Sites that you have",
     "files": "Reading files",
     "travel": "Travel",
@@ -51,19 +54,21 @@ class Option:
     unit: str = ""
     """It may hold {demand}, {cost}, {travel} and {one_travel}, for the study's own units."""
     commands: frozenset[str] = PLANNING
-    needs: Literal["roads", "matrix", "rounding", "search", None] = None
+    needs: Literal["roads", "matrix", "supply", "rounding", "search", None] = None
     """Without this, the option has no effect. A search is any method but rounding."""
-    sweep: Literal["limit", "figure", "effort", None] = None
+    sweep: Literal["limit", "figure", "choice", "effort", None] = None
     """How a sweep varies the option; None if it cannot.
 
-    A limit gets looser as it grows. A figure is any other number of the problem. An effort is varied to
-    study the method itself, so its runs learn nothing from each other.
+    A limit gets looser as it grows. A figure is any other number of the problem. A choice is text, whose
+    values keep their order. An effort is varied to study the method itself, so its runs share nothing.
     """
     comparable: bool = False
     """Whether results that differ in it are still like for like, as they are with another limit."""
     is_main: bool = False
     """Whether most planners need it, so that the short help explains it."""
     in_report: Literal["always", "if changed", "never"] = "if changed"
+    column_of: Literal["clients", "sites", None] = None
+    """Whose column the option may name, where its group does not say so."""
 
     @property
     def changes_reading(self) -> bool:

@@ -13,6 +13,7 @@ from capfl_geo.scenario.options.method import MethodOptions
 from capfl_geo.scenario.options.output import OutputOptions
 from capfl_geo.scenario.options.question import QuestionOptions
 from capfl_geo.scenario.options.roads import RoadsOptions
+from capfl_geo.scenario.options.rules import RuleOptions
 from capfl_geo.scenario.record import GROUPS, PLANNING, Option, Step, option
 from capfl_geo.spelling import keyword_of, option_name
 
@@ -20,7 +21,7 @@ EVERY_SITE = "*"
 
 
 @dataclass(frozen=True, eq=False)
-class Scenario(OutputOptions, MethodOptions, QuestionOptions, RoadsOptions, FileOptions):
+class Scenario(OutputOptions, MethodOptions, RuleOptions, QuestionOptions, RoadsOptions, FileOptions):
     """One question about one set of inputs. Values are checked, and text is parsed, when it is made."""
 
     clients: Any = option(

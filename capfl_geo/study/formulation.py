@@ -7,6 +7,7 @@ from capfl_geo.errors import InputError
 from capfl_geo.layers import Clients, Sites
 from capfl_geo.methods import SUPPORTED
 from capfl_geo.problem import Problem
+from capfl_geo.scenario.rule_parsers import share_and_travel
 from capfl_geo.scenario.scenario import Scenario
 from capfl_geo.solving import refuse_unsupported
 from capfl_geo.study.study import Study
@@ -68,6 +69,9 @@ def _problem(
         client_ids=clients.ids,
         site_ids=sites.ids,
         travel=travel,
+        aim=scenario.aim,
+        min_sites=None if scenario.open else scenario.min_sites,
+        service=[share_and_travel(band) for band in scenario.service],
     )
 
 

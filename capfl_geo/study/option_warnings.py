@@ -10,6 +10,7 @@ from capfl_geo.wording import amount
 _LACKING: dict[str | None, str] = {
     "roads": "there are no --roads",
     "matrix": "there is no --matrix",
+    "supply": "there is no --supply",
     "rounding": "it belongs to --method rounding",
 }
 

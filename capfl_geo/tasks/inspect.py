@@ -100,12 +100,14 @@ def _tried(options: dict[str, str]) -> tuple[dict[str, str], list[str], Matrix |
                     f"Check {as_options(answers[0].answers[0])}, which is a guess. {answers[0].text}"
                 )
         else:
-            options, about_limits = _with_limits(options, clients, sites)
+            options, about_limits = with_first_limits(options, clients, sites)
             return options, notes + about_limits, matrix
     return options | ({} if "--opening-cost" in options else {"--max-sites": str(_USUAL_SITES)}), notes, None
 
 
-def _with_limits(options: dict[str, str], clients: Clients, sites: Sites) -> tuple[dict[str, str], list[str]]:
+def with_first_limits(
+    options: dict[str, str], clients: Clients, sites: Sites
+) -> tuple[dict[str, str], list[str]]:
     """The options with a number of sites that can hold the demand, unless their costs limit them."""
     notes, demand, room = [], clients.demand.sum(), np.sort(sites.capacity)[::-1].cumsum()
     if room[-1] < demand:

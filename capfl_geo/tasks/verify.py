@@ -220,7 +220,8 @@ def _differences(saved: ResultTables, true: ResultTables, is_measured: bool) -> 
 
 def _agree(said: Any, true: Any) -> bool:
     if isinstance(said, dict) and isinstance(true, dict):
-        return all(_agree(said.get(key), true[key]) for key in true)
+        # The parts of cost that an earlier release did not know are 0.
+        return all(_agree(said.get(key, 0.0), true[key]) for key in true)
     if isinstance(said, int | float) and isinstance(true, float):
         return math.isclose(said, true, rel_tol=TOLERANCE, abs_tol=1e-9)
     return bool(said == true)

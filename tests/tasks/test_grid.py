@@ -34,7 +34,7 @@ def test_ranges_and_lists(vary, values):
         ([], "Say what to vary"),
         ("max-sites", "needs an option and its values"),
         ("max-site=1,2", "Did you mean 'max-sites'"),
-        ("method=best,mip", "It can vary demand, penalty, outliers"),
+        ("method=best,mip", "It can vary aim, service, demand, penalty, outliers"),
         ("max-sites=", "lacks a value"),
         ("max-sites=1,,2", "lacks a value"),
         ("max-sites=0..2", "whole number of 1 or more; it is '0'"),

@@ -37,7 +37,8 @@ def test_tables_hold_travel_unweighted_and_cost_weighted():
         ["T", False, 0, 0, 0],
     ]
     assert cells(result.assignments, *result.assignments) == [["a", "S", 3, 1, 1.5], ["b", "S", 4, 2, 4]]
-    assert result.summary["cost"] == {"total": 6.5, "opening": 1, "travel": 5.5, "penalty": 0}
+    unused = dict.fromkeys(("penalty", "closing", "handling", "inbound"), 0)
+    assert result.summary["cost"] == {"total": 6.5, "opening": 1, "travel": 5.5, **unused}
     assert result.summary["mean_travel"] == pytest.approx(11 / 7)
 
 

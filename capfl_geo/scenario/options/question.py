@@ -210,10 +210,12 @@ class QuestionOptions:
     max_travel: float | str | None = option(
         Option(
             "travel",
-            kinds.TRAVEL,
+            kinds.COLUMN_OR_TRAVEL,
             "Longest travel allowed",
-            "The farthest that a client may be from its site: in the unit of travel, or as 800m or 45min.",
-            changes="problem",
+            "The farthest that a client may be from its site: in the unit of travel, or as 800m or 45min. "
+            "In a column of the clients, an empty cell is no limit.",
+            changes="layers",
+            column_of="clients",
             unit="{travel}",
             commands=PLANNING | {"distances"},
             sweep="limit",
