@@ -116,10 +116,7 @@ def interactive_map(result: Result, *, title: str | None = None, label: str | No
         raise InputError(
             f"interactive_map needs a result of locate, not {type(result).__name__}. For a folder, use draw."
         )
-    view = view_of(result.tables, title=title, label=label)
-    if view.ground is None:
-        raise InputError("There is no map to draw: neither the clients nor the sites have places.")
-    return PlanMap(view, view.ground)
+    return PlanMap(view_of(result.tables, title=title, label=label))
 
 
 @python_errors(CHOICES)

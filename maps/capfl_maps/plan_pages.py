@@ -29,7 +29,7 @@ def write_plan(view: PlanView, folder: Path, names: Collection[str]) -> list[str
     pictures = [name for name in (EXTRAS["png"], EXTRAS["svg"]) if name in names]
     if view.ground is not None:
         if MAP in names:
-            PlanMap(view, view.ground).save(folder / MAP)
+            PlanMap(view).save(folder / MAP)
         _write_pictures(view, view.ground, [folder / name for name in pictures])
     elif pictures:
         log.warning("No %s is drawn, since no client or site has a place.", " or ".join(pictures))

@@ -11,6 +11,8 @@ import shapely
 
 import capfl_maps
 from capfl_maps import palette
+from capfl_maps.view import view_of
+from capfl_maps.web import parts
 from tests.maps import plans
 
 PIXELS_OF_COLOUR = """colour => {
@@ -131,14 +133,40 @@ def test_clients_can_be_coloured_by_travel(visit, depots):
     assert "Travel to the site (km)" in page.inner_text("#legend")
 
 
-def test_tiles_are_asked_for_only_when_chosen_and_carry_their_credit(visit, depots):
-    page = visit(depots)
-    assert "OpenStreetMap" not in page.inner_text(".leaflet-control-attribution")
+def test_tiles_are_offered_only_if_given_and_asked_for_only_when_chosen(visit, depots, tmp_path):
+    assert visit(depots).locator("#layers [name=tiles]").count() == 0
+    page = visit(write_map(plans.two_depots(tiles="http://127.0.0.1:9/{z}/{x}/{y}.png"), tmp_path))
     page.evaluate("void (L.TileLayer.prototype.getTileUrl = () => 'data:,not a picture')")
     page.click("#layers summary")
-    page.check("#layers [value=OpenStreetMap]")
-    assert "OpenStreetMap contributors" in page.inner_text(".leaflet-control-attribution")
+    page.check("#layers [name=tiles]")
     page.wait_for_selector("#tile-trouble")
+
+
+def test_a_second_plan_takes_the_place_of_the_first_and_calls_its_hooks(visit, tmp_path):
+    first, second = (parts.plan_html(view_of(tables)) for tables in (plans.town(30, 5), plans.two_depots()))
+    start = f"const plan_map = L.map('plan_map', {json.dumps(parts.MAP_OPTIONS)}), shown = showPlan(plan_map)"
+    (tmp_path / "host.html").write_text(
+        f"<!DOCTYPE html><meta charset=utf-8>{parts.head_html('Host')}<body style='height: 100vh; margin: 0'>"
+        f"<div id=plan_map></div>{first}<script>{parts.script()};{start}</script>",
+        encoding="utf-8",
+    )
+    page = visit(tmp_path / "host.html")
+    page.click("#layers summary")
+    page.uncheck("#layers [name=routes]")
+    page.evaluate(
+        """html => {
+            shown.remove();
+            document.body.insertAdjacentHTML("beforeend", html);
+            window.seen = [];
+            showPlan(plan_map, { keepView: true, onSelect: (chosen) => seen.push(chosen) });
+        }""",
+        second,
+    )
+    assert (page.locator(".marker").count(), page.locator("canvas, #legend").count()) == (2, 2)
+    assert not page.is_checked("#layers [name=routes]")
+    page.click(".marker[data-site='1']")
+    page.keyboard.press("Escape")
+    assert page.evaluate("seen") == [{"kind": "site", "id": "s1", "open": True}, None]
 
 
 def test_the_keyboard_alone_finds_selects_and_dismisses(visit, depots):

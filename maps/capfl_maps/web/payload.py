@@ -60,6 +60,7 @@ def payload_of(view: PlanView, ground: Ground) -> dict[str, Any]:
         },
         "notes": [*headlines.unplaced_notes(view), *route_notes, *road_notes],
         "credits": view.credits,
+        "tiles": view.tables.settings.get("tiles"),
     }
 
 

@@ -58,4 +58,5 @@ function showCard() {
   find("dl", card).replaceChildren(
     ...[...id, ...facts].flatMap(([term, value]) => [element("dt", "", term), element("dd", "", value)]),
   );
+  find(".extras", card).replaceChildren(...(hooks.cardExtras?.(selection()) ?? []));
 }

@@ -3,24 +3,30 @@
 function float(floating, position) {
   L.DomEvent.disableClickPropagation(floating);
   L.DomEvent.disableScrollPropagation(floating);
-  Object.assign(L.control({ position }), { onAdd: () => floating }).addTo(map);
+  added(Object.assign(L.control({ position }), { onAdd: () => floating }));
 }
 
-L.control.zoom().addTo(map);
-L.control.scale({ imperial: false, maxWidth: 130 }).addTo(map);
+added(L.control.zoom());
+added(L.control.scale({ imperial: false, maxWidth: 130 }));
 float(find("#home"), "topleft");
 float(find("#layers"), "topright");
 float(find("#legend"), "bottomright");
 float(find("#notes"), "bottomleft");
-map.invalidateSize(); // until now, the controls took some of its room
+map.invalidateSize({ pan: false }); // until now, the controls took some of its room
 
 map.getContainer().ariaLabel = "Map of the plan. Arrow keys pan; plus and minus zoom.";
 map.attributionControl.setPrefix("Leaflet");
-for (const credit of plan.credits) map.attributionControl.addAttribution(element("span", "", credit).innerHTML);
+for (const credit of plan.credits) added(L.layerGroup([], { attribution: element("span", "", credit).innerHTML }));
+
+const tiles = plan.tiles && L.tileLayer(plan.tiles, { maxZoom: map.getMaxZoom() });
+tiles?.on("tileerror", () => (find("#tile-trouble").hidden = false));
+undoings.push(() => tiles?.remove());
 
 function readLayerSwitches() {
   state.layers = new Set(findAll("#layers [type=checkbox]:checked").map((box) => box.name));
   state.colourBy = find("#layers [name=colour]:checked").value;
+  if (state.layers.has("tiles")) tiles.addTo(map);
+  else tiles?.remove();
   map.getContainer().dataset.colour = state.colourBy;
   for (const entry of findAll("#legend [data-layer]")) {
     const { layer, colour = state.colourBy } = entry.dataset;
@@ -28,16 +34,16 @@ function readLayerSwitches() {
   }
 }
 
-let tiles = null;
-function showTiles(source) {
-  tiles?.remove();
-  find("#tile-trouble").hidden = true;
-  tiles = source ? L.tileLayer(source.url, { ...source.options, maxZoom: map.getMaxZoom() }).addTo(map) : null;
-  tiles?.on("tileerror", () => (find("#tile-trouble").hidden = false));
-}
+const keyOf = (input) => `${input.name} ${input.value}`;
 
-find("#layers").addEventListener("change", ({ target }) => {
-  if (target.name === "tiles") showTiles(plan.tiles[target.value]);
+/** They outlast the plan, in case the map is given another. */
+const readersChoices = () => ({
+  ...map.readersChoices,
+  ...Object.fromEntries(findAll("#layers input").map((input) => [keyOf(input), input.checked])),
+  ...Object.fromEntries(findAll("#layers, #legend").map((box) => [box.id, box.open])),
+});
+
+find("#layers").addEventListener("change", () => {
   readLayerSwitches();
   redraw();
 });
@@ -45,27 +51,32 @@ find("#layers").addEventListener("change", ({ target }) => {
 const everyPlace = () => [...placesOf(clients, [...clients.id.keys()]), ...placesOf(sites, [...openSite.keys()])];
 
 /** All but the few far places. */
-function showPlan(animate) {
+function showWholePlan(animate) {
   const frame = L.latLngBounds(plan.frame).pad(0.01);
   const framed = everyPlace().filter((place) => frame.contains(place));
   zoomTo(framed.length > 1 ? framed : plan.frame.map((corner) => L.latLng(corner)), animate);
 }
 find("#home").addEventListener("click", () => {
   setSelected(null);
-  showPlan();
+  showWholePlan();
 });
 find("#show-all")?.addEventListener("click", () => zoomTo(everyPlace()));
 
 find("#legend").open = map.getSize().x > 640 && map.getSize().y > 480;
-for (const box of findAll("details")) box.addEventListener("toggle", placeLabels);
+for (const input of findAll("#layers input")) input.checked = map.readersChoices?.[keyOf(input)] ?? input.checked;
+for (const box of findAll("#layers, #legend")) {
+  box.open = map.readersChoices?.[box.id] ?? box.open;
+  box.addEventListener("toggle", () => isShown() && placeLabels());
+}
 
 readLayerSwitches();
 measureLabels();
 document.fonts.ready.then(() => {
+  if (!isShown()) return;
   measureLabels();
   placeLabels();
 });
-showPlan(false);
+if (!hooks.keepView) showWholePlan(false);
 renderer.on("update", redraw);
-map.on("viewreset", paint); // after a jump, Leaflet wipes the canvas once more
+onMap("viewreset", paint); // after a jump, Leaflet wipes the canvas once more
 redraw();

@@ -21,8 +21,8 @@ function addMarker(site) {
 
   const leader = element("span", "leader");
   const icon = L.divIcon({ className: "marker", html: element("div", "", leader, disc, label), iconSize: [MARKER_SIZE, MARKER_SIZE] });
-  const marker = L.marker(placeOf(sites, site.row), { icon, riseOnHover: true }).addTo(map);
-  marker.on("click", () => select(sites, site.row));
+  const marker = added(L.marker(placeOf(sites, site.row), { icon, riseOnHover: true }));
+  marker.on("click", () => (hooks.onSelect ? setSelected({ rows: sites, row: site.row }) : select(sites, site.row)));
   marker.on("keydown", ({ originalEvent }) => {
     if (!["Enter", " "].includes(originalEvent.key)) return;
     originalEvent.preventDefault();

@@ -4,9 +4,9 @@
 const DIMMED = 0.16;
 const CANVAS_MARGIN = 0.25;
 
-map.fitBounds(plan.frame);
-map.createPane("plan").style.zIndex = 350; // above tiles, below any layer that is added in folium
-const renderer = L.canvas({ pane: "plan", padding: CANVAS_MARGIN }).addTo(map);
+if (!hooks.keepView) map.fitBounds(plan.frame, { animate: false });
+(map.getPane("plan") ?? map.createPane("plan")).style.zIndex = 350; // above tiles, below layers added in folium
+const renderer = added(L.canvas({ pane: "plan", padding: CANVAS_MARGIN }));
 const pen = find("canvas", map.getPane("plan")).getContext("2d");
 
 /** How the unit square lies on the canvas just now. */

@@ -11,6 +11,20 @@ function element(tag, className, ...children) {
   return made;
 }
 
+/** What takes the plan off the map again. */
+const undoings = findAll("#panel, #card, #plan-data").map((part) => () => part.remove());
+const isShown = () => undoings.length > 0;
+
+function added(layer) {
+  undoings.push(() => layer.remove());
+  return layer.addTo(map);
+}
+
+function onMap(types, listener) {
+  map.on(types, listener);
+  undoings.push(() => map.off(types, listener));
+}
+
 const plan = JSON.parse(find("#plan-data").textContent);
 const { sites, clients, leftOut, units, style } = plan;
 

@@ -37,6 +37,14 @@ function setSelected(selected) {
   }
   showCard();
   redraw();
+  hooks.onSelect?.(selection());
+}
+
+/** What is selected, as the hooks know it. */
+function selection() {
+  if (!state.selected) return null;
+  const { rows, row } = state.selected;
+  return { kind: rows === sites ? "site" : "client", id: rows.id[row], open: highlightedSite() !== null };
 }
 
 /** Select a site and zoom to its clients, or a client and zoom to it and its site. */
@@ -53,7 +61,7 @@ function select(rows, row) {
 function pointedAt({ x, y }) {
   const view = currentView();
   let nearest = null, least = Infinity;
-  const targets = { leftOut: [clients, leftOut.client], clients: [clients, servedClients], closed: [sites, closedSites] };
+  const targets = { closed: [sites, closedSites], leftOut: [clients, leftOut.client], clients: [clients, servedClients] };
   for (const [layer, [rows, list]] of Object.entries(targets)) {
     if (!state.layers.has(layer)) continue;
     for (const row of list) {
@@ -63,13 +71,16 @@ function pointedAt({ x, y }) {
       const reach = Math.max(REACH_PIXELS, layer === "clients" ? view.radius(clients.demand[row]) : 0);
       if (squared <= reach * reach) [nearest, least] = [{ rows, row }, squared];
     }
+    if (nearest && hooks.onSelect) break;
   }
   return nearest;
 }
 
 const tooltip = L.tooltip({ direction: "top", offset: [0, -8], opacity: 1 });
 
-map.on("mousemove", ({ layerPoint, originalEvent }) => {
+undoings.push(() => tooltip.remove());
+
+onMap("mousemove", ({ layerPoint, originalEvent }) => {
   const isOnGround = !originalEvent.buttons && !originalEvent.target.closest(".marker, .leaflet-control");
   const target = isOnGround ? pointedAt(layerPoint) : null;
   map.getContainer().classList.toggle("pointing", target !== null);
@@ -78,10 +89,13 @@ map.on("mousemove", ({ layerPoint, originalEvent }) => {
   const lines = [element("span", "name", nameOf(rows, row)), element("span", "figure", describe(rows, row).kind)];
   tooltip.setLatLng(placeOf(rows, row)).setContent(element("div", "", ...lines)).addTo(map);
 });
-map.on("mouseout movestart", () => tooltip.remove());
-map.on("click", ({ layerPoint }) => setSelected(pointedAt(layerPoint)));
+onMap("mouseout movestart", () => tooltip.remove());
+onMap("click", ({ layerPoint, latlng }) => {
+  const target = pointedAt(layerPoint);
+  if (target || !hooks.onGround?.(latlng)) setSelected(target);
+});
 
 find(".close", card).addEventListener("click", () => setSelected(null));
-document.addEventListener("keydown", (event) => {
-  if (event.key === "Escape") setSelected(null);
-});
+const dismiss = (event) => event.key === "Escape" && setSelected(null);
+document.addEventListener("keydown", dismiss);
+undoings.push(() => document.removeEventListener("keydown", dismiss));
