@@ -2,6 +2,7 @@
 
 import os
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,14 +12,20 @@ from capfl_geo.problem import Problem
 DATA = Path(os.environ.get("CAPFL_DATA", "data"))
 
 
-def towns(num_clients: int, num_sites: int, seed: int = 0, *, split: bool = False) -> Problem:
-    """Towns, open country and a few remote clients on a 100 km square, with 2% outliers.
+class Region(NamedTuple):
+    clients: Floats
+    """Rows of x and y, in km."""
+    sites: Floats
+    demand: Floats
+    capacity: float
+    opening_cost: Floats
 
-    A site holds 8 / num_sites of the demand, so about one candidate in eight opens.
-    """
+
+def region(num_clients: int, num_sites: int, seed: int = 0, side_km: float = 100, one_in: int = 8) -> Region:
+    """Towns, open country and a few remote clients on a square. About one candidate in `one_in` must open."""
     rng = np.random.default_rng(seed)
     num_towns = max(4, num_sites // 12)
-    centres = rng.uniform(0, 100, (num_towns, 2))
+    centres = rng.uniform(0, side_km, (num_towns, 2))
     radii = rng.uniform(1, 4, num_towns)
     sizes = rng.dirichlet(np.ones(num_towns))
 
@@ -26,16 +33,21 @@ def towns(num_clients: int, num_sites: int, seed: int = 0, *, split: bool = Fals
         home = rng.choice(num_towns, count, p=sizes)
         xy = centres[home] + rng.normal(size=(count, 2)) * radii[home, None]
         rural = rng.random(count) < rural_share
-        xy[rural] = rng.uniform(0, 100, (rural.sum(), 2))
+        xy[rural] = rng.uniform(0, side_km, (rural.sum(), 2))
         return xy
 
     clients, sites = places(num_clients, 0.15), places(num_sites, 0.3)
     remote = rng.random(num_clients) < 0.01
-    clients[remote] = rng.uniform(-100, 200, (remote.sum(), 2))
+    clients[remote] = rng.uniform(-side_km, 2 * side_km, (remote.sum(), 2))
     demand = rng.integers(1, 30, num_clients).astype(float)
-    capacity = np.ceil(demand.sum() / (num_sites / 8))
-    opening_cost = np.rint(rng.uniform(0.7, 1.3, num_sites) * capacity * 50 / np.sqrt(num_sites))
+    capacity = np.ceil(demand.sum() / (num_sites / one_in))
+    opening_cost = np.rint(rng.uniform(0.7, 1.3, num_sites) * capacity * (side_km / 2) / np.sqrt(num_sites))
+    return Region(clients, sites, demand, capacity, opening_cost)
 
+
+def towns(num_clients: int, num_sites: int, seed: int = 0, *, split: bool = False) -> Problem:
+    """The usual `region`, with 2% outliers."""
+    clients, sites, demand, capacity, opening_cost = region(num_clients, num_sites, seed)
     km = np.empty((num_clients, num_sites))
     for first in range(0, num_clients, 1000):  # in blocks, so that the table is the only large array
         block = clients[first : first + 1000, None] - sites
