@@ -1,11 +1,12 @@
 PYTHON ?= python3
+QGIS_PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 # On an older Mac, the newest release of a library may have no wheel, and pip would try to compile it.
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --prefer-binary
 INSTALL += $(if $(CONSTRAINTS),--constraint $(CONSTRAINTS))
 
-.PHONY: demo test lint generated constraints
+.PHONY: demo test lint generated constraints qgis-plugin test-qgis
 
 demo: $(VENV)/.has-capfl
 	@test -f demo/scenario.toml || $(BIN)/capfl example demo >/dev/null
@@ -21,6 +22,14 @@ lint: $(VENV)/.has-lint
 
 generated: $(VENV)/.has-lint
 	$(BIN)/python -m tools.generate
+
+qgis-plugin: $(VENV)/.has-capfl
+	$(BIN)/python -m tools.qgis_zip
+	@echo "In QGIS, choose Plugins > Manage and Install Plugins > Install from ZIP: dist/capfl_qgis.zip"
+
+# These tests run in the Python of QGIS, so they share neither settings nor fixtures with the others.
+test-qgis: qgis-plugin
+	cd tests/qgis_plugin/in_qgis && CAPFL_COMMAND="$(abspath $(BIN))/capfl" $(QGIS_PYTHON) -m pytest
 
 constraints: test
 	$(BIN)/python -m pip freeze --exclude-editable >constraints.txt

@@ -10,6 +10,7 @@ from pathlib import Path
 from capfl_geo.scenario.record import GROUPS, PLANNING, Option
 from capfl_geo.scenario.scenario import CHOICES, OPTIONS, python_options
 from capfl_geo.spelling import in_python, option_name
+from tools.qgis_parameters import parameters_file
 
 ROOT = Path(__file__).parent.parent
 
@@ -101,6 +102,7 @@ def generated() -> dict[Path, str]:
     return {
         ROOT / "capfl_geo/scenario/keywords.py": keywords_module(),
         ROOT / "docs/options.md": options_page(),
+        ROOT / "qgis_plugin/capfl_qgis/parameters.json": parameters_file(),
     }
 
 
