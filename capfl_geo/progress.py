@@ -8,8 +8,9 @@ import traceback
 import warnings
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, InitVar, dataclass
 from itertools import takewhile
+from typing import Any
 
 from capfl_geo.errors import InputError, Interrupted
 
@@ -29,6 +30,15 @@ class Progress:
     cost: float | None = None
     """The best plan so far, during a search."""
     lower_bound: float | None = None
+    _: KW_ONLY
+    _best: InitVar[Callable[[], Any] | None] = None
+    """Makes the assignment of the best plan so far. It is no field, so that a report stays plain data."""
+
+    def __post_init__(self, _best: Callable[[], Any] | None) -> None:
+        object.__setattr__(self, "_best", _best)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_best": None}
 
 
 OnProgress = Callable[[Progress], None]
