@@ -34,7 +34,7 @@ MAY_IMPORT = {
     "travel": BASICS | {"layers"},
     "export": BASICS,
     "scenario": BASICS | {"layers"},
-    "study": PLAIN_DATA | READING | {"export", "solving"},
+    "study": PLAIN_DATA | READING | {"export", "feasibility", "solving"},
     "results": PLAIN_DATA | READING | {"export", "study"},
     "tasks": PLAIN_DATA
     | READING

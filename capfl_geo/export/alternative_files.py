@@ -27,7 +27,10 @@ _COLUMNS = {
 
 
 def alternatives_table(summary: Mapping[str, Any], key: str) -> pd.DataFrame | None:
-    return pd.DataFrame(summary[key], columns=_COLUMNS[key]) if key in summary else None
+    if key not in summary:
+        return None
+    of_aim = [] if summary.get("aim", {}).get("name", "cost") == "cost" else ["aim_value"]
+    return pd.DataFrame(summary[key], columns=[*_COLUMNS[key], *of_aim])
 
 
 def write_alternatives(summary: Mapping[str, Any], folder: Path) -> None:

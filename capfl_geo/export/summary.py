@@ -70,6 +70,8 @@ class OtherPlan(TypedDict):
     open_sites: list[str]
     opens: list[str]
     closes: list[str]
+    aim_value: NotRequired[float]
+    """Under an aim other than cost."""
 
 
 class PlanWithoutSite(OtherPlan):

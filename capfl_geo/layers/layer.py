@@ -40,6 +40,9 @@ class Layer:
     read_as: tuple[Choice, ...]
     """The choices that were made for the planner in reading it."""
 
+    def __len__(self) -> int:
+        return len(self.ids)
+
     def take(self, rows: Ints) -> Self:
         """The layer with only these rows, in this order."""
         taken: dict[str, Any] = {"ids": tuple(self.ids[row] for row in rows.tolist())}
@@ -88,24 +91,47 @@ PENALTY = Quantity(
 )
 CAPACITY = Quantity("capacity", vocabulary.CAPACITY, math.inf, "capacity is unlimited")
 OPENING_COST = Quantity("opening_cost", vocabulary.OPENING_COST, 0, "sites cost nothing to open")
+MAX_TRAVEL = Quantity(
+    "max_travel",
+    frozenset({"maxtravel"}),
+    math.inf,
+    "no client has a limit of its own",
+    may_be_empty=True,
+    none_if_unset=True,
+)
+MIN_LOAD = Quantity("min_load", frozenset({"minload"}), 0, "no site has a least load", may_be_empty=True)
+HANDLING_COST = Quantity("handling_cost", frozenset({"handlingcost"}), 0, "handling costs nothing")
+CLOSING_COST = Quantity(
+    "closing_cost", frozenset({"closingcost"}), 0, "sites cost nothing to close", may_be_empty=True
+)
 
 
 @dataclass(frozen=True, eq=False)
 class Clients(Layer):
-    QUANTITIES: ClassVar = (DEMAND, PENALTY)
+    QUANTITIES: ClassVar = (DEMAND, PENALTY, MAX_TRAVEL)
+    TEXTS: ClassVar = ("pinned",)
+    """Options that name a column of text. Each is also a field, which is None if the option is not given."""
 
     demand: Floats
     penalty: Floats | None
     """inf for a client that must be served."""
+    max_travel: Floats | None
+    """Each client's own limit; inf for none. None unless --max-travel names a column."""
+    pinned: np.ndarray | None
 
 
 @dataclass(frozen=True, eq=False)
 class Sites(Layer):
-    QUANTITIES: ClassVar = (CAPACITY, OPENING_COST)
+    QUANTITIES: ClassVar = (CAPACITY, OPENING_COST, MIN_LOAD, HANDLING_COST, CLOSING_COST)
+    TEXTS: ClassVar = ("site_group",)
 
     capacity: Floats
     """inf where unlimited."""
     opening_cost: Floats
+    min_load: Floats
+    handling_cost: Floats
+    closing_cost: Floats
+    site_group: np.ndarray | None
     is_required: Bools
     is_forbidden: Bools
 

@@ -57,9 +57,14 @@ def _no_places(table: Table, options: PlaceOptions) -> str:
     if table.geometry is not None:
         return f"Every {table.row_noun} is without geometry. Export the layer again, or give --matrix."
     hint = did_you_mean("longitude", table.columns) or did_you_mean("latitude", table.columns)
-    return (
+    problem = (
         f"It has no coordinates: the columns are {some_quoted(table.columns, 15)}.{hint} Name two of them "
-        f"lon and lat in a header row, give {options.prefix}x and {options.prefix}y, or join another layer "
+        "lon and lat in a header row"
+    )
+    if options.prefix == "--supply-":  # it is never joined, and cannot go with a matrix
+        return f"{problem}, or give --supply-x and --supply-y."
+    return (
+        f"{problem}, give {options.prefix}x and {options.prefix}y, or join another layer "
         f"with {options.prefix}places. Addresses must be geocoded first; with --matrix, no coordinates are "
         "needed."
     )

@@ -20,6 +20,7 @@ from capfl_geo.layers.quantities import read_quantity, warn_if_unused
 from capfl_geo.layers.sources import Source
 from capfl_geo.layers.status import read_status
 from capfl_geo.layers.table import own_columns, require_rows
+from capfl_geo.spelling import option_name
 
 
 @dataclass(frozen=True)
@@ -42,12 +43,13 @@ class RowOptions:
 def read_clients(source: Source, **options: Any) -> Clients:
     """The clients of a layer or table. All its problems are raised together, as one `InputError`.
 
-    `options` holds a column or a number for each of `Clients.QUANTITIES`, such as ``demand="pop"``, and the
-    fields of `RowOptions` and of `PlaceOptions`.
+    `options` holds a column or a number for each of `Clients.QUANTITIES`, such as ``demand="pop"``, a column
+    for each of its `TEXTS`, and the fields of `RowOptions` and of `PlaceOptions`.
     """
     given = {quantity: options.pop(quantity.keyword, None) for quantity in Clients.QUANTITIES}
+    texts = {keyword: options.pop(keyword, None) for keyword in Clients.TEXTS}
     rows = _Rows(source, "client", options)
-    figures = rows.quantities(given)
+    figures = rows.texts(texts) | rows.quantities(given)
     return Clients(**vars(rows.layer()), **figures)
 
 
@@ -61,17 +63,23 @@ def read_sites(
 ) -> Sites:
     """The candidate sites of a layer or table; the rest is as in `read_clients`."""
     given = {quantity: options.pop(quantity.keyword, None) for quantity in Sites.QUANTITIES}
+    texts = {keyword: options.pop(keyword, None) for keyword in Sites.TEXTS}
     rows = _Rows(source, "site", options)
     status_column = None if status is None else rows.table.column(status, "--status")
     if status_column is not None:
         rows.columns["status"] = status_column
-    figures = rows.quantities(given)
+    figures = rows.texts(texts) | rows.quantities(given)
     required, forbidden = read_status(rows.table, rows.ids, status_column, require, forbid)
     return Sites(**vars(rows.layer()), **figures, is_required=required, is_forbidden=forbidden)
 
 
+def read_points(source: Source, noun: str, **options: Any) -> Layer:
+    """Ids and places alone. Messages name the options as --NOUN-x and so on."""
+    return _Rows(source, noun, options).layer()
+
+
 class _Rows:
-    """The part of the reading that clients and sites share."""
+    """The part of the reading that all layers of points share."""
 
     def __init__(self, source: Source, noun: str, options: dict[str, Any]) -> None:
         rows = RowOptions(
@@ -106,6 +114,14 @@ class _Rows:
         other = open_table(source, "the places", rows.encoding)
         self.joined = other.findings
         return joined_places(other, self.ids, id_column, rows.places_id, placing, needed=rows.need_places)
+
+    def texts(self, given: dict[str, str | None]) -> dict[str, Any]:
+        found: dict[str, Any] = dict.fromkeys(given)
+        for keyword, typed in given.items():
+            if typed is not None and (column := self.table.column(typed, f"--{option_name(keyword)}")):
+                self.columns[keyword] = column
+                found[keyword] = self.table.text(column).to_numpy(zero_copy_only=False)
+        return found
 
     def quantities(self, given: dict[Quantity, str | float | None]) -> dict[str, Any]:
         found = {}

@@ -40,6 +40,18 @@ def check_together(clients: Layer, sites: Layer, *, need_places: bool = True) ->
     return (f"{apart} {cause}",)
 
 
+def check_supply(sources: Layer, sites: Layer) -> tuple[str, ...]:
+    """A port may well lie far from the sites, so only a likely slip is worth a warning."""
+    assert sources.lon_lat is not None and sites.lon_lat is not None
+    site_places = globe.sample(sites.lon_lat, 100_000)
+    gap_km = globe.km_to_nearest(globe.sample(sources.lon_lat), site_places).min()
+    is_swapped = gap_km >= _ODD_KM and _fits(_swapped(sources), site_places, min(gap_km / 10, _ODD_KM))
+    if not is_swapped and gap_km <= _IMPOSSIBLE_KM:
+        return ()
+    cause = "Swapping its axes would fit." if is_swapped else "Check its coordinates and --supply-crs."
+    return (f"{sources.name}: The supply lies at least {gap_km:,.0f} km from every site. {cause}",)
+
+
 def _swapped(layer: Layer) -> Floats:
     assert layer.xy is not None and layer.crs is not None
     return globe.to_lon_lat(layer.xy[:, ::-1], layer.crs)

@@ -82,14 +82,13 @@ def _read_column(table: Table, column: str, quantity: Quantity, decimal: str | N
         problems.append(
             f"{name} is negative in {table.rows_showing(negative, column)}. It must be 0 or more."
         )
-    if quantity.may_be_empty:
-        if (worded := missing & where(pc.not_equal(table.text(column), ""))).any():
-            table.findings.warnings.append(
-                f"{name} was read as empty in {table.rows_showing(worded, column)}."
-            )
-        return np.where(missing, quantity.default, values)
-    if missing.any():
+    if missing.any() and not quantity.may_be_empty:
         problems.append(f"{name} is empty in {table.rows(missing)}. Write a number there, or 0 for none.")
-    if (infinite := values == np.inf).any():
+    means_no_limit = quantity.may_be_empty and quantity.default == np.inf
+    if (infinite := values == np.inf).any() and not means_no_limit:
         problems.append(f"{name} is infinite in {table.rows(infinite)}. Write a finite number there.")
-    return values
+    if not quantity.may_be_empty:
+        return values
+    if (worded := missing & where(pc.not_equal(table.text(column), ""))).any():
+        table.findings.warnings.append(f"{name} was read as empty in {table.rows_showing(worded, column)}.")
+    return np.where(missing, quantity.default, values)

@@ -34,28 +34,37 @@ def _metres(snap_m: Floats | None) -> Floats | float:
     return np.nan if snap_m is None else np.where(np.isfinite(snap_m), snap_m.round(2), np.nan)
 
 
+def _supply_travel(facts: Facts) -> Floats | None:
+    supply = facts.study.supply
+    return None if supply is None else np.where(np.isfinite(supply.travel), supply.travel, np.nan)
+
+
 def _clusters(facts: Facts) -> np.ndarray | None:
     return None if facts.plan.site_cluster is None else facts.client_ids(facts.plan.site_cluster)
 
 
 SITE_COLUMNS = (
     Column("site_id", "text", "1.0", lambda f: f.site_ids(), repeats="id"),
-    Column("open", "bool", "1.0", lambda f: f.are_among(f.plan.open_sites)),
+    Column("open", "bool", "1.0", lambda f: f.are_among(f.open_sites)),
     Column("size", "text", "1.1", lambda f: f.sizes),
-    Column("load", "float", "1.0", lambda f: f.plan.loads),
+    Column("load", "float", "1.0", lambda f: f.loads),
     Column("capacity", "float", "1.0", lambda f: f.capacity, repeats="capacity"),
     Column("utilisation", "float", "1.0", lambda f: f.utilisation, short_name="util"),
-    Column("clients", "int", "1.0", lambda f: np.bincount(f.trips["site"], minlength=f.problem.num_sites)),
+    Column("clients", "int", "1.0", lambda f: np.bincount(f.trips["site"], minlength=f.num_sites)),
     Column(
         "opening_cost",
         "float",
         "1.0",
-        lambda f: f.problem.opening_cost,
+        lambda f: f.opening_cost,
         repeats="opening_cost",
         short_name="open_cost",
     ),
-    Column("required", "bool", "1.0", lambda f: f.are_among(f.problem.required)),
+    Column("required", "bool", "1.0", lambda f: f.are_among(f.required)),
     Column("snap_m", "float", "1.0", lambda f: _metres(f.study.travel.site_snap_m)),
+    Column(
+        "supply_id", "text", "1.1", lambda f: f.study.supply and f.study.supply.source_id, is_optional=True
+    ),
+    Column("supply_travel", "float", "1.1", _supply_travel, short_name="sup_trav", is_optional=True),
     Column("cluster", "text", "1.0", _clusters, is_optional=True),
 )
 

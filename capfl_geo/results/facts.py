@@ -1,20 +1,23 @@
-"""What follows from a plan for each client and site. The output columns are read from this."""
+"""What follows from a plan for each client and site. The output columns are read from this.
 
-from dataclasses import dataclass
+The problem's sites may be copies of the planner's, one for each size. Here, a site is always the planner's.
+"""
+
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 import pandas as pd
+from scipy.sparse import csr_array
 
 from capfl_geo.arrays import Bools, Floats, Ints
 from capfl_geo.layers import Layer
-from capfl_geo.plan import Plan
+from capfl_geo.plan import Cost, Plan
 from capfl_geo.problem import Problem
-from capfl_geo.study.formulation import travel_rates
-from capfl_geo.study.reach import reach_of
+from capfl_geo.study.formulation import inbound_costs, travel_rates
+from capfl_geo.study.given_sites import fixed_sites
+from capfl_geo.study.reach import NO_SITE, nearest_among, reach_of
 from capfl_geo.study.study import Study
-
-NO_SITE = -1
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,22 +26,44 @@ class Facts:
     problem: Problem
     plan: Plan
 
+    @property
+    def num_sites(self) -> int:
+        return len(self.study.sites.ids)
+
+    @cached_property
+    def open_sites(self) -> Ints:
+        return self.study.copies.site[self.plan.open_sites]
+
+    @cached_property
+    def assignment(self) -> csr_array:
+        """Clients x sites: the demand served."""
+        served, shape = self.plan.assignment, (self.problem.num_clients, self.num_sites)
+        return csr_array((served.data, self.study.copies.site[served.indices], served.indptr), shape)
+
+    @cached_property
+    def loads(self) -> Floats:
+        return np.asarray(self.assignment.sum(axis=0))
+
+    @cached_property
+    def cost(self) -> Cost:
+        """The plan's cost, with handling and inbound haul told apart from travel."""
+        handling, inbound = self.loads @ self._handling_cost, self.loads @ inbound_costs(self.study)
+        if not handling and not inbound:
+            return self.plan.cost
+        travel = self.trips["cost"].sum()
+        return replace(self.plan.cost, travel=float(travel), handling=float(handling), inbound=float(inbound))
+
     @cached_property
     def trips(self) -> pd.DataFrame:
         """Each pair that is used, by client and largest first. Clients of no demand take the nearest site."""
-        problem, nearest, pairs = self.problem, self._nearest_open, self.plan.assignment.tocoo()
-        idle = np.flatnonzero((problem.demand == 0) & (nearest != NO_SITE))
-        idle = idle[np.isfinite(problem.unit_cost[idle, nearest[idle]])]
+        pairs, (nearest, travel) = self.assignment.tocoo(), self._nearest_open
+        idle = np.flatnonzero((self.problem.demand == 0) & (travel <= self.study.travel_limits))
         client, site = np.concatenate([pairs.row, idle]), np.concatenate([pairs.col, nearest[idle]])
         demand = np.concatenate([pairs.data, np.zeros(len(idle))])
+        travel = np.concatenate([self.study.travel.pairs.at(pairs.row, pairs.col), travel[idle]])
+        cost = demand * (travel * self._rates[client])
         trips = pd.DataFrame(
-            {
-                "client": client,
-                "site": site,
-                "demand": demand,
-                "travel": self.study.travel.table[client, site],
-                "cost": demand * problem.unit_cost[client, site],
-            }
+            {"client": client, "site": site, "demand": demand, "travel": travel, "cost": cost}
         )
         return trips.iloc[np.lexsort((site, -demand, client))].reset_index(drop=True)
 
@@ -60,27 +85,38 @@ class Facts:
     @cached_property
     def nearest_site(self) -> Ints:
         """For each client that is left out, in whole or in part, the nearest open site."""
-        return np.where(self._is_left_out, self._nearest_open, NO_SITE)
+        return np.where(self._is_left_out, self._nearest_open[0], NO_SITE)
 
     @cached_property
     def nearest_travel(self) -> Floats:
-        travel = self.study.travel.table[np.arange(self.problem.num_clients), self.nearest_site]
-        return np.where(self.nearest_site != NO_SITE, travel, np.nan)
+        return np.where(self._is_left_out, self._nearest_open[1], np.nan)
 
     @property
     def extra_cost(self) -> Floats:
-        """For each client, what it would add to serve its unserved demand from the nearest open site."""
+        """For each client, what it would add to serve its unserved demand from the nearest open site.
+
+        It is NaN where that trip is not allowed.
+        """
         penalty_paid = np.where(self.plan.unserved > 0, self.problem.unserved_cost, 0.0)
-        rates = travel_rates(self.study.scenario, self.study.clients)
-        return np.asarray(self.plan.unserved * (rates * self.nearest_travel - penalty_paid))
+        at_site = (self._handling_cost + inbound_costs(self.study))[self.nearest_site]
+        extra = self.plan.unserved * (self._rates * self.nearest_travel + at_site - penalty_paid)
+        return np.where(self._has_open_site_in_reach, extra, np.nan)
 
     @property
     def reasons(self) -> np.ndarray:
         """For each client, why it is left out; None if it is not."""
-        problem, reach = self.problem, reach_of(self.study, self.problem)
-        reasons = np.full(problem.num_clients, "outlier" if problem.penalty is None else "penalty", object)
-        # Nothing makes a site open for a client with no demand, so all those within its reach may be closed.
-        reasons[problem.demand == 0] = "unreachable" if self.study.scenario.max_travel is None else "too_far"
+        study, has_no_demand = self.study, self.problem.demand == 0
+        if not self._is_left_out.any():
+            return np.full(len(has_no_demand), None)
+        reach = reach_of(study)
+        reasons = np.full(
+            len(has_no_demand), "outlier" if study.clients.penalty is None else "penalty", object
+        )
+        if self.problem.aim == "coverage":
+            reasons[:] = "no_room"
+        # No site has to open for these clients, so all those within their reach may be closed.
+        is_let_down = has_no_demand | (self.problem.aim == "coverage") & ~self._has_open_site_in_reach
+        reasons[is_let_down] = np.where(np.isinf(study.travel_limits[is_let_down]), "unreachable", "too_far")
         reasons[reach.too_far] = "too_far"
         reasons[reach.unreachable] = "unreachable"
         reasons[~self._is_left_out] = None
@@ -88,21 +124,30 @@ class Facts:
 
     @property
     def sizes(self) -> np.ndarray:
-        return np.full(self.problem.num_sites, None)
+        return self._as_opened(self.study.copies.size, np.full(self.num_sites, None))
+
+    @property
+    def opening_cost(self) -> Floats:
+        return self._as_opened(self.study.copies.opening_cost, self.study.sites.opening_cost)
 
     @property
     def capacity(self) -> Floats:
         """Each site's capacity; NaN where it is unlimited."""
-        return np.where(np.isfinite(self.problem.capacity), self.problem.capacity, np.nan)
+        capacity = self._as_opened(self.study.copies.capacity, self.study.sites.capacity)
+        return np.where(np.isfinite(capacity), capacity, np.nan)
 
     @property
     def utilisation(self) -> Floats:
         capacity = self.capacity
-        return np.divide(self.plan.loads, capacity, out=np.zeros(len(capacity)), where=capacity != 0)
+        return np.divide(self.loads, capacity, out=np.zeros(len(capacity)), where=capacity != 0)
+
+    @property
+    def required(self) -> Ints:
+        return fixed_sites(self.study.scenario, self.study.sites)[0]
 
     def are_among(self, sites: Ints) -> Bools:
         """For each site, whether it is one of these."""
-        return np.isin(np.arange(self.problem.num_sites), sites)
+        return np.isin(np.arange(self.num_sites), sites)
 
     def site_ids(self, rows: Ints | slice = slice(-1)) -> np.ndarray:
         """The ids of these sites, and None for `NO_SITE`. By default, those of all sites."""
@@ -111,17 +156,42 @@ class Facts:
     def client_ids(self, rows: Ints | slice = slice(-1)) -> np.ndarray:
         return _ids(self.study.clients)[rows]
 
+    def _as_opened(self, of_copies: np.ndarray, own: np.ndarray) -> np.ndarray:
+        """For each site, the value of the size in which it opens, or else its own."""
+        values = own.copy()
+        values[self.open_sites] = of_copies[self.plan.open_sites]
+        return values
+
+    @property
+    def _handling_cost(self) -> Floats:
+        return self._as_opened(self.study.copies.handling_cost, self.study.sites.handling_cost)
+
+    @cached_property
+    def _rates(self) -> Floats:
+        return travel_rates(self.study.scenario, self.study.clients)
+
     @property
     def _is_left_out(self) -> Bools:
         return (self.plan.unserved > 0) | ~self.is_served
 
+    @property
+    def _has_open_site_in_reach(self) -> Bools:
+        return self.nearest_travel <= self.study.travel_limits
+
     @cached_property
-    def _nearest_open(self) -> Ints:
-        open_sites = self.plan.open_sites
-        if not open_sites.size:
-            return np.full(self.problem.num_clients, NO_SITE)
-        to_open = self.study.travel.table[:, open_sites]
-        return np.where(np.isfinite(to_open.min(axis=1)), open_sites[to_open.argmin(axis=1)], NO_SITE)
+    def _nearest_open(self) -> tuple[Ints, Floats]:
+        """The site and the travel, for clients that are left out or have no demand; else `NO_SITE` and NaN.
+
+        A client of no demand that is pinned to an open site has that one.
+        """
+        pairs, pins, demand = self.study.travel.pairs, self.study.pins, self.problem.demand
+        sites, travel = np.full(len(demand), NO_SITE), np.full(len(demand), np.nan)
+        who = np.flatnonzero((self.plan.unserved > 0) | (demand == 0))
+        sites[who], travel[who] = nearest_among(pairs, who, self.open_sites)
+        pinned = who[np.isin(pins[who], self.open_sites)]
+        sites[pinned], travel[pinned] = pins[pinned], pairs.at(pinned, pins[pinned])
+        has_route = np.isfinite(travel)
+        return np.where(has_route, sites, NO_SITE), np.where(has_route, travel, np.nan)
 
 
 def _ids(layer: Layer) -> np.ndarray:

@@ -14,14 +14,17 @@ MOST_NOTICES = 3
 
 
 def island_notices(facts: Facts) -> list[str]:
-    """The main network is the one with the most demand. An island with a required site forces nothing."""
-    if (islands := facts.study.travel.islands) is None:
+    """The main network is the one with the most demand. An island with a required site forces nothing.
+
+    Nor does any island under the aim of coverage, which is free to leave it out.
+    """
+    if (islands := facts.study.travel.islands) is None or facts.problem.aim == "coverage":
         return []
-    problem, plan = facts.problem, facts.plan
+    problem = facts.problem
     networks, of_clients = np.unique(islands.of_clients, return_inverse=True)
     main = networks[np.where(networks >= 0, np.bincount(of_clients, problem.demand), -1).argmax()]
-    serving = plan.open_sites[plan.loads[plan.open_sites] > 0]
-    forcing = np.setdiff1d(islands.of_sites[serving], [-1, main, *islands.of_sites[problem.required]])
+    serving = np.flatnonzero(facts.loads)
+    forcing = np.setdiff1d(islands.of_sites[serving], [-1, main, *islands.of_sites[facts.required]])
     groups = [forcing] if len(forcing) > MOST_NOTICES else forcing[:, None]
     way_out = _way_to_leave_out(facts, np.isin(islands.of_clients, forcing), len(forcing))
     return [_notice(facts, islands, group, serving, way_out) for group in groups]
@@ -52,7 +55,7 @@ def _way_to_leave_out(facts: Facts, on_islands: Bools, num_islands: int) -> str:
     """The allowance covers every island, since one allowance is shared by them all."""
     problem = facts.problem
     whom = "that demand" if num_islands == 1 else "the demand of all the islands"
-    if problem.penalty is not None and problem.outliers is None:
+    if facts.study.clients.penalty is not None and problem.outliers is None:
         return f"a lower --penalty would leave out {whom}"
     needed = math.ceil(np.where(on_islands, problem.demand, facts.plan.unserved).sum())
     if needed > (problem.outliers or 0):

@@ -46,7 +46,8 @@ class Result:
     alternatives, without_site : DataFrame or None
         With ``alternatives=N``: the next best plans, and the best plan without each open site.
     problem : Problem
-        The arrays that were solved. Clients and sites are in the order of their layers.
+        The arrays that were solved. Clients and sites are in the order of their layers. With `sizes`, a site
+        stands there once for each of its sizes.
     plan : Plan
         The solution of `problem`.
     tables
@@ -122,7 +123,7 @@ class Result:
     def __repr__(self) -> str:
         gap = "" if self.plan.gap is None else f", gap {self.plan.gap:.2%}"
         return (
-            f"<Result: {len(self.plan.open_sites):,} of {self.problem.num_sites:,} sites open, "
+            f"<Result: {len(self.plan.open_sites):,} of {len(self.tables.sites):,} sites open, "
             f"cost {self.plan.cost.total:,.6g}, {self.plan.status}{gap}>"
         )
 
@@ -132,7 +133,7 @@ def result_of(study: Study, problem: Problem, plan: Plan, additions: Additions |
     sites, clients, assignments = tabulate(facts)
     draw = None if "none" in study.scenario.formats else study.travel.draw
     on_roads: Additions = {} if study.scenario.roads is None else {"road_rules": ROAD_RULES}
-    drawing = draw(plan.assignment) if draw else None
+    drawing = draw(facts.assignment) if draw else None
     summary: Summary = {**summarise(facts), **on_roads, **(additions or {})}
     if notices := island_notices(facts):
         summary["notices"], summary["warnings"] = notices, [*notices, *summary["warnings"]]
@@ -145,4 +146,4 @@ def result_of(study: Study, problem: Problem, plan: Plan, additions: Additions |
         routes=drawing.routes if drawing else None,
         roads=drawing.roads if drawing else None,
     )
-    return Result(problem, plan, tables)
+    return Result(problem, replace(plan, cost=facts.cost), tables)

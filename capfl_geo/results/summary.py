@@ -30,10 +30,10 @@ def summarise(facts: Facts) -> Summary:
             "gap": None if plan.gap is None else plan.aim.gap,
         },
         "service": [_reached(facts, band) for band in problem.service],
-        "cost": asdict(plan.cost),
+        "cost": asdict(facts.cost),
         "lower_bound": plan.lower_bound,
         "gap": plan.gap,
-        "open_sites": [study.sites.ids[site] for site in plan.open_sites],
+        "open_sites": [study.sites.ids[site] for site in facts.open_sites],
         "total_demand": problem.demand.sum(),
         "unserved_demand": plan.unserved.sum(),
         "outlier_limit": problem.outliers,
@@ -53,7 +53,8 @@ def summarise(facts: Facts) -> Summary:
     }
     summary = _as_json(summary)
     answered = question_and_answer(summary, study.scenario.settings())
-    return {**summary, "question": answered.question, "answer": answered.answer}
+    summary["question"], summary["answer"] = answered.question, answered.answer
+    return summary
 
 
 def _reached(facts: Facts, band: Band) -> ServiceReached:

@@ -30,6 +30,12 @@ RUN_COLUMNS = (
     "mean_travel",
     "site_ids",
     "note",
+    "closing",
+    "handling",
+    "inbound",
+    "aim_value",
+    "aim_bound",
+    "aim_gap",
 )
 """The columns that follow the varied options. None is named like an option that can be varied."""
 

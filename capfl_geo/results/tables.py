@@ -32,6 +32,8 @@ def _beside_input(facts: Facts, columns: Sequence[Column], layer: Layer) -> gpd.
     """
     table, theirs = _ours(facts, columns), [(str(name), cells) for name, cells in layer.cells.items()]
     read_from = {each.name: layer.source_columns.get(each.repeats) for each in columns if each.repeats}
+    if facts.study.scenario.sizes is not None:  # ours are then those of the size, so theirs are kept too
+        read_from |= dict.fromkeys(("capacity", "opening_cost"))
     reserved = {*table, "geometry"}
     taken = reserved | {name.casefold() for name, _ in theirs}
     for name, cells in theirs:

@@ -171,6 +171,16 @@ class PlanningOptions(CandidatesOptions, DistancesOptions, total=False):
     """The sites that are open: their ids, or a column of yes and no."""
     assigned: str | int | None
     """The clients' column of site ids. This assignment is priced as it stands."""
+    supply_id: str | int | None
+    """The ids of `supply`."""
+    supply_crs: str | int | CRS | None
+    """The CRS of `supply`, whatever its file says."""
+    supply_x: str | int | None
+    """The column of `supply` that holds the longitude or easting."""
+    supply_y: str | int | None
+    """The column of `supply` that holds the latitude or northing."""
+    supply_wkt: str | int | None
+    """The column of `supply` that holds the places, as WKT or as two coordinates."""
     matrix: Source | None
     """Your own table of travel, long or wide. No places are then needed, and no file of sites."""
     matrix_value: str | int | None

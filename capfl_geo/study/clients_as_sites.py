@@ -7,7 +7,8 @@ import numpy as np
 
 from capfl_geo.layers import Clients, Sites
 from capfl_geo.scenario.scenario import Scenario
-from capfl_geo.study.formulation import fixed_sites
+from capfl_geo.study.given_sites import fixed_sites
+from capfl_geo.study.pins import pins_of, sites_named
 from capfl_geo.study.weighted_kmeans import spread
 from capfl_geo.wording import counted
 
@@ -27,6 +28,7 @@ def thinned(scenario: Scenario, clients: Clients, sites: Sites) -> tuple[Scenari
         note = f"No sites are given, so the place of each of the {len(sites.ids):,} clients is a candidate."
         return scenario, sites, [] if scenario.open else [note]
     required, forbidden = fixed_sites(scenario, sites)
+    required = np.union1d(required, sites_named(pins_of(scenario, clients, sites)))
     free = np.setdiff1d(np.arange(len(sites.ids)), np.concatenate([required, forbidden]))
     kept = np.union1d(required, free[spread(sites.lon_lat[free], clients.demand[free], count)])
     note = (
@@ -38,5 +40,8 @@ def thinned(scenario: Scenario, clients: Clients, sites: Sites) -> tuple[Scenari
 
 def _usual_count(scenario: Scenario, clients: Clients, sites: Sites) -> int:
     typical = np.median(sites.capacity)
-    needed = max(scenario.max_sites or 0, math.ceil(clients.demand.sum() / typical) if typical else 0)
+    needed = max(
+        scenario.max_sites or scenario.min_sites or 0,
+        math.ceil(clients.demand.sum() / typical) if typical else 0,
+    )
     return max(min(MOST, PAIRS // len(clients.ids)), FEWEST, CHOICE * needed)

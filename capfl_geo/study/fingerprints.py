@@ -1,6 +1,7 @@
 """Hashes of a study's inputs, by which a later run knows whether they have changed."""
 
 import hashlib
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -8,15 +9,14 @@ import pandas as pd
 
 from capfl_geo.export.hashes import file_sha256
 from capfl_geo.export.summary import Fingerprint
-from capfl_geo.layers import Clients, Sites, files_of
+from capfl_geo.layers import files_of
 from capfl_geo.scenario.scenario import Scenario
 
 IN_MEMORY = "(in memory)"
 
 
-def fingerprints(scenario: Scenario, clients: Clients, sites: Sites) -> dict[str, Fingerprint]:
-    """The summary's `inputs`."""
-    rows = {"clients": len(clients.ids), "sites": len(sites.ids)}
+def fingerprints(scenario: Scenario, rows: Mapping[str, int]) -> dict[str, Fingerprint]:
+    """The summary's `inputs`. `rows` has the counts of those inputs whose rows are worth telling."""
     found = {role: fingerprint(source) for role, source in scenario.sources().items()}
     return {role: {**each, "rows": rows.get(role)} for role, each in found.items()}
 

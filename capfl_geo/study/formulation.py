@@ -1,4 +1,7 @@
-"""A study as plain arrays for the solver."""
+"""A study as a `Problem`. The planner's rules become costs, or limits on groups of sites."""
+
+import math
+from typing import Any
 
 import numpy as np
 
@@ -6,19 +9,63 @@ from capfl_geo.arrays import Floats, Ints
 from capfl_geo.errors import InputError
 from capfl_geo.layers import Clients, Sites
 from capfl_geo.methods import SUPPORTED
-from capfl_geo.problem import Problem
+from capfl_geo.pairs import PairTable, PricedTable
+from capfl_geo.problem import Problem, changed
+from capfl_geo.problem_checks import LARGEST
 from capfl_geo.scenario.rule_parsers import share_and_travel
 from capfl_geo.scenario.scenario import Scenario
 from capfl_geo.solving import refuse_unsupported
+from capfl_geo.study.copies import Copies
+from capfl_geo.study.given_sites import fixed_sites
+from capfl_geo.study.pins import FREE, binding
+from capfl_geo.study.site_groups import site_groups
 from capfl_geo.study.study import Study
+from capfl_geo.study.travel_limit import in_travel_unit
 
 
 def problem_of(study: Study) -> Problem:
-    scenario, travel = study.scenario, study.travel
-    unit_cost = _unit_cost(travel.table, travel_rates(scenario, study.clients), study.max_travel)
-    is_metric = travel.metric and scenario.max_travel is None
-    for_ties = None if scenario.rate else travel.table
-    return _problem(scenario, study.clients, study.sites, unit_cost, is_metric=is_metric, travel=for_ties)
+    """Its sites are the study's copies."""
+    scenario, clients, copies, travel = study.scenario, study.clients, study.copies, study.travel
+    trips = travel.pairs.of_sites(copies.site) if copies.has_choice.any() else travel.pairs
+    rates, limits, pins = travel_rates(scenario, clients), study.travel_limits, binding(study.pins, clients)
+    site_costs = copies.handling_cost + inbound_costs(study)[copies.site]
+    follows_travel = np.isinf(limits).all() and (pins == FREE).all() and not site_costs.any()
+    costs: PairTable = trips
+    if not (follows_travel and (rates == 1).all()):
+        costs = PricedTable(trips, rates, limits, site_costs, copies.site, pins)
+    if costs.largest > LARGEST:
+        raise InputError(f"Some costs of travel are above {LARGEST:g}. Use a larger unit, or a lower --rate.")
+    return Problem(
+        costs,
+        travel=trips,
+        metric=bool(travel.metric and follows_travel),
+        demand=clients.demand,
+        penalty=_penalty(scenario, clients, pins),
+        outliers=outlier_limit(scenario, clients),
+        client_ids=clients.ids,
+        service=[
+            (share, in_travel_unit("--service", within, scenario, travel.unit))
+            for share, within in map(share_and_travel, scenario.service)
+        ],
+        **_about_sites(scenario, study.sites, copies),
+    )
+
+
+def without_sites(problem: Problem, site_of: Ints, sites: list[int]) -> Problem:
+    """The problem with these of the planner's sites forbidden, even if they are required."""
+    lost, groups = np.flatnonzero(np.isin(site_of, sites)), list(problem.groups)
+    with_choice = np.flatnonzero(np.bincount(site_of) > 1)
+    for number in np.flatnonzero(np.isin(with_choice, sites)) - len(with_choice):
+        groups[number] = groups[number]._replace(least=0)
+    required, forbidden = np.setdiff1d(problem.required, lost), np.union1d(problem.forbidden, lost)
+    return changed(problem, required=required, forbidden=forbidden, groups=groups)
+
+
+def required_sites(problem: Problem, site_of: Ints) -> Ints:
+    """The planner's sites that the problem requires, in one size or another."""
+    with_choice = np.flatnonzero(np.bincount(site_of) > 1)
+    of_sizes = problem.groups[len(problem.groups) - len(with_choice) :]
+    return np.union1d(site_of[problem.required], with_choice[[group.least > 0 for group in of_sizes]])
 
 
 def travel_rates(scenario: Scenario, clients: Clients) -> Floats:
@@ -29,50 +76,12 @@ def travel_rates(scenario: Scenario, clients: Clients) -> Floats:
     return rates
 
 
-def require_method(scenario: Scenario, clients: Clients, sites: Sites) -> None:
-    """Refuse features that the method does not support, before any travel is measured for them."""
-    if scenario.assigned is not None:
-        return
-    if scenario.open and "required" not in SUPPORTED[scenario.method]:
-        raise InputError(
-            f"--method {scenario.method} chooses the sites itself, so it cannot evaluate sites that are "
-            "given. Use --method best."
-        )
-    one_client = clients.take(np.array([clients.demand.argmax()]))
-    same_features = _problem(scenario, one_client, sites, np.zeros((1, len(sites.ids))), is_metric=False)
-    refuse_unsupported(same_features, scenario.method, scenario.epsilon, scenario.exceed)
-
-
-def _problem(
-    scenario: Scenario,
-    clients: Clients,
-    sites: Sites,
-    unit_cost: Floats,
-    *,
-    is_metric: bool,
-    travel: Floats | None = None,
-) -> Problem:
-    required, forbidden = fixed_sites(scenario, sites)
-    return Problem(
-        unit_cost,
-        demand=clients.demand,
-        capacity=sites.capacity,
-        opening_cost=sites.opening_cost,
-        penalty=clients.penalty,
-        outliers=outlier_limit(scenario, clients),
-        max_sites=None if scenario.open else scenario.max_sites,
-        budget=None if scenario.open else scenario.budget,
-        split=scenario.split,
-        required=required,
-        forbidden=forbidden,
-        metric=is_metric,
-        client_ids=clients.ids,
-        site_ids=sites.ids,
-        travel=travel,
-        aim=scenario.aim,
-        min_sites=None if scenario.open else scenario.min_sites,
-        service=[share_and_travel(band) for band in scenario.service],
-    )
+def inbound_costs(study: Study) -> Floats:
+    """For each site, the cost of bringing one unit there. A site that no supply reaches is forbidden."""
+    if study.supply is None:
+        return np.zeros(len(study.sites.ids))
+    rate = study.scenario.rate if study.scenario.supply_rate is None else study.scenario.supply_rate
+    return rate * np.where(np.isfinite(study.supply.travel), study.supply.travel, 0.0)
 
 
 def outlier_limit(scenario: Scenario, clients: Clients) -> float | None:
@@ -82,16 +91,63 @@ def outlier_limit(scenario: Scenario, clients: Clients) -> float | None:
     return scenario.outliers
 
 
-def fixed_sites(scenario: Scenario, sites: Sites) -> tuple[Ints, Ints]:
-    """The sites that must open and those that may not. Sites given with --open leave no choice."""
-    if not scenario.open:
-        return sites.required, sites.forbidden
-    is_open = np.array([site in scenario.open for site in sites.ids])
-    return np.flatnonzero(is_open), np.flatnonzero(~is_open)
+def require_method(scenario: Scenario, clients: Clients, sites: Sites, copies: Copies) -> None:
+    """Refuse features that the method does not support, before any travel is measured for them."""
+    if scenario.assigned is not None:
+        return
+    method, supported = f"--method {scenario.method}", SUPPORTED[scenario.method]
+    if scenario.open and "required" not in supported:
+        raise InputError(
+            f"{method} chooses the sites itself, so it cannot evaluate sites that are given. "
+            "Use --method best."
+        )
+    if copies.has_choice.any() and "groups" not in supported:
+        raise InputError(f"{method} cannot choose between --sizes. Use --method best.")
+    if scenario.method == "rounding" and scenario.pinned and scenario.outliers:
+        raise InputError("No rounding theorem covers --pinned together with --outliers. Use --method best.")
+    largest = clients.demand.argmax()
+    same_features = Problem(
+        np.zeros((1, len(copies.site))),
+        demand=clients.demand[largest],
+        penalty=None if clients.penalty is None else clients.penalty[largest],
+        outliers=outlier_limit(scenario, clients),
+        service=[(share_and_travel(band)[0], 0) for band in scenario.service],
+        **_about_sites(scenario, sites, copies),
+    )
+    refuse_unsupported(same_features, scenario.method, scenario.epsilon, scenario.exceed)
 
 
-def _unit_cost(travel: Floats, rates: Floats, max_travel: float | None) -> Floats:
-    if (rates == 1).all() and max_travel is None:
-        return travel  # no copy of what may be gigabytes
-    usable = np.isfinite(travel) if max_travel is None else travel <= max_travel
-    return np.asarray(np.multiply(travel, rates[:, None], out=np.full(travel.shape, np.inf), where=usable))
+def _penalty(scenario: Scenario, clients: Clients, pins: Ints) -> Floats | None:
+    """A pinned client must be served, which a `Problem` knows by an infinite penalty."""
+    may_leave_out = clients.penalty is not None or scenario.outliers or scenario.aim == "coverage"
+    if not may_leave_out or (pins == FREE).all():
+        return clients.penalty
+    return np.where(pins == FREE, 0.0 if clients.penalty is None else clients.penalty, np.inf)
+
+
+def _about_sites(scenario: Scenario, sites: Sites, copies: Copies) -> dict[str, Any]:
+    """The arguments of `Problem` that do not depend on the clients. The groups of sizes come last."""
+    required, forbidden = fixed_sites(scenario, sites)
+    is_required = np.isin(np.arange(len(sites.ids)), required)
+    of_sizes = [
+        (np.arange(*copies.start[site : site + 2]), int(is_required[site]), 1)
+        for site in np.flatnonzero(copies.has_choice)
+    ]
+    arguments = {
+        "aim": scenario.aim,
+        "split": scenario.split,
+        "site_ids": copies.names(sites),
+        "capacity": copies.capacity,
+        "opening_cost": copies.opening_cost,
+        "min_load": copies.min_load,
+        "closing_cost": sites.closing_cost[copies.site],
+        "_rebate": math.fsum(np.delete(sites.closing_cost[copies.site], copies.start[:-1])),
+        "required": copies.of_sites(required[~copies.has_choice[required]]),
+        "forbidden": copies.of_sites(forbidden),
+        "groups": of_sizes,
+    }
+    if scenario.open:  # the limits on which sites open are set aside
+        return arguments
+    groups = [(copies.of_sites(each.sites), each.least, each.most) for each in site_groups(scenario, sites)]
+    limits = {keyword: getattr(scenario, keyword) for keyword in ("min_sites", "max_sites", "budget")}
+    return arguments | limits | {"groups": groups + of_sizes}

@@ -1,19 +1,23 @@
 """A network that exists already: the sites that ``--open`` and ``--assigned`` name."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import cast
 
 import numpy as np
+import pandas as pd
 
+from capfl_geo.arrays import Ints
 from capfl_geo.errors import InputError
 from capfl_geo.layers import Clients, Layer, Sites
 from capfl_geo.layers.ids import match_ids
-from capfl_geo.layers.table import text_of
+from capfl_geo.layers.table import texts_of
 from capfl_geo.layers.vocabulary import NO, YES
 from capfl_geo.names import did_you_mean, folded
 from capfl_geo.scenario.scenario import EVERY_SITE, Scenario
-from capfl_geo.wording import counted, some_of
+from capfl_geo.spelling import option_name
+from capfl_geo.study.site_groups import site_groups
+from capfl_geo.wording import counted, some_of, some_quoted
 
 
 def with_given_sites(scenario: Scenario, clients: Clients, sites: Sites) -> tuple[Scenario, list[str]]:
@@ -26,19 +30,38 @@ def with_given_sites(scenario: Scenario, clients: Clients, sites: Sites) -> tupl
     if scenario.assigned is not None:
         used = _sites_in_use(scenario.assigned, clients, sites, given)
         given = given or [site for site in sites.ids if site in used]
-        if scenario.max_travel is not None:
-            changes["max_travel"] = None
-            set_aside.append("--max-travel is set aside, since --assigned says where every client goes.")
+        for keyword in ("max_travel", "pinned"):
+            if getattr(scenario, keyword) is not None:
+                changes[keyword] = None
+                set_aside.append(
+                    f"--{option_name(keyword)} is set aside, since --assigned says where every client goes."
+                )
+    scenario = scenario.with_options(changes | {"open": given})
+    return scenario, [*set_aside, *_limits_set_aside(scenario, sites)]
+
+
+def fixed_sites(scenario: Scenario, sites: Sites) -> tuple[Ints, Ints]:
+    """The sites that must open and those that may not. Sites given with --open leave no choice."""
+    if not scenario.open:
+        return sites.required, sites.forbidden
+    is_open = pd.Index(sites.ids).isin(scenario.open)
+    return np.flatnonzero(is_open), np.flatnonzero(~is_open)
+
+
+def _limits_set_aside(scenario: Scenario, sites: Sites) -> Iterator[str]:
+    given = fixed_sites(scenario, sites)[0]
+    count = f"{counted(len(given), 'site')} {'is' if len(given) == 1 else 'are'} given"
     if scenario.max_sites is not None and len(given) > scenario.max_sites:
-        set_aside.append(
-            f"--max-sites {scenario.max_sites} is set aside, since {len(given):,} sites are given."
-        )
-    cost = sites.opening_cost[np.isin(sites.ids, given)].sum()
-    if scenario.budget is not None and cost > scenario.budget:
-        set_aside.append(
-            f"--budget {scenario.budget} is set aside: the given sites cost more than that to open."
-        )
-    return scenario.with_options(changes | {"open": given}), set_aside
+        yield f"--max-sites {scenario.max_sites} is set aside, since {count}."
+    if scenario.min_sites is not None and len(given) < scenario.min_sites:
+        yield f"--min-sites {scenario.min_sites} is set aside, since {count}."
+    if scenario.budget is not None and sites.opening_cost[given].sum() > scenario.budget:
+        yield f"--budget {scenario.budget} is set aside: the given sites cost more than that to open."
+    elif scenario.budget is not None and scenario.sizes is not None:
+        yield f"--budget {scenario.budget} is set aside for given sites, so their sizes may cost more."
+    groups = site_groups(scenario, sites)
+    if broken := [each.name for each in groups if not each.allows(np.isin(each.sites, given).sum())]:
+        yield f"--per-group is set aside: the given sites do not keep it in {some_quoted(broken)}."
 
 
 def with_known_sites(scenario: Scenario, clients: Clients, sites: Sites) -> Clients:
@@ -120,4 +143,4 @@ def _column(layer: Layer, typed: str) -> str | None:
 def _cells(layer: Layer, typed: str) -> list[str] | None:
     """A column as text; None if there is no such column."""
     column = _column(layer, typed)
-    return None if column is None else [text_of(cell) for cell in layer.cells[column].tolist()]
+    return None if column is None else texts_of(layer.cells[column]).to_pylist()

@@ -15,6 +15,7 @@ from capfl_geo.layers.matrix import SiteNames
 from capfl_geo.names import did_you_mean
 from capfl_geo.progress import OnProgress, Progress
 from capfl_geo.scenario.scenario import Scenario
+from capfl_geo.spelling import names_a_column
 from capfl_geo.study.matrix_file import MatrixFile
 from capfl_geo.study.travel_limit import travel_limit
 from capfl_geo.travel import RoadOptions, Travel, measure_travel
@@ -68,7 +69,9 @@ def travel_between(
         matrix_unit=scenario.matrix_unit,
         measure=scenario.measure,
         # Only routing gains by stopping at the limit. Elsewhere, the whole table tells how far too far is.
-        max_travel=None if scenario.roads is None else travel_limit(scenario, scenario.measure or "km"),
+        max_travel=None
+        if scenario.roads is None
+        else travel_limit(scenario, scenario.measure or "km", clients),
         threads=scenario.threads,
         progress=progress,
     )
@@ -96,8 +99,11 @@ def without_folders(message: str, scenario: Scenario) -> str:
 
 
 def _layer_options(scenario: Scenario, noun: str, layer: type[Clients | Sites]) -> dict[str, Any]:
+    keywords = [*(quantity.keyword for quantity in layer.QUANTITIES), *layer.TEXTS]
+    if "max_travel" in keywords and not names_a_column(scenario.max_travel):
+        keywords.remove("max_travel")  # one limit for all may have a unit, which only the travel can convert
     return {
-        **{quantity.keyword: getattr(scenario, quantity.keyword) for quantity in layer.QUANTITIES},
+        **{keyword: getattr(scenario, keyword) for keyword in keywords},
         **{part: getattr(scenario, f"{noun}_{part}") for part in _OF_EACH_LAYER},
         "id_column": getattr(scenario, f"{noun}_id"),
         "default_crs": scenario.crs,

@@ -1,11 +1,15 @@
 """Settings that are allowed, but are probably not what the planner meant."""
 
 from collections.abc import Iterator
+from itertools import compress
+
+import numpy as np
 
 from capfl_geo.layers import Clients, Sites
+from capfl_geo.layers.units import measure_in_name, unit_called
 from capfl_geo.scenario.scenario import OPTIONS, Scenario, has_effect
 from capfl_geo.spelling import option_name
-from capfl_geo.wording import amount
+from capfl_geo.wording import amount, counted, quoted, some_of
 
 _LACKING: dict[str | None, str] = {
     "roads": "there are no --roads",
@@ -28,17 +32,46 @@ def option_warnings(scenario: Scenario, clients: Clients, sites: Sites) -> Itera
         )
     if not clients.demand.any():
         yield "Every client's demand is 0, so no site needs to open."
-    has_limit = scenario.open or scenario.max_sites is not None or sites.opening_cost.any()
-    if not has_limit and len(sites.ids) - len(sites.required) - len(sites.forbidden) > 1:
+    has_costs = sites.opening_cost.any() or scenario.sizes is not None
+    limits = (scenario.open, scenario.max_sites, scenario.per_group, has_costs, sites.min_load.any())
+    has_choice = len(sites) - len(sites.required) - len(sites.forbidden) > 1
+    if has_choice and not any(limits) and scenario.aim != "fewest-sites":
         yield (
             "Nothing limits the sites, so every site that shortens any travel will open. "
             "Give --max-sites, or --opening-cost with or without --budget."
         )
-    elif scenario.budget is not None and not sites.opening_cost.any():
+    elif scenario.budget is not None and not has_costs:
         yield "--budget limits nothing, since no site has an opening cost. Give --opening-cost."
     if scenario.candidates is not None and (scenario.sites is not None or scenario.matrix is not None):
         yield "--candidates is not used, since there is a sites file or a matrix."
+    yield from _rules_without_effect(scenario, clients, sites)
     yield from options_without_effect(scenario)
+
+
+def _rules_without_effect(scenario: Scenario, clients: Clients, sites: Sites) -> Iterator[str]:
+    binds_sites = (
+        np.isfinite(sites.capacity).any() or scenario.sizes is not None or scenario.matrix is not None
+    )
+    if scenario.max_travel is None and not binds_sites and scenario.assigned is None:
+        if scenario.aim == "coverage":
+            yield "--aim coverage counts any trip as covered, however long. Give --max-travel."
+        if scenario.aim == "fewest-sites" and not (scenario.service or scenario.open or scenario.per_group):
+            yield "--aim fewest-sites is met by any one site. Give --max-travel, --service or --capacity."
+    if scenario.site_group is not None and not scenario.per_group:
+        yield "--site-group is not used, since there is no --per-group."
+    if scenario.pinned is not None and clients.pinned is not None and (clients.pinned == "").all():
+        yield f"--pinned pins nobody, since the column {quoted(clients.source_columns['pinned'])} is empty."
+    if unusable := list(compress(sites.ids, (sites.min_load > sites.capacity) & ~sites.is_forbidden)):
+        count = counted(len(unusable), "site")
+        yield f"--min-load is above the capacity of {count}, which cannot open: {some_of(unusable)}."
+
+
+def unit_warnings(clients: Clients, travel_unit: str) -> Iterator[str]:
+    """A column of limits is taken to be in the unit of travel, whatever its name says."""
+    column, unit = clients.source_columns.get("max_travel", ""), unit_called(travel_unit)
+    kind, named = measure_in_name(column)
+    if unit and (kind not in (None, unit.kind) or named not in (None, unit)):
+        yield f"--max-travel: the column {quoted(column)} is read in {unit.name}, whatever its name says."
 
 
 def options_without_effect(scenario: Scenario) -> Iterator[str]:

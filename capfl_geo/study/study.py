@@ -1,11 +1,15 @@
 """A scenario whose files are read and whose travel is measured."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
+from capfl_geo.arrays import Floats, Ints
 from capfl_geo.export.summary import Fingerprint, ReadAs
 from capfl_geo.layers import Clients, Sites
 from capfl_geo.scenario.scenario import Scenario
-from capfl_geo.study.travel_limit import travel_limit
+from capfl_geo.study.copies import Copies
+from capfl_geo.study.supply import Supply
+from capfl_geo.study.travel_limit import travel_limits
 from capfl_geo.travel import Travel
 
 
@@ -22,8 +26,12 @@ class Study:
     seconds: dict[str, float]
     read_as: tuple[ReadAs, ...]
     """The choices that were made for the planner in reading the inputs."""
+    copies: Copies
+    pins: Ints
+    """For each client, the site that --pinned names, or -1."""
+    supply: Supply | None
 
-    @property
-    def max_travel(self) -> float | None:
-        """The scenario's limit, in the unit of the travel."""
-        return travel_limit(self.scenario, self.travel.unit)
+    @cached_property
+    def travel_limits(self) -> Floats:
+        """For each client, in the unit of the travel; inf for none."""
+        return travel_limits(self.scenario, self.travel.unit, self.clients)

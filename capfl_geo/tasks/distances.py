@@ -78,7 +78,7 @@ def distances(
             site_layer,
             roads=road_options(scenario),
             measure=scenario.measure,
-            max_travel=travel_limit(scenario, scenario.measure or "km"),
+            max_travel=travel_limit(scenario, scenario.measure or "km", client_layer),
             threads=scenario.threads,
             progress=report,
         )

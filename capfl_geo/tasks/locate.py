@@ -116,7 +116,7 @@ def _compiling_for(scenario: Scenario) -> AbstractContextManager[None]:
 
     return compiling_ahead(
         parts_of(
-            has_capacities=scenario.capacity is not None,
+            has_capacities=scenario.capacity is not None or scenario.sizes is not None,
             is_whole=not scenario.split,
             has_outliers=bool(scenario.outliers),
         )
@@ -131,5 +131,7 @@ def _planned(study: Study, problem: Problem, progress: OnProgress) -> tuple[Plan
     plan = solve(problem, **options)
     if not study.scenario.alternatives or plan.stopped == "interrupt":
         return plan, {}
-    found = find_alternatives(problem, plan, study.scenario.alternatives, **options)
-    return replace(found.best, warnings=plan.warnings + found.warnings), summary_of(problem, found)
+    found = find_alternatives(
+        problem, plan, study.scenario.alternatives, site_of=study.copies.site, **options
+    )
+    return replace(found.best, warnings=found.best.warnings + found.warnings), summary_of(study, found)

@@ -1,13 +1,14 @@
 """Solving one of many related problems. If it has no plan, that is a finding and not an error."""
 
+import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from scipy.sparse import csr_array
-
-from capfl_geo.audit import audit, checked_plan
+from capfl_geo.audit import Audit, audit, checked_plan
 from capfl_geo.errors import Infeasible, Interrupted, NoPlanFound, message_for_prompt
-from capfl_geo.plan import Plan, Proposal, Stopped
+from capfl_geo.methods import AimName
+from capfl_geo.plan import Plan, Proposal
 from capfl_geo.problem import Problem
 from capfl_geo.solving import solve
 
@@ -37,11 +38,39 @@ def attempt(problem: Problem, **options: Any) -> Outcome:
     return plan
 
 
-def borrowed(
-    problem: Problem, assignment: csr_array, lower_bound: float, stopped: Stopped, method: str
-) -> Plan | None:
-    """The assignment of a related problem as a plan of this one, if it keeps every limit here."""
-    found = audit(problem, assignment)
+def rank(outcome: Outcome) -> tuple[float, float]:
+    """Less for a better plan: first on the aim, then on cost. Sums that differ by noise count as equal."""
+    if isinstance(outcome, NoPlan):
+        return math.inf, math.inf
+    return _standing(outcome.aim.name, outcome.aim.value), _standing("cost", outcome.cost.total)
+
+
+def bounds_for(problem: Problem, found: Audit, proofs: Sequence[Plan]) -> tuple[float, float | None]:
+    """The best bounds on cost and on the aim that `proofs` give: plans of this problem, or of looser ones.
+
+    Under another aim, a plan's bound on cost holds only for those that do at least as well on that aim.
+    """
+    if problem.aim == "cost":
+        return max((proof.lower_bound for proof in proofs), default=0.0), None
+    no_better = [proof for proof in proofs if rank(proof)[0] >= _standing(problem.aim, found.aim_value)]
+    tightest = min if problem.aim == "coverage" else max
+    return (
+        max((proof.lower_bound for proof in no_better), default=0.0),
+        tightest((proof.aim.bound for proof in proofs), default=None),
+    )
+
+
+def borrowed(problem: Problem, other: Plan, proofs: Sequence[Plan] = ()) -> Plan | None:
+    """The plan of a related problem as one of this, if it keeps every rule here. See `bounds_for`."""
+    found = audit(problem, other.assignment, also_open=other.open_sites)
     if not found.keeps_every_rule:
         return None
-    return checked_plan(problem, Proposal(assignment, lower_bound, stopped), method)
+    lower_bound, aim_bound = bounds_for(problem, found, proofs)
+    proposal = Proposal(
+        other.assignment, lower_bound, other.stopped, also_open=other.open_sites, aim_bound=aim_bound
+    )
+    return checked_plan(problem, proposal, other.method)
+
+
+def _standing(aim: AimName, value: float) -> float:
+    return float(f"{-value if aim == 'coverage' else value:.12g}")

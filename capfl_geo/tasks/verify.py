@@ -2,23 +2,20 @@
 
 import math
 import threading
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator, Sequence
 from os import PathLike
 from pathlib import Path
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 import pandas as pd
 import shapely
-from scipy.sparse import csr_array
 
-from capfl_geo.audit import audit, status_of, violations
 from capfl_geo.errors import CheckFailed, InputError
 from capfl_geo.export import ResultTables
 from capfl_geo.export.summary import Fingerprint, Summary
 from capfl_geo.layers import split_layer
-from capfl_geo.plan import Guarantee, Plan, Stopped
-from capfl_geo.problem import Problem
+from capfl_geo.pairs import SparseTable
 from capfl_geo.progress import OnProgress, Progress, logged, stoppable
 from capfl_geo.results.columns import ASSIGNMENT_COLUMNS, CLIENT_COLUMNS, SITE_COLUMNS, Column, written_by
 from capfl_geo.results.result import result_of
@@ -31,6 +28,7 @@ from capfl_geo.study.formulation import problem_of
 from capfl_geo.study.preparation import prepare
 from capfl_geo.tasks.changed_files import changed_files
 from capfl_geo.tasks.given_assignment import assignment_today
+from capfl_geo.tasks.saved_plan import claimed_plan
 from capfl_geo.travel import Travel
 from capfl_geo.travel.rules import ROAD_RULES
 from capfl_geo.wording import some_of
@@ -50,6 +48,7 @@ _FIGURES = (
     "mean_travel",
     "max_travel",
 )
+_OF_SUPPLY = ("supply_id", "supply_travel")
 
 
 @python_errors(CHOICES)
@@ -62,7 +61,8 @@ def verify(
 ) -> Summary:
     """Check a saved plan against its inputs, and return its summary.
 
-    The lower bound cannot be proved again without a search, so it is only checked to lie below the cost.
+    The lower bound cannot be proved again without a search, nor can that on the aim.
+    They are only checked not to beat the plan itself.
     `progress`, `stop` and `stop_file` are as for `locate`.
 
     Raises
@@ -96,12 +96,12 @@ def _verified(folder: Path, progress: OnProgress) -> Summary:
         if not faults:
             raise
         raise CheckFailed(_report(folder, [*faults, str(error)])) from None
-    if study.travel.table.shape != (len(study.clients.ids), len(study.sites.ids)):
+    if study.travel.pairs.shape != (len(study.clients.ids), len(study.sites.ids)):
         raise CheckFailed(_report(folder, [*faults, "its layers do not have the rows of its inputs"]))
     progress(Progress("Checking the plan"))
     problem = problem_of(study)
-    plan, wrong = claimed_plan(problem, saved, folder, is_given=scenario.assigned is not None)
-    if scenario.assigned is not None and (plan.assignment != assignment_today(study, problem)).nnz:
+    plan, wrong = claimed_plan(study, problem, saved, folder)
+    if scenario.assigned is not None and (plan.assignment != assignment_today(study, problem)[0]).nnz:
         wrong.append(f"assignments.csv is not the assignment in the column {scenario.assigned!r}")
     if not wrong:
         wrong = list(_differences(saved, result_of(study, problem, plan).tables, is_measured))
@@ -112,35 +112,18 @@ def _verified(folder: Path, progress: OnProgress) -> Summary:
 
 def _travel_as_saved(saved: ResultTables) -> Travel:
     """The pairs whose travel a result holds. All others are left without a route."""
-    clients, sites, trips = saved.clients, saved.sites, saved.assignments
-    table = np.full((len(clients), len(sites)), np.inf)
-    for pairs in (
-        clients[["client_id", "nearest_site_id", "nearest_travel"]],
-        trips[["client_id", "site_id", "travel"]],
-    ):
-        client, site, travel = (cells for _, cells in pairs.items())
-        rows, columns = (
-            pd.Index(clients["client_id"]).get_indexer_for(client),
-            pd.Index(sites["site_id"]).get_indexer_for(site),
-        )
-        known = (rows >= 0) & (columns >= 0)
-        table[rows[known], columns[known]] = travel[known]
+    clients, sites = saved.clients, saved.sites
+    to_nearest = clients[["client_id", "nearest_site_id", "nearest_travel"]]
+    pairs = pd.concat(
+        [saved.assignments, to_nearest.rename(columns=lambda name: name.removeprefix("nearest_"))]
+    )
+    pairs = pairs.drop_duplicates(["client_id", "site_id"])
+    rows = pd.Index(clients["client_id"]).get_indexer_for(pairs["client_id"])
+    columns = pd.Index(sites["site_id"]).get_indexer_for(pairs["site_id"])
+    known, shape = (rows >= 0) & (columns >= 0), (len(clients), len(sites))
+    table = SparseTable.of_pairs(rows[known], columns[known], pairs["travel"].to_numpy()[known], shape)
     snaps = (layer["snap_m"].to_numpy() for layer in (clients, sites))
-    return Travel(table, saved.summary["travel_unit"], False, table.min(axis=1), next(snaps), next(snaps))
-
-
-def assignment_in(tables: ResultTables, problem: Problem) -> csr_array:
-    """A saved result's assignment, as clients x sites of `problem`."""
-    rows = {}
-    for kind, ids in (("client", problem.client_ids), ("site", problem.site_ids)):
-        named = tables.assignments[f"{kind}_id"]
-        rows[kind] = pd.Index(ids).get_indexer(named)
-        if unknown := named[rows[kind] < 0].unique().tolist():
-            raise CheckFailed(f"assignments.csv names {kind}s that are not in the input: {some_of(unknown)}.")
-    served = tables.assignments["demand"].to_numpy(float)
-    assignment = csr_array((served, (rows["client"], rows["site"])), shape=problem.unit_cost.shape)
-    assignment.eliminate_zeros()
-    return assignment
+    return Travel(table, saved.summary["travel_unit"], False, table.least()[1], next(snaps), next(snaps))
 
 
 def _require_inputs(folder: Path, scenario: Scenario, faults: list[str]) -> None:
@@ -166,45 +149,21 @@ def _changed_inputs(scenario: Scenario, recorded: dict[str, Fingerprint]) -> Ite
             yield f"{now['name']} is not the file that the plan was made from: its SHA-256 has changed"
 
 
-def claimed_plan(
-    problem: Problem, saved: ResultTables, folder: Path, *, is_given: bool = False
-) -> tuple[Plan, list[str]]:
-    """The plan that the assignment amounts to, and what is wrong with it and with the summary's claims."""
-    summary, assignment = saved.summary, assignment_in(saved, problem)
-    found = audit(problem, assignment)
-    try:
-        lower_bound = float(summary["lower_bound"])
-        guarantee = Guarantee(**summary["guarantee"]) if summary["guarantee"] else None
-        wrong = violations(problem, found, lower_bound, guarantee)
-    except (TypeError, ValueError):
-        raise InputError(
-            f"{folder / 'summary.json'} is damaged: its bound or guarantee cannot be read."
-        ) from None
-    if is_given:  # the planner's own assignment may break limits, if its status says so
-        wrong = [fault for fault in wrong if fault not in found.limits_broken]
-    plan = Plan(
-        found.open_sites,
-        assignment,
-        found.unserved,
-        found.cost,
-        lower_bound,
-        status_of(found, lower_bound),
-        cast(Stopped, summary["stopped"]),
-        summary["method"],
-        guarantee,
-    )
-    return plan, wrong
-
-
 def _differences(saved: ResultTables, true: ResultTables, is_measured: bool) -> Iterator[str]:
-    def names(columns: Iterable[Column]) -> list[str]:
+    def names(columns: Sequence[Column]) -> list[str]:
         # Why a client is left out depends on the pairs that the plan does not use, which are not saved.
         written = written_by(saved.summary["version"], columns)
+        written += [column for column in columns if column.name in _OF_SUPPLY and column.name in true.sites]
         return [column.name for column in written if is_measured or column.name != "reason"]
 
     # Release 1.0 did not read the unit that a matrix states in its header.
     has_unit = "read_as" in saved.summary or "matrix" not in saved.summary["inputs"]
-    for key in (*_FIGURES, "travel_unit") if has_unit else _FIGURES:
+    keys = [*_FIGURES, "travel_unit"] if has_unit else list(_FIGURES)
+    if "aim" in saved.summary:
+        keys += ["aim", "service"]
+    else:  # it also priced the trips that --max-travel forbids
+        saved.clients["extra_cost"] = saved.clients["extra_cost"].where(true.clients["extra_cost"].notna())
+    for key in keys:
         if not _agree(said := saved.summary.get(key), is_so := true.summary.get(key)):
             yield f"summary.json gives {key} as {said}, but it is {is_so}"
     pair = ["client_id", "site_id"]
@@ -222,6 +181,8 @@ def _agree(said: Any, true: Any) -> bool:
     if isinstance(said, dict) and isinstance(true, dict):
         # The parts of cost that an earlier release did not know are 0.
         return all(_agree(said.get(key, 0.0), true[key]) for key in true)
+    if isinstance(said, list) and isinstance(true, list):
+        return len(said) == len(true) and all(map(_agree, said, true))
     if isinstance(said, int | float) and isinstance(true, float):
         return math.isclose(said, true, rel_tol=TOLERANCE, abs_tol=1e-9)
     return bool(said == true)
@@ -236,8 +197,11 @@ def _rows_differing(file: str, saved: pd.DataFrame, true: pd.DataFrame, columns:
         if (moved := (apart > SAME_PLACE_DEGREES) | (saved.geometry.isna() != true.geometry.isna())).any():
             yield f"{file} has the wrong place for {some_of(true[columns[0]][moved].tolist())}"
     for column in columns:
-        if true[column].dtype.kind == "f":
-            same = np.isclose(saved[column], true[column], rtol=TOLERANCE, atol=1e-9, equal_nan=True)
+        if column not in saved:
+            same = np.zeros(len(true), bool)
+        elif true[column].dtype.kind == "f":
+            figures = pd.to_numeric(saved[column], errors="coerce")
+            same = np.isclose(figures, true[column], rtol=TOLERANCE, atol=1e-9, equal_nan=True)
         else:
             same = saved[column].to_numpy(object, na_value=None) == true[column].to_numpy(
                 object, na_value=None

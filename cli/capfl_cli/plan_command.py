@@ -41,6 +41,8 @@ def plan_and_show(verb: str, clients: str, sites: str | None, options: dict[str,
             plan = getattr(capfl_geo, verb)
             result = plan(clients, sites, progress=progress, pages=PAGES, **for_library(options))
         summary = plan_summary(folder)
+        for notice in summary.get("notices", ()) if events.are_wanted else ():
+            events.emit("warning", message=notice)
         if scenario.json:
             show_json(summary)
         elif not scenario.quiet:

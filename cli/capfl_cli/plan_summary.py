@@ -9,6 +9,8 @@ from capfl_cli.alternatives_summary import show_alternatives
 from capfl_cli.names import id_and_name
 from capfl_cli.terminal import plain, say, show_table
 from capfl_geo.export import ResultTables
+from capfl_geo.export.question import question_and_answer
+from capfl_geo.export.summary import cost_parts
 from capfl_geo.export.verdict import verdict
 from capfl_geo.wording import counted
 from capfl_maps.view import PlanView, view_of
@@ -24,9 +26,15 @@ def show_plan(tables: ResultTables, folder: Path, files: Collection[str]) -> Non
     for notice in tables.summary.get("notices", ()):
         say(f"Check first: {notice}", "bold yellow")
         say()
+    answered = question_and_answer(tables.summary, tables.settings)
+    say(answered.question)
+    say(answered.answer, "bold")
+    say()
     _show_sites(view)
     say()
     _show_service(view)
+    for sentence in answered.service:
+        say(sentence)
     _show_left_out(view)
     say()
     _show_cost(view)
@@ -50,9 +58,11 @@ def _show_sites(view: PlanView) -> None:
     if sites.empty:
         return
     shown = sites if len(sites) <= MOST_SITES else sites.nlargest(MOST_SITES, "load")
+    sizes = view.tables.sites["size"][shown.index]
     is_marked = shown["required"] & (not view.tables.settings.get("open"))
     columns = {
         "Site": id_and_name(shown) + is_marked.map({True: " (required)", False: ""}),
+        "Size": sizes.fillna(NOTHING),
         "Clients": shown["clients"].map(quantity),
         "Load": shown["load"].map(quantity),
         "Capacity": shown["capacity"].map(quantity),
@@ -60,9 +70,11 @@ def _show_sites(view: PlanView) -> None:
         f"Mean {unit}": shown["mean_travel"].map(figure),
         f"Max {unit}": shown["longest_travel"].map(figure),
     }
+    if sizes.isna().all():
+        del columns["Size"]
     if shown["capacity"].isna().all():
         del columns["Capacity"], columns["Full"]
-    show_table(list(columns), zip(*columns.values(), strict=True))
+    show_table(list(columns), zip(*columns.values(), strict=True), text_columns=1 + ("Size" in columns))
     if len(shown) < len(sites):
         say(f"and {len(sites) - len(shown):,} more, with smaller loads: see sites.geojson")
 
@@ -113,7 +125,7 @@ def _show_left_out(view: PlanView) -> None:
 
 def _show_cost(view: PlanView) -> None:
     cost = view.summary["cost"]
-    parts = [f"{part} {quantity(cost[part])}" for part in ("opening", "travel", "penalty") if cost[part]]
+    parts = [f"{part} {quantity(paid)}" for part, paid in cost_parts(view.summary).items() if paid]
     unit = "" if view.units.cost == "cost units" else f" {view.units.cost}"
     made_of = f" = {' + '.join(parts)}" if len(parts) > 1 else ""
     say(f"Cost {quantity(cost['total'])}{unit}{made_of}", "bold")

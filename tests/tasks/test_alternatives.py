@@ -2,6 +2,8 @@ import numpy as np
 import pytest
 
 import capfl_geo as capfl
+from capfl_geo.audit import checked_plan
+from capfl_geo.plan import Proposal
 from capfl_geo.tasks import outcome
 from capfl_geo.tasks.alternatives import find_alternatives
 from tests.tasks.region import every_plan, layers, uncapacitated
@@ -50,7 +52,7 @@ def test_a_site_that_nothing_can_replace_is_a_finding():
 def test_a_cheaper_plan_that_turns_up_becomes_the_plan():
     problem = capfl.Problem([[1, 9], [1, 9]], opening_cost=1)
     poor = capfl.solve(capfl.Problem(problem.unit_cost, opening_cost=1, forbidden=[0]))
-    poor = outcome.borrowed(problem, poor.assignment, 2.0, "time_limit", "best")
+    poor = checked_plan(problem, Proposal(poor.assignment, 2.0, "time_limit"), "best")
     found = alternatives_of(problem, 1, poor)
     assert (found.best.cost.total, found.best.lower_bound, found.best.stopped) == (3, 2, "time_limit")
     assert found.without[0].cost.total == found.others[0].cost.total == 19

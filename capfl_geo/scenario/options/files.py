@@ -205,6 +205,57 @@ class FileOptions:
             commands=_SITES,
         )
     )
+    supply_id: str | None = option(
+        Option(
+            "files",
+            kinds.COLUMN,
+            "Supply's ids",
+            "The ids of --supply.",
+            changes="travel",
+            needs="supply",
+            comparable=True,
+        )
+    )
+    supply_crs: str | None = option(
+        Option(
+            "files",
+            kinds.CRS,
+            "Supply's CRS",
+            "The CRS of --supply, whatever its file says.",
+            changes="travel",
+            needs="supply",
+        )
+    )
+    supply_x: str | None = option(
+        Option(
+            "files",
+            kinds.COLUMN,
+            "Supply's x",
+            "The column of --supply that holds the longitude or easting.",
+            changes="travel",
+            needs="supply",
+        )
+    )
+    supply_y: str | None = option(
+        Option(
+            "files",
+            kinds.COLUMN,
+            "Supply's y",
+            "The column of --supply that holds the latitude or northing.",
+            changes="travel",
+            needs="supply",
+        )
+    )
+    supply_wkt: str | None = option(
+        Option(
+            "files",
+            kinds.COLUMN,
+            "Supply's places",
+            "The column of --supply that holds the places, as WKT or as two coordinates.",
+            changes="travel",
+            needs="supply",
+        )
+    )
 
     matrix: Any = option(
         Option(

@@ -5,17 +5,20 @@ same folder takes over the runs whose hash is unchanged.
 """
 
 import contextlib
+import functools
 import hashlib
 import json
 from collections.abc import Collection, Iterable
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from capfl_geo.errors import CapflError, InputError, message_for_prompt
 from capfl_geo.export import read_summary, require_free, write_csv, write_folder
 from capfl_geo.export.folder import SUMMARY, InUse
+from capfl_geo.pairs.table import FIRST_COUNT, in_blocks
 from capfl_geo.problem import Problem
 from capfl_geo.progress import logged
 from capfl_geo.results.pages import Pages
@@ -27,7 +30,8 @@ from capfl_geo.study.inputs import input_files
 from capfl_geo.study.study import Study
 from capfl_geo.tasks.changed_files import changed_files
 from capfl_geo.tasks.outcome import NoPlan, Outcome
-from capfl_geo.tasks.verify import claimed_plan
+from capfl_geo.tasks.saved_plan import claimed_plan
+from capfl_geo.travel import Travel
 from capfl_geo.version import VERSION
 
 MARK = "run_sha256"
@@ -40,6 +44,7 @@ class SweepFolder:
         self.path, self.pages, self._scenario = path, pages, scenario
         self._inputs = [*input_files(scenario), *other_inputs]
         require_free(path, [TABLE, *([pages.sweep_file] if pages else [])], self._inputs, kind="sweep")
+        self._travel_sha256 = functools.cache(_travel_sha256)
         self._without_plan: dict[str, NoPlan] = {}
         with contextlib.suppress(CapflError, LookupError, TypeError):
             for row in read_summary(path)["runs"]:
@@ -54,21 +59,22 @@ class SweepFolder:
         for run in runs:
             require_room(self._scenario, self.path / run, self.pages, self._inputs)
 
-    def mark(self, study: Study, problem: Problem) -> str:
+    def mark(self, study: Study) -> str:
         """A hash of the run's inputs, whether files or tables in memory, its settings and its travel."""
         sources = study.scenario.sources()
         settings = {name: value for name, value in study.scenario.settings().items() if name not in sources}
         described = [VERSION, settings | {"threads": 0}, study.inputs, self.pages is not None]
         digest = hashlib.sha256(json.dumps(described, sort_keys=True).encode())
-        digest.update(problem.unit_cost.data)
+        digest.update(self._travel_sha256(study.travel))
+        digest.update(b"" if study.supply is None else study.supply.travel.tobytes())
         return digest.hexdigest()
 
-    def earlier(self, run: str, mark: str, problem: Problem) -> Outcome | None:
+    def earlier(self, run: str, mark: str, study: Study, problem: Problem) -> Outcome | None:
         """What an earlier sweep found for this very run, if its folder is whole and passes the check."""
         folder = self.path / run
         with contextlib.suppress(CapflError):
             if read_summary(folder).get(MARK) == mark:
-                plan, faults = claimed_plan(problem, saved := read_tables(folder, lines=False), folder)
+                plan, faults = claimed_plan(study, problem, saved := read_tables(folder, lines=False), folder)
                 return None if faults or any(changed_files(folder, saved)) else plan
         return self._without_plan.get(mark)
 
@@ -108,3 +114,12 @@ class SweepFolder:
                 write_folder(folder, lambda new: {}, inputs=self._inputs)
                 (folder / SUMMARY).unlink()
                 folder.rmdir()
+
+
+def _travel_sha256(travel: Travel) -> bytes:
+    """Downloaded roads have no file to hash. Of a table too large to hold, the near pairs stand for all."""
+    pairs, digest = travel.pairs, hashlib.sha256()
+    for block in in_blocks(np.arange(pairs.shape[0]), pairs.shape[1] if pairs.is_held else FIRST_COUNT):
+        figures = pairs.rows(block) if pairs.is_held else pairs.nearest(block, FIRST_COUNT).figure
+        digest.update(figures.tobytes())
+    return digest.digest()

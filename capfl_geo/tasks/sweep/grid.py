@@ -3,12 +3,14 @@
 import itertools
 import math
 import re
+import zlib
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from typing import Any
 
 from capfl_geo.errors import InputError
+from capfl_geo.export.alternative_files import id_list
 from capfl_geo.names import did_you_mean
 from capfl_geo.results.sweep import RUNS
 from capfl_geo.scenario import parsers
@@ -20,6 +22,10 @@ MOST_POINTS = 1000
 
 _NUMBER = r"\s*(\d{1,15}(?:\.\d{1,15})?|\.\d{1,15})\s*(%|[^\W\d]*)\s*"
 _RANGE = re.compile(rf"{_NUMBER}\.\.(?!\.){_NUMBER}(?::{_NUMBER})?")
+_WITHOUT_COLUMNS: dict[parsers.Parser, parsers.Parser] = {
+    parsers.column_or_number: parsers.number,
+    parsers.column_or_travel: parsers.travel,
+}
 
 Value = float | str
 Point = tuple[int, ...]
@@ -41,6 +47,8 @@ class Axis:
 
     def rising(self, total_demand: float) -> "Axis":
         """The axis sorted, with percentages among the amounts that they stand for."""
+        if self.treated_as == "choice":
+            return self
 
         def size(value: Value) -> float:
             if not isinstance(value, str):
@@ -62,10 +70,7 @@ class Grid:
 
     def folder(self, point: Point) -> str:
         """A name that every file system takes, and that stays the same when the sweep is widened."""
-        spelt = (
-            f"{name}-{value}".replace("%", "pct").replace(" ", "")
-            for name, value in self.options(point).items()
-        )
+        spelt = (f"{name}-{_for_folder(value)}" for name, value in self.options(point).items())
         return f"{RUNS}/{'_'.join(spelt)}"
 
     def neighbours(self, point: Point) -> list[Point]:
@@ -89,6 +94,14 @@ class Grid:
         for position in (point[index] - steps, point[index] + steps):
             if 0 <= position < len(axis.values) and axis.treated_as != "effort":
                 yield (*point[:index], position, *point[index + 1 :])
+
+
+def _for_folder(value: Value) -> str:
+    """The names of groups are the planner's text, so all but plain letters are spelt by their codes."""
+    text = str(value).replace("%", "pct").replace(":", "-in-").replace("..", "-to-").replace("=", "-")
+    text = re.sub(r"(?<=\d) ", "", text).removesuffix("-").replace(",", "_")
+    text = re.sub(r"[^a-zA-Z0-9._+-]", lambda found: f"~{ord(found[0]):x}", text)
+    return text if len(text) <= 60 else f"{text[:50]}~{zlib.crc32(text.encode()):x}"
 
 
 def read_axes(vary: Mapping[str, Any] | Sequence[str] | str) -> tuple[Axis, ...]:
@@ -120,14 +133,16 @@ def _name_and_values(text: object) -> tuple[str, str]:
 
 
 def _axis(name: str, given: Any, spell: Callable[[str], str]) -> Axis:
-    numeric = [keyword for keyword, declared in OPTIONS.items() if declared.sweep]
-    if (keyword := keyword_of(name)) not in numeric:
-        names = [spell(each) for each in numeric]
+    variable = [keyword for keyword, declared in OPTIONS.items() if declared.sweep]
+    if (keyword := keyword_of(name)) not in variable:
+        names = [spell(each) for each in variable]
         hint = did_you_mean(spell(keyword), names) if keyword not in OPTIONS else ""
         raise InputError(f"--vary cannot vary {name!r}." + (hint or f" It can vary {', '.join(names)}."))
     label = f"--vary {spell(keyword)}"
+    is_choice = OPTIONS[keyword].sweep == "choice"
     if isinstance(given, str):
-        given = (value for part in given.split(",") for value in _expanded(part.strip(), label))
+        parts = [part.strip() for part in given.split(",")]
+        given = parts if is_choice else (value for part in parts for value in _expanded(part, label))
     listed = list(itertools.islice(given, MOST_POINTS + 1)) if isinstance(given, Iterable) else [given]
     if len(listed) > MOST_POINTS:
         raise InputError(
@@ -135,9 +150,10 @@ def _axis(name: str, given: Any, spell: Callable[[str], str]) -> Axis:
         )
     if not listed or any(value is None or value == "" for value in listed):
         raise InputError(f"{label} lacks a value. Give a list such as 1,2,5 or a range such as 3..8.")
-    parse = OPTIONS[keyword].kind.parse
-    parse = parsers.number if parse is parsers.column_or_number else parse
+    parse = _WITHOUT_COLUMNS.get(OPTIONS[keyword].kind.parse, OPTIONS[keyword].kind.parse)
     parsed = tuple(dict.fromkeys(checked(f"{label}: each value", parse, value) for value in listed))
+    if is_choice:  # in a table, a value that has several parts is one cell
+        return Axis(keyword, tuple(value if isinstance(value, str) else id_list(value) for value in parsed))
     if len({str(value).partition(" ")[2] for value in parsed}) > 1:
         raise InputError(f"{label} mixes units. Write every value in the same one.")
     return Axis(keyword, parsed)

@@ -1,29 +1,24 @@
 """What one run of a sweep can learn from another: a plan that fits, or a bound that holds."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 from capfl_geo.plan import Plan
 from capfl_geo.problem import Problem
-from capfl_geo.tasks.outcome import Outcome, borrowed
-
-_WORTH_TAKING = 1 - 1e-12
-"""Two sums of the same costs can differ in their last digits."""
+from capfl_geo.tasks.outcome import Outcome, borrowed, rank
 
 
-def improved(problem: Problem, own: Outcome, others: Iterable[Plan], lower_bound: float = 0.0) -> Outcome:
-    """`own`, unless another run's plan fits this problem and is cheaper, or `lower_bound` is higher."""
-    for other in others:
-        if plan := borrowed(problem, other.assignment, lower_bound, other.stopped, other.method):
-            if not isinstance(own, Plan):
-                own = plan
-            elif plan.cost.total < own.cost.total * _WORTH_TAKING:
-                own = _remade(problem, own, plan, max(lower_bound, own.lower_bound))
-    if isinstance(own, Plan) and min(lower_bound, own.cost.total) > own.lower_bound:
-        return _remade(problem, own, own, lower_bound)
-    return own
+def improved(problem: Problem, own: Outcome, others: Iterable[Plan], looser: Sequence[Plan] = ()) -> Outcome:
+    """`own`, unless another run's plan fits this problem and is better, or a better bound is known.
 
-
-def _remade(problem: Problem, own: Plan, assigned_as: Plan, lower_bound: float) -> Plan:
-    plan = borrowed(problem, assigned_as.assignment, lower_bound, own.stopped, own.method)
-    return replace(plan, warnings=own.warnings) if plan else own
+    `looser` are plans of problems that relax this one, so that their bounds hold here.
+    """
+    fitting = [plan for other in others if (plan := borrowed(problem, other, looser))]
+    if not isinstance(own, Plan):
+        return min(fitting, key=rank, default=own)
+    best = min([own, *fitting], key=rank)
+    if (best is own and not looser) or not (plan := borrowed(problem, best, [own, *looser])):
+        return own
+    if best is own and (plan.lower_bound, plan.aim.bound) == (own.lower_bound, own.aim.bound):
+        return own
+    return replace(plan, stopped=own.stopped, warnings=own.warnings if best is own else plan.warnings)

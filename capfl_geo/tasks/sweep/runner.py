@@ -1,6 +1,7 @@
 """Running a sweep: which point goes next, and what happens when one is done."""
 
 import contextlib
+import math
 import threading
 import time
 from collections import deque
@@ -13,7 +14,7 @@ from typing import Any, Unpack
 
 from capfl_geo.errors import Infeasible
 from capfl_geo.export import ResultTables, reserved
-from capfl_geo.plan import Plan, relative_gap
+from capfl_geo.plan import Plan
 from capfl_geo.problem import Problem, relaxes
 from capfl_geo.progress import OnProgress, Progress, logged, stoppable
 from capfl_geo.results.facts import Facts
@@ -23,8 +24,9 @@ from capfl_geo.results.result import result_of
 from capfl_geo.results.sweep import Row, Sweep, sweep_of
 from capfl_geo.scenario.keywords import PlanningOptions, Source
 from capfl_geo.scenario.scenario_file import scenario_files, scenario_from
+from capfl_geo.study.contradictions import crossed_site_limits
 from capfl_geo.study.formulation import problem_of
-from capfl_geo.study.reach import check_reach
+from capfl_geo.study.preparation import pose
 from capfl_geo.study.study import Study
 from capfl_geo.tasks.outcome import NoPlan, Outcome
 from capfl_geo.tasks.python_options import takes_options
@@ -65,7 +67,7 @@ def sweep(
     stop
         Once this event is set, the sweep ends with `NoPlanFound`. The runs that are saved in `out` are kept.
     vary
-        Numeric options and their values: ``{"max_sites": range(3, 9), "outliers": [0, "2%", "5%"]}``.
+        Options and their values: ``{"max_sites": range(3, 9), "service": ["80%:30", "90%:30"]}``.
     scheduler
         The address of a Dask scheduler, whose workers then do the solving in place of local processes.
     """
@@ -82,7 +84,7 @@ def sweep(
         grid, studies = studies_of(scenario, axes, progress)
         if folder:
             folder.require_room(map(grid.folder, studies))
-        num_pairs = next(iter(studies.values())).travel.table.size
+        num_pairs = math.prod(next(iter(studies.values())).travel.pairs.shape)
         local = stack.enter_context(local_processes(scenario.threads, len(studies), num_pairs, progress))
         return _Sweeper(grid, studies, remote or local, local, folder, progress).run()
 
@@ -135,26 +137,25 @@ class _Sweeper:
     def _begin(self, point: Point) -> None:
         """Settle the point from what is known already, or else hand it to a solver."""
         study = self.studies[point]
-        problem = problem_of(study)
         if self.folder:
-            self.marks[point] = self.folder.mark(study, problem)
+            self.marks[point] = self.folder.mark(study)
         try:
-            self.studies[point] = replace(
-                study, warnings=study.warnings + logged(check_reach(study, problem))
-            )
+            if crossed := crossed_site_limits(study.scenario):
+                raise Infeasible(crossed)
+            self.studies[point], problem = pose(study)
         except Infeasible as error:
             self._settle(point, NoPlan("infeasible", str(error)), 0.0)
             return
         if self.folder and (
-            earlier := self.folder.earlier(self.grid.folder(point), self.marks[point], problem)
+            earlier := self.folder.earlier(self.grid.folder(point), self.marks[point], study, problem)
         ):
             self.outcomes[point] = earlier
             self._record(point)
             self.order.done(point)
             return
-        starts, bound = self._inheritance(point, problem)
-        known = improved(problem, NoPlan("no_plan_found", ""), starts, bound)
-        if isinstance(known, Plan) and relative_gap(known.cost.total, bound) <= study.scenario.gap:
+        starts, looser = self._inheritance(point, problem)
+        known = improved(problem, NoPlan("no_plan_found", ""), starts, looser)
+        if isinstance(known, Plan) and max(known.gap or 0, known.aim.gap) <= study.scenario.gap:
             self._settle(point, replace(known, stopped="gap"), 0.0)
             return
         options = study.scenario.values(changing="method") | {"start": starts}
@@ -162,18 +163,18 @@ class _Sweeper:
             options["progress"] = lambda _: self._report()
         future = self.solvers.solve(problem, options)
         self.solving[future] = lambda solved: self._settle(
-            point, improved(problem, solved[0], starts, bound), solved[1]
+            point, improved(problem, solved[0], starts, looser), solved[1]
         )
 
-    def _inheritance(self, point: Point, problem: Problem) -> tuple[list[Plan], float]:
-        """The forerunners' plans, and the highest of their bounds that holds here too."""
-        starts, bound = [], 0.0
-        for other in self._forerunners(point):
-            if isinstance(plan := self.outcomes[other], Plan):
-                starts.append(plan)
-                if plan.lower_bound > bound and relaxes(problem_of(self.studies[other]), problem):
-                    bound = plan.lower_bound
-        return starts, bound
+    def _inheritance(self, point: Point, problem: Problem) -> tuple[list[Plan], list[Plan]]:
+        """The forerunners' plans, and those of them whose bounds hold here too."""
+        plans = {
+            other: plan
+            for other in self._forerunners(point)
+            if isinstance(plan := self.outcomes[other], Plan)
+        }
+        looser = [plan for other, plan in plans.items() if relaxes(problem_of(self.studies[other]), problem)]
+        return list(plans.values()), looser
 
     def _settle(self, point: Point, outcome: Outcome, seconds: float) -> None:
         study = self.studies[point]
@@ -189,10 +190,12 @@ class _Sweeper:
             self.unwritten.append(point)
 
     def _pass_plans_on(self) -> None:
-        """Offer each plan to its neighbours until none is taken. Then no cost rises as a limit loosens."""
+        """Offer each plan to its neighbours until none is taken. Then none is worse as a limit loosens."""
         waiting = dict.fromkeys(self.studies if self.shares else ())
         while waiting:
             point, _ = waiting.popitem()
+            if crossed_site_limits(self.studies[point].scenario):
+                continue
             neighbours = self.grid.neighbours(point)
             plans = [plan for other in neighbours if isinstance(plan := self.outcomes[other], Plan)]
             better = improved(problem_of(self.studies[point]), self.outcomes[point], plans)

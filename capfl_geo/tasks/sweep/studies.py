@@ -7,6 +7,7 @@ from capfl_geo.progress import OnProgress, logged
 from capfl_geo.scenario.record import Step
 from capfl_geo.scenario.scenario import OPTIONS, Scenario
 from capfl_geo.spelling import keyword_of
+from capfl_geo.study.contradictions import refuse_clashing_options
 from capfl_geo.study.option_warnings import option_warnings
 from capfl_geo.study.preparation import prepare
 from capfl_geo.study.study import Study
@@ -20,7 +21,7 @@ def studies_of(
     if scenario.assigned is not None:
         raise InputError("A sweep makes plans, and --assigned leaves nothing to plan. Use --open instead.")
     for axis in axes:
-        if scenario.open and axis.name in ("max-sites", "budget"):
+        if scenario.open and axis.name in ("max-sites", "min-sites", "per-group", "budget"):
             raise InputError(
                 f"--vary {axis.name} would change nothing, since --open says which sites are open. "
                 "Leave out --open, or use --require to keep those sites and let others open too."
@@ -30,6 +31,8 @@ def studies_of(
     if scenario.alternatives:
         logged(["--alternatives is set aside in a sweep. To get them for one point, run its scenario.toml."])
     largest = {axis.name: axis.rising(total_demand=1).values[-1] for axis in axes}
+    if "min-sites" in largest:  # it may be above --max-sites at some points, which then have no plan
+        largest["min-sites"] = 0
     scenario = scenario.with_options(largest | {"alternatives": None})
     first = prepare(scenario, progress)
     scenario = replace(scenario, candidates=first.scenario.candidates)
@@ -55,6 +58,7 @@ def _of_steps(options: dict[str, Value], *steps: Step) -> tuple[tuple[str, Value
 
 def _with_options(study: Study, options: dict[str, Value]) -> Study:
     scenario = study.scenario.with_options(options)
+    refuse_clashing_options(replace(scenario, min_sites=None))
     past = set(option_warnings(study.scenario, study.clients, study.sites))
     lasting = tuple(warning for warning in study.warnings if warning not in past)
     warnings = lasting + logged(option_warnings(scenario, study.clients, study.sites))
