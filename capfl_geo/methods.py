@@ -12,7 +12,7 @@ _COVERED_BY_THEOREMS = frozenset(
 )
 _RULES = frozenset({"min_sites", "min_load", "closing_cost", "service", "groups"})
 SUPPORTED: dict[str, frozenset[str]] = {
-    "best": _COVERED_BY_THEOREMS | {"budget", "required"},
+    "best": _COVERED_BY_THEOREMS | {"budget", "required"} | _RULES,
     "rounding": _COVERED_BY_THEOREMS,
     "mip": _COVERED_BY_THEOREMS | {"budget", "required"} | _RULES,
 }

@@ -142,6 +142,8 @@ class Problem:
     """The first stage of an aim has opening costs of its own. The real ones count towards the budget."""
     _rebate: float = _part(_no_smaller)
     """Each size of a site carries its closing cost, which is due only once. This takes off the excess."""
+    _default_travel: Floats | None = _part(_of_no_account, compared_as="metric")
+    """`travel`, if none was given. By this, `dataclasses.replace` lets it follow a new `unit_cost`."""
 
     if TYPE_CHECKING:
 
@@ -155,6 +157,10 @@ class Problem:
     else:
 
         def __getattr__(self, name: str) -> Any:
+            if name == "_default_travel":
+                return self.unit_cost if self.trips is self.costs else None
+            if name == "travel" and self.trips is self.costs:
+                return self.unit_cost
             if name not in _TABLES:
                 raise AttributeError(f"'Problem' object has no attribute {name!r}")
             return vars(self).setdefault(name, checks.read_only(getattr(self, _TABLES[name]).dense()))
@@ -185,7 +191,9 @@ class Problem:
         groups: Iterable[tuple[ArrayLike, int | None, float | None]] = (),
         _spending: Floats | None = None,
         _rebate: float = 0.0,
+        _default_travel: Floats | None = None,
     ) -> None:
+        travel = None if travel is _default_travel else travel
         costs = checks.cost_table(unit_cost)
         clients = checks.ids("client", client_ids, costs.shape[0])
         sites = checks.ids("site", site_ids, costs.shape[1])
@@ -213,8 +221,8 @@ class Problem:
             "aim": checks.aim(aim, has_penalty=penalty is not None, has_outliers=outliers is not None),
             "trips": costs if travel is None or travel is unit_cost else checks.travel_table(travel, costs),
             "min_sites": checks.site_count("min_sites", min_sites, least=0),
-            "min_load": checks.one_each("min_load", min_load, "site", sites),
-            "closing_cost": checks.one_each("closing_cost", closing_cost, "site", sites),
+            "min_load": checks.one_each("min_load", checks.unused_as_0(min_load), "site", sites),
+            "closing_cost": checks.one_each("closing_cost", checks.unused_as_0(closing_cost), "site", sites),
             "service": checks.bands(service),
             "groups": checks.groups(groups, len(sites)),
             "_spending": _spending,
@@ -288,7 +296,7 @@ def _plays_a_part(value: Any, part: Part) -> bool:
 
 def changed(problem: Problem, **changes: Any) -> Problem:
     """As `dataclasses.replace`, which would build the arrays of all pairs."""
-    kept = {name: getattr(problem, _TABLES.get(name, name)) for name in _parts()}
+    kept = {name: getattr(problem, _TABLES.get(name, name)) for name in _parts() if name != "_default_travel"}
     return Problem(**kept | changes)
 
 

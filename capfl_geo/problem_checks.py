@@ -125,6 +125,11 @@ def one_each(
     return read_only(each)
 
 
+def unused_as_0(values: ArrayLike) -> ArrayLike:
+    """`dataclasses.replace` hands on the zeros of another problem, whose sites may be more or fewer."""
+    return 0 if isinstance(values, np.ndarray) and not values.flags.writeable and not values.any() else values
+
+
 def limit(name: str, value: float | None) -> float | None:
     if value is None:
         return None

@@ -13,7 +13,7 @@ from capfl_geo.arrays import Floats, Ints
 from capfl_geo.errors import Interrupted, NoPlanFound
 from capfl_geo.lp.conflict import limits_conflict
 from capfl_geo.plan import Plan, Proposal, Stopped
-from capfl_geo.problem import Problem
+from capfl_geo.problem import Problem, features_beyond
 from capfl_geo.progress import OnProgress, Progress
 from capfl_geo.search.bound.covering import without_dominated
 from capfl_geo.search.bound.relaxation import Relaxation
@@ -33,6 +33,11 @@ SEARCHING = "Searching"
 REPORT_EVERY_S = 0.1
 GRACE_S = 0.3
 """How long past the time limit a first plan may take, and tasks may take to hand in what they have."""
+_TAKEN_BY_THE_ROUNDING = {"capacity", "opening_cost", "penalty", "outliers", "max_sites", "split"} | {
+    "forbidden",
+    "required",
+    "budget",
+}
 
 
 def search(
@@ -45,19 +50,26 @@ def search(
     start: Iterable[Plan],
     progress: OnProgress,
     enough: float = np.inf,
+    out_of: float | None = None,
+    most_work_s: float = np.inf,
 ) -> Proposal:
     """The best plan found before `deadline`, a reading of ``time.monotonic``. Some client has demand.
 
     With `enough`, it only asks whether any plan costs that little. If none does, it hands in a dearer one
-    with a bound that says so, or raises `Infeasible`.
+    with a bound that says so, or raises `Infeasible`. With `out_of`, the cost is what a plan misses of that
+    total, and `gap` is a share of the rest. `most_work_s` ends the search by counted work, not by the clock.
     """
     progress(Progress(SEARCHING))
     records, prices = _started(problem, gap, start, seed, deadline)
-    strategy = Strategy(replace(records, cutoff=enough), prices, partial(_rounded_sites, problem))
-    stopped = _run(strategy, Lanes(threads, seed), deadline, progress)
+    strategy = Strategy(
+        replace(records, cutoff=enough, out_of=out_of), prices, partial(_rounded_sites, problem)
+    )
+    stopped = _run(strategy, Lanes(threads, seed), deadline, 1e9 * most_work_s, progress)
     records = strategy.records
     if records.plan is not None:
-        return Proposal(_assignment(problem, records.plan), records.proved(strategy.bound), stopped)
+        also_open = records.plan.sites.tolist() if records.instance.may_idle else ()
+        bound = records.proved(strategy.bound)
+        return Proposal(_assignment(problem, records.plan), bound, stopped, also_open=also_open)
     if strategy.bound >= records.enough:
         raise limits_conflict(problem)
     if stopped == "interrupt":
@@ -72,8 +84,7 @@ def reassigned(problem: Problem, plan: Plan) -> csr_array:
     """The best assignment to the plan's sites that is quickly found. It does not depend on the clock."""
     instance, effort = instance_of(problem), Effort(np.random.default_rng(0))
     records = Records(instance, 0.0).including(start_from(problem, instance, plan).draft)
-    while np.isfinite(records.instance.floor).any():
-        records = records.reaching(np.full(instance.num_clients, np.inf))
+    records = records.reaching_all_of(np.full(instance.num_clients, np.inf))
     if (split := transport(records.instance, plan.open_sites, effort)) is not None:
         records = with_whole_clients(records, split, effort, thoroughness=4)
     return plan.assignment if records.plan is None else _assignment(problem, records.plan)
@@ -88,7 +99,7 @@ def _started(
     alarm.start()
     try:
         instance = instance_of(problem)
-        if instance.is_covering and not instance.has_capacities:
+        if instance.is_covering and not instance.has_load_limits:
             instance = without_dominated(instance)
         return first_records(instance, gap, [start_from(problem, instance, plan) for plan in start], effort)
     except KeyboardInterrupt:
@@ -100,10 +111,14 @@ def _started(
 def _rounded_sites(problem: Problem, root: Relaxation) -> Ints | None:
     from capfl_geo.rounding import rounded_sites
 
+    if not problem.costs.is_held or features_beyond(problem, _TAKEN_BY_THE_ROUNDING):
+        return None
     return rounded_sites(problem, as_estimate(problem, root))
 
 
-def _run(strategy: Strategy, lanes: Lanes[Task, Step], deadline: float, progress: OnProgress) -> Stopped:
+def _run(
+    strategy: Strategy, lanes: Lanes[Task, Step], deadline: float, most_work: float, progress: OnProgress
+) -> Stopped:
     reported, reported_plan = 0.0, None
     try:
         while True:
@@ -116,6 +131,9 @@ def _run(strategy: Strategy, lanes: Lanes[Task, Step], deadline: float, progress
             if strategy.bound >= records.enough or records.meets_cutoff:
                 lanes.stop(GRACE_S)  # what else they found depends on the clock
                 return "gap"
+            if strategy.work > most_work:
+                lanes.stop(GRACE_S)
+                return "done"
             if now > deadline:
                 return "time_limit"
             while task := strategy.next_task(lanes.labels):
@@ -135,4 +153,4 @@ def _assignment(problem: Problem, plan: Draft) -> csr_array:
     served = plan.places < problem.num_sites
     rows = np.flatnonzero(problem.demand)[plan.clients[served]]
     amounts = plan.amounts[served] if problem.split else problem.demand[rows]
-    return csr_array((amounts, (rows, plan.places[served])), shape=problem.unit_cost.shape)
+    return csr_array((amounts, (rows, plan.places[served])), shape=problem.costs.shape)

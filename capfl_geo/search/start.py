@@ -1,6 +1,7 @@
 """How a search begins: a first plan from a rough guess, the caller's own plans, and first prices."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -10,7 +11,7 @@ from capfl_geo.audit import audit
 from capfl_geo.kernels import kernel
 from capfl_geo.plan import Plan
 from capfl_geo.problem import Problem
-from capfl_geo.search.data.draft import Draft, new_draft
+from capfl_geo.search.data.draft import Draft, new_draft, shortfalls
 from capfl_geo.search.data.effort import Effort
 from capfl_geo.search.data.instance import SHUT, Instance
 from capfl_geo.search.data.pairs import Lists
@@ -18,7 +19,7 @@ from capfl_geo.search.data.records import Records
 from capfl_geo.search.plans.flow import transport
 from capfl_geo.search.plans.greedy import first_come
 from capfl_geo.search.plans.proposals import with_whole_clients
-from capfl_geo.search.plans.site_samples import mended, sampled_sites
+from capfl_geo.search.plans.site_samples import mended, sampled_sites, without_short_sites
 
 QUICK_FLOW = 200_000
 """A flow without prices to start from is quick up to this many clients times open sites."""
@@ -44,9 +45,7 @@ def first_records(
         # The tactics expect every pair of a plan to be listed.
         used = np.zeros(instance.num_clients)
         np.maximum.at(used, draft.clients, draft.unit_costs * (draft.places < instance.num_sites))
-        while np.any(records.instance.floor <= used):
-            records = records.reaching(np.nextafter(used, np.inf))
-        records = records.including(draft)
+        records = records.reaching_all_of(np.nextafter(used, np.inf)).including(draft)
     if records.plan is None:
         records = _with_room_to_spare(records, guess, openness, effort)
     if records.guide is None:
@@ -85,7 +84,15 @@ def _with_guess(records: Records, sites: Ints, effort: Effort, *, must_flow: boo
         if longer.instance is records.instance:
             break
         records, greedy = longer, first_come(longer.instance, sites)
-    instance, records = records.instance, records.including(greedy)
+    instance = records.instance
+    while len(fewer := without_short_sites(instance, greedy, share=0.7)) < len(greedy.sites):
+        if (without := first_come(instance, fewer)).stranded > greedy.stranded:
+            break
+        sites, greedy = fewer, without
+    records, must_flow = (
+        records.including(greedy),
+        must_flow or shortfalls(instance, sites, greedy.loads).any(),
+    )
     if instance.num_clients * len(sites) > QUICK_FLOW and not must_flow:
         return records
     split = transport(instance, sites, effort)
@@ -108,17 +115,18 @@ def _paid_by_the_unit(instance: Instance) -> tuple[Floats, Floats]:
     """Each client's price and each site's openness, if a site cost only the share of it that is used."""
     usable = (instance.states != SHUT) & (instance.capacity > 0)
     capacity = np.where(usable, instance.capacity, 1.0)
-    rent = np.where(usable, instance.opening_cost / capacity, np.inf)
+    rent = np.where(usable, np.maximum(instance.opening_cost, 0) / capacity, np.inf)
     sites, prices = _cheapest_with_rent(instance.near, rent)
     loads = np.bincount(sites, instance.demand * (prices < instance.unserved_cost), instance.num_sites)
     openness = loads / capacity
     if not instance.opening_cost.any() and openness.any():  # then as many open as may
         openness *= max(instance.max_sites / openness.sum(), 1)
+    openness[(instance.opening_cost < 0) & (instance.states != SHUT)] = 1
     return np.where(np.isfinite(prices), prices, instance.dearest_unit_cost), np.minimum(openness, 1)
 
 
 def start_from(problem: Problem, instance: Instance, plan: Plan) -> Start:
-    found = audit(problem, plan.assignment)
+    found = audit(problem, plan.assignment, also_open=plan.open_sites.tolist())
     if not found.keeps_every_rule:
         return Start(plan.open_sites, None)
     rows = np.flatnonzero(problem.demand)
@@ -128,10 +136,11 @@ def start_from(problem: Problem, instance: Instance, plan: Plan) -> Start:
         np.append(pairs.row, left_out),
         np.append(pairs.col, np.full(len(left_out), instance.num_sites)),
         np.append(pairs.data, found.unserved[rows[left_out]]),
-        np.append(problem.unit_cost[rows[pairs.row], pairs.col], instance.unserved_cost[left_out]),
+        np.append(problem.costs.at(rows[pairs.row], pairs.col), instance.unserved_cost[left_out]),
         np.zeros(instance.num_sites + 2),
+        plan.open_sites,
     )
-    return Start(plan.open_sites, draft)
+    return Start(plan.open_sites, replace(draft, breach=0.0))
 
 
 @kernel

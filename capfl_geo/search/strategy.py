@@ -20,6 +20,7 @@ from capfl_geo.search.plans.blend import merged
 from capfl_geo.search.plans.cheaper_cover import CheaperCover, must_cover
 from capfl_geo.search.plans.proposals import tried
 from capfl_geo.search.plans.site_samples import mended
+from capfl_geo.search.plans.tolls import Tolls
 from capfl_geo.search.shares import Shares
 from capfl_geo.search.tactics import TACTICS, Situation, run_tactic
 from capfl_geo.search.tree.frontier import Frontier
@@ -43,6 +44,7 @@ class Task:
     expected_work: float
     node: Node | None = None
     """What the task has taken from the frontier."""
+    is_on_second_problem: bool = False
 
 
 class Strategy:
@@ -50,11 +52,13 @@ class Strategy:
 
     def __init__(self, records: Records, prices: Floats, rounding: Rounding) -> None:
         self.records, self._rounding = records, rounding
-        self._frontier = Frontier(root_node(records.instance, prices))
+        self._frontier = Frontier(
+            root_node(records.instance, prices, len(records.guide.sites) if records.guide else 1)
+        )
         self._root: Relaxation | None = None
         self._latest: Relaxation | None = None
         self._whole_problem_bound, self._followed_cost = 0.0, math.inf
-        self._cover = CheaperCover(records) if must_cover(records.instance) else None
+        self._second = _second_problem(records)
         self._shares = Shares(LEAST_SHARES)
         self._begun: Counter[str] = Counter()
         self._overrun: dict[str, float] = {}
@@ -62,6 +66,10 @@ class Strategy:
     @property
     def bound(self) -> float:
         return max(self._whole_problem_bound, self._frontier.bound)
+
+    @property
+    def work(self) -> float:
+        return self._shares.total_work
 
     def next_task(self, under_way: Sequence[Task]) -> Task | None:
         if len(under_way) >= min(FEWEST_LANES + self._shares.total_work // WORK_FOR_A_LANE, MOST_LANES):
@@ -77,9 +85,9 @@ class Strategy:
 
     def absorb(self, task: Task, step: Step, work: float) -> None:
         bound = self.bound
-        gain = self._take_plans(step)
         if step.relaxed is not None:
             self._latest, self._root = step.relaxed, self._root if step.relaxed.node.depth else step.relaxed
+        gain = self._take_plans(task, step)
         if task.node is not None:
             self._frontier.replace(task.node, step)
         elif task.kind == "whole problem":
@@ -95,19 +103,19 @@ class Strategy:
         closed = (gain + self.bound - bound) / gap if gap > 0 else 0.0
         self._shares.end(task.kind, task.expected_work, work, math.log1p(min(max(closed, 0.0), 1.0)))
 
-    def _take_plans(self, step: Step) -> float:
+    def _take_plans(self, task: Task, step: Step) -> float:
         """Enter what a task has found, make lists longer where they ran short, and return the saving."""
         before, progress = self.records, 0.0
-        if self._cover and step.records.instance.must_cover is not None:
-            self.records, progress = self._cover.absorb(before, step.records)
+        if self._second and task.is_on_second_problem:
+            self.records, progress = self._second.absorb(before, step.records)
         else:
             self.records = merged(before, step.records)
-        if self._cover and cost_of(self.records.plan) < cost_of(before.plan):
-            self._cover.aim_below(self.records, self.bound)
         if step.reach is not None:
             self.records = self.records.reaching(step.reach)
         if self.records.guide is not before.guide:
             self.records = self.records.reaching_past_the_guide()
+        if self._second:
+            self._second.follow(self.records, before, self._root, self.bound)
         return progress + self.records.saving_on(before)
 
     def _task_in_turn(self, busy: Counter[str]) -> Task | None:
@@ -132,7 +140,7 @@ class Strategy:
             return None
         # The guide has run so far ahead that a plan on its sites will very likely be better than the best.
         ahead = min(self._followed_cost, cost_of(records.plan)) - cost_of(records.guide)
-        if ahead > 0.15 * (cost_of(records.guide) - self.bound) and not (busy["follow"] or self._cover):
+        if ahead > 0.15 * (cost_of(records.guide) - self.bound) and not (busy["follow"] or self._second):
             self._followed_cost = cost_of(records.guide)
             if task := self._tactic_task("follow", 0):
                 return task
@@ -163,7 +171,7 @@ class Strategy:
         return Task("leaf", run, highs_work(node) if node.highs_runs else 3 * self._node_work, node)
 
     def _tactic_task(self, kind: str, under_way: int) -> Task | None:
-        records, tactic = (self._cover and self._cover.records) or self.records, TACTICS[kind]
+        records, tactic = (self._second and self._second.records) or self.records, TACTICS[kind]
         if records.guide is None:
             return None
         now = Situation(records, records.guide, self._root, self._latest, self._begun["node"])
@@ -171,7 +179,12 @@ class Strategy:
         others_that_fit = len(now.guide.sites) // (3 * tactic.sites) if tactic.sites else 0
         if under_way > others_that_fit or (work := tactic.work(now, self._shares.total_work)) is None:
             return None
-        return Task(kind, lambda effort: Step(run_tactic(tactic, now, work, effort)), work)
+        return Task(
+            kind,
+            lambda effort: Step(run_tactic(tactic, now, work, effort)),
+            work,
+            is_on_second_problem=records is not self.records,
+        )
 
     def _whole_problem_task(self, root: Node) -> Task | None:
         """HiGHS is tried on all that is left, if that is little or the tree is stuck."""
@@ -183,6 +196,15 @@ class Strategy:
         node = replace(root, rounds=tries + 2, highs_runs=tries + 1)
         run = partial(settle, records, node, most_pairs=20_000 * 2**tries if is_stuck else 1000)
         return Task("whole problem", run, highs_work(node) if is_stuck else 3 * self._node_work)
+
+
+def _second_problem(records: Records) -> Tolls | CheaperCover | None:
+    """Where the real problem gives the tactics nothing to go by, they work on one that stands in for it."""
+    if service := records.instance.service:
+        tolls = Tolls(records, service)
+        tolls.follow(records, records, None, 0.0)
+        return tolls
+    return CheaperCover(records) if must_cover(records.instance) else None
 
 
 def _solve_the_lp(records: Records, root: Node, effort: Effort) -> Step:

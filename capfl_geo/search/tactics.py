@@ -134,15 +134,15 @@ def _promising_sites(now: Situation, effort: Effort) -> Bools:
 
 
 def _has_whole_loads(now: Situation) -> bool:
-    return now.records.instance.whole and now.records.instance.has_capacities
+    return now.records.instance.whole and now.records.instance.has_load_limits
 
 
 def _may_split_clients(now: Situation) -> bool:
     return _has_whole_loads(now) or not is_plan(now.records.instance, now.guide)
 
 
-def _has_no_capacities(now: Situation) -> bool:
-    return not now.records.instance.has_capacities
+def _has_no_load_limits(now: Situation) -> bool:
+    return not now.records.instance.has_load_limits
 
 
 def _has_useful_prices(now: Situation) -> bool:
@@ -167,8 +167,8 @@ TACTICS = {
     "pack and move": Tactic(partial(_pack, sites_move=True), _has_whole_loads, 8, 5e6, 1 / 1500, 4000),
     "pack and move widely": Tactic(partial(_pack, sites_move=True), _has_whole_loads, 25, 2e7, 1 / 300, 4000),
     "pack afresh": Tactic(_pack_afresh, _has_whole_loads, None, 3e7, 1 / 15, 15_000),
-    "swap": Tactic(_swap, _has_no_capacities, 20, 5e6, 1 / 500),
-    "swap all": Tactic(_swap, _has_no_capacities, None, 2e7, 1 / 20),
+    "swap": Tactic(_swap, _has_no_load_limits, 20, 5e6, 1 / 500),
+    "swap all": Tactic(_swap, _has_no_load_limits, None, 2e7, 1 / 20),
     "sample": Tactic(_sample, _is_too_large_for_nodes, None, 2e7, 1 / 300),
     "region": Tactic(_solve_a_region, _has_useful_prices, 5, 2e7, 0),
     "wide region": Tactic(_solve_a_region, _has_a_good_root, 11, 6e7, 0),

@@ -37,7 +37,7 @@ _ONE_HELPER = threading.Lock()
 
 def parts_for(problem: Problem) -> list[str]:
     total = problem.demand.sum()
-    has_capacities = bool(np.any(problem.capacity < total))
+    has_capacities = bool(np.any(problem.capacity < total) or problem.min_load.any())
     return parts_of(
         has_capacities=has_capacities,
         is_whole=not problem.split,

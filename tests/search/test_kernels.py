@@ -18,7 +18,6 @@ from capfl_geo.search.bound.relaxation import choice_at, relax
 from capfl_geo.search.data import site_tree
 from capfl_geo.search.data.effort import Effort
 from capfl_geo.search.data.instance import OPEN, SHUT, instance_of
-from capfl_geo.search.data.pairs import CostTable
 from capfl_geo.search.data.records import Records
 from capfl_geo.search.lp_estimate import estimate_lp
 from capfl_geo.search.plans.blend import merged
@@ -68,7 +67,7 @@ def plain_lagrangian(instance, costs, node, prices):
     value -= plain_gain(own - instance.unserved_cost, demand, instance.unserved_limit, instance.packing)
     chosen = subsets(instance.num_sites)
     chosen = chosen[chosen @ instance.capacity >= instance.must_serve]
-    chosen = chosen[chosen @ instance.opening_cost <= instance.budget]
+    chosen = chosen[chosen @ instance.spending <= instance.budget]
     chosen = chosen[chosen[:, node.states == OPEN].all(axis=1) & ~chosen[:, node.states == SHUT].any(axis=1)]
     for group, (fewest, most) in node.counts.items():
         count = chosen[:, sites_in(instance, group)].sum(axis=1)
@@ -191,18 +190,6 @@ def test_the_tree_of_some_sites_has_the_groups_of_the_whole():
     assert groups(tree.of(sites), sites) == {group & set(sites) for group in groups(tree, np.arange(24))} - {
         frozenset()
     }
-
-
-@pytest.mark.parametrize("count", [1, 3, 50])
-def test_lists_hold_the_cheapest_pairs_and_a_floor_under_the_rest(count):
-    costs = mixed_problem(7).unit_cost.round()
-    near, floor = CostTable(costs, np.arange(len(costs))).nearest(np.arange(len(costs)), count)
-    for client, row in enumerate(costs):
-        own = slice(*near.start[client : client + 2])
-        rest = np.delete(row, near.other[own])
-        assert near.cost[own].tolist() == row[near.other[own]].tolist() == sorted(row)[: own.stop - own.start]
-        assert floor[client] == rest.min(initial=np.inf) > near.cost[own].max(initial=-1)
-        assert own.stop - own.start >= min(count, np.isfinite(row).sum())
 
 
 def anneal_all(anneal, instance, start, effort):

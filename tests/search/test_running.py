@@ -179,9 +179,9 @@ def test_an_install_that_cannot_be_written_caches_in_the_users_folder(tmp_path):
     ).touch()  # a file in the way stops root too, unlike permissions
     script = (
         "import numpy as np\n"
-        "from capfl_geo.search.data.instance import _scan_costs\n"
-        "_scan_costs(np.ones((1, 1)), np.ones(1))\n"
-        "print(len(_scan_costs.stats.cache_hits))"
+        "from capfl_geo.search.plans.flow import Lists, _savings_if_left_out as savings\n"
+        "savings(Lists(np.zeros(1, int), np.zeros(0, int), np.zeros(0)), np.ones(2))\n"
+        "print(len(savings.stats.cache_hits))"
     )
     home = {name: str(tmp_path / "home") for name in ("HOME", "XDG_CACHE_HOME")}
     environment = {name: value for name, value in os.environ.items() if name != "NUMBA_CACHE_DIR"} | home

@@ -9,8 +9,9 @@ from numpy.typing import NDArray
 
 from capfl_geo.arrays import Floats, Ints
 from capfl_geo.kernels import kernel
-from capfl_geo.search.data.instance import SLACK, Instance
+from capfl_geo.search.data.instance import Instance
 from capfl_geo.search.data.pairs import Indices, Lists
+from capfl_geo.search.data.quota import SLACK
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,38 +37,53 @@ class Core(NamedTuple):
     client: Indices
     unit_cost: Floats
     pattern: Indices
-    """For each pair, the rows that it counts in: its parent's, and one more. Pattern 0 has none."""
+    """For each pair, the rows that it counts in: its parent's, and one more. Pattern 0 has none.
+
+    The first rows are the bands, and pattern n misses the first n of them.
+    """
     pattern_parent: Ints
     pattern_row: Ints
     term_row: Ints
     term_site: Ints
     term_weight: Floats
     row_limit: Floats
+    lowest: Floats
     ceiling: Floats
     """For each price."""
     weight: Floats
     """For each price: the demand, or the inertia."""
     demand: Floats
     room: Floats
+    min_load: Floats
+    pull: float
+    """The fine for each unit that a site lacks of its least load. No pair that is left out is worth that."""
     opening_cost: Floats
+    base_cost: float
     total_demand: float
     packing: bool
 
 
-def build_core(instance: Instance, live: Ints, reach: Floats, rows: Sequence[Row], packs: bool) -> Core:
+def build_core(
+    instance: Instance, live: Ints, reach: Floats, rows: Sequence[Row], packs: bool, pull: float = 0.0
+) -> Core:
     """The core of the pairs with `live` sites that cost less than their client's `reach`."""
     # Where any amount may be left out, a penalty is no more than a ceiling on the price.
-    unlimited = instance.unserved_limit >= instance.total_demand
+    unlimited = instance.unserved_limit >= instance.total_demand and not instance.service
     room = np.append(instance.capacity, 0.0 if unlimited else instance.unserved_limit)
     size = instance.demand * (1 - SLACK) if instance.whole else np.full(instance.num_clients, 1e-300)
     reach = np.minimum(reach, instance.unserved_cost) if unlimited else reach
     live_room = np.zeros(len(room))
     live_room[live], live_room[-1] = room[live], room[-1]
     start, client, unit_cost, ceiling = _near_pairs(
-        instance.near, instance.floor, instance.unserved_cost, reach, size, live_room
+        instance.near, instance.floor, instance.unserved_cost, reach + pull, size, live_room
     )
-    if unlimited:
-        ceiling = np.minimum(ceiling, instance.unserved_cost)
+    ceiling = np.minimum(ceiling - pull, instance.unserved_cost if unlimited else np.inf)
+    pattern, num_bands = np.zeros(len(client), np.uint32), 0
+    if service := instance.service:
+        places = np.repeat(np.arange(len(room)), np.diff(start).astype(np.int64))
+        pattern[:], num_bands = service.bands_missed(client, places), len(service.travel)
+    # A site that needs a client for its least load may pay for it, so the client's price can fall below 0.
+    lowest = np.full(instance.num_clients, -np.inf if pull else 0.0)
 
     term_row = np.repeat(np.arange(len(rows)), [len(row.sites) for row in rows])
     term_site = _joined([row.sites for row in rows], np.int64)
@@ -77,16 +93,23 @@ def build_core(instance: Instance, live: Ints, reach: Floats, rows: Sequence[Row
         start,
         client,
         unit_cost,
-        *_patterns(start, client, term_row, term_site, member_end, members, instance.num_clients),
+        pattern,
+        *_patterns(
+            start, client, pattern, num_bands, term_row, term_site, member_end, members, instance.num_clients
+        ),
         term_row,
         term_site,
         term_weight=_joined([row.weights for row in rows], np.float64),
         row_limit=np.array([row.limit for row in rows], dtype=np.float64),
+        lowest=np.append(lowest, np.zeros(len(rows))),
         ceiling=np.concatenate((ceiling, np.full(len(rows), np.inf))),
         weight=np.concatenate((instance.demand, [row.inertia for row in rows])),
         demand=instance.demand,
         room=room,
+        min_load=np.append(instance.min_load * (1 - 4 * SLACK), 0.0),
+        pull=float(pull),
         opening_cost=instance.opening_cost,
+        base_cost=instance.base_cost,
         total_demand=instance.total_demand,
         packing=packs,
     )
@@ -131,15 +154,20 @@ def _near_pairs(
 def _patterns(
     start: NDArray[np.uint64],
     client: Indices,
+    pattern: Indices,
+    num_bands: int,
     term_row: Ints,
     term_site: Ints,
     member_end: Ints,
     members: Ints,
     num_clients: int,
-) -> tuple[Indices, Ints, Ints]:
+) -> tuple[Ints, Ints]:
     """Sort pairs by the rows that they count in, so that rows cost an iteration next to nothing."""
-    pattern, latest_row = np.zeros(len(client), np.uint32), np.full(num_clients, -1)
-    parent, row_of, child = [0], [-1], [0]
+    latest_row, parent, row_of, child = np.full(num_clients, -1), [0], [-1], [0]
+    for band in range(num_bands):
+        parent.append(band)
+        row_of.append(band)
+        child.append(0)
     marked = 0
     for term, row in enumerate(term_row):
         for member in members[marked : member_end[row]]:
@@ -154,4 +182,4 @@ def _patterns(
                     row_of.append(row)
                     child.append(0)
                 pattern[pair] = child[old]
-    return pattern, np.array(parent), np.array(row_of)
+    return np.array(parent), np.array(row_of)

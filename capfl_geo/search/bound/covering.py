@@ -18,6 +18,7 @@ from capfl_geo.search.bound.core import Row
 from capfl_geo.search.bound.node import Node
 from capfl_geo.search.data.effort import Effort
 from capfl_geo.search.data.instance import FREE, OPEN, SHUT, Instance
+from capfl_geo.search.data.quota import NONE, as_matrix
 
 MOST_OVERLAPS = 2e8
 """Comparing what the sites cover may take this many steps."""
@@ -35,14 +36,15 @@ def coverage_of(instance: Instance) -> csr_array:
 
 
 def without_dominated(instance: Instance) -> Instance:
-    """With no capacities: shut each site whose clients are all covered by one that costs no more."""
-    if np.square(np.diff(instance.near.start), dtype=float).sum() > MOST_OVERLAPS:
+    """With no limits on loads: shut each site whose clients are all covered by one that costs no more."""
+    if instance.has_site_rules or np.square(np.diff(instance.near.start), dtype=float).sum() > MOST_OVERLAPS:
         return instance
     covers = coverage_of(instance)
     shared, cost = (covers.T @ covers).tocoo(), instance.opening_cost
     site, other, size = shared.row, shared.col, covers.sum(axis=0)
     rank = np.argsort(np.lexsort((instance.states != OPEN, cost, -size)))  # so that one of two equals stays
     is_beaten = (shared.data == size[site]) & (cost[other] <= cost[site]) & (rank[other] < rank[site])
+    is_beaten &= instance.spending[other] <= instance.spending[site]
     states = instance.states.copy()
     states[site[is_beaten & (states[other] != SHUT) & (states[site] == FREE)]] = SHUT
     return replace(instance, states=states)
@@ -71,7 +73,8 @@ def at_lp_prices(instance: Instance, root: Node, effort: Effort) -> Node:
         return root
     prices = np.zeros(len(root.prices))
     prices[: instance.num_clients] = served_cost + np.maximum(duals[: len(demand)] / demand, 0)[group.ravel()]
-    prices[instance.num_clients :][: len(_site_rows(root))] = np.maximum(-duals[len(demand) + 2 :], 0)
+    num_rows = len(_site_rows(root))
+    prices[instance.num_clients :][:num_rows] = np.maximum(-duals[len(demand) + 2 :][:num_rows], 0)
     return replace(root, prices=prices, step_size=0.01)
 
 
@@ -89,19 +92,23 @@ def _model(
     site_rows = _site_rows(root)
     weights = [np.bincount(row.sites, row.weights, instance.num_sites)[live] for row in site_rows]
     of_sites, limits = [np.ones(len(live)), *weights], [most, *(row.limit for row in site_rows)]
+    families = np.unique(instance.family[instance.family != NONE])
+    families = np.append(families, families + 1)
+    limits += instance.quota.spare[families].tolist()
     matrix = csc_array(
         vstack(
             [
                 hstack([covers, eye_array(size)]),
                 csr_array(np.append(np.zeros(len(live)), demand / demand.mean())[None]),
                 csr_array(np.pad(of_sites, ((0, 0), (0, size)))),
+                hstack([as_matrix(instance.quota)[:, live][families], csr_array((len(families), size))]),
             ]
         )
     )
     costs = np.append(instance.opening_cost[live], demand * np.where(is_optional, penalty, 0))
     scale = scale_to(np.median(costs[costs > 0]) if costs.any() else 1.0, 16)
     model = model_with(matrix)
-    model.col_cost_ = np.minimum(costs * scale, 1e12)
+    model.col_cost_ = np.clip(costs * scale, -1e12, 1e12)
     model.col_lower_ = np.append(root.states[live] == OPEN, np.zeros(size))
     model.col_upper_ = np.append(np.ones(len(live)), is_optional)
     model.row_lower_ = np.r_[np.ones(size), -np.inf, fewest, np.full(len(limits) - 1, -np.inf)]

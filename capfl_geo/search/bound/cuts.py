@@ -27,7 +27,7 @@ LEAST_VIOLATION = 0.01
 
 def violated_cuts(instance: Instance, relaxed: Relaxation, effort: Effort) -> list[Row]:
     """The cuts that the relaxation's mean solution breaks most."""
-    used = np.flatnonzero(relaxed.openness > IN_USE)
+    used = np.flatnonzero((relaxed.openness > IN_USE) & (instance.capacity > 0))
     if not np.any(instance.capacity[used] < instance.total_demand):
         return []
     used = used[np.argsort(instance.tree.position[used])]

@@ -1,7 +1,7 @@
 """The Lagrangian relaxation, and the volume algorithm that moves its prices (Barahona and Anbil, 2000).
 
 Each unit of demand gets a price in place of the rule that it is served or left out, and so does each extra
-row (a cut, the budget). What remains is a knapsack for each site, one more for those left out, and the
+row (a cut, a band, a limit). What remains is a knapsack for each site, one more for those left out, and the
 choice of sites. Its value is a lower bound for any prices. These kernels call each other, so share a file.
 """
 
@@ -30,8 +30,14 @@ class Choice(NamedTuple):
     position: Ints
     counts: Ints
     """Rows of (first, last, fewest, most) over positions in the site tree, the smallest group first."""
+    family: Ints
+    """For each site, the number of its family or -1; empty if there are none."""
+    family_fewest: Ints
+    family_count: Ints
+    """For each family: how many of it must open, and scratch space."""
     must_serve: float
     budget: float
+    spending: Floats
 
 
 class Answer(NamedTuple):
@@ -44,7 +50,9 @@ class Answer(NamedTuple):
     """For each place, the gain a unit above which a client is taken."""
     tie_share: Floats
     """For each place, the share taken of clients exactly at the threshold; -1 if `share` is filled."""
-    band: Floats
+    lacking: Floats
+    """For each place, what it would lack of its least load."""
+    window: Floats
     """For each place, how far from the last threshold to look first for the next."""
     share: Floats
     """For each pair of an open place, the share of the client that it takes."""
@@ -72,7 +80,8 @@ def new_answer(core: Core) -> Answer:
         openness=np.zeros(num_places),
         threshold=np.zeros(num_places),
         tie_share=np.zeros(num_places),
-        band=np.zeros(num_places),
+        lacking=np.zeros(num_places),
+        window=np.zeros(num_places),
         share=np.zeros(len(core.client)),
         direction=np.zeros(len(core.weight)),
         idle=np.zeros(num_places, np.int64),
@@ -138,8 +147,8 @@ def climb(
 
 
 @kernel_part
-def _is_blocked(price: float, direction: float, ceiling: float) -> bool:
-    return ((price <= 0) & (direction < 0)) | ((price >= ceiling) & (direction > 0))
+def _is_blocked(core: Core, index: int, price: float, way: float) -> bool:
+    return bool(((price <= core.lowest[index]) & (way < 0)) | ((price >= core.ceiling[index]) & (way > 0)))
 
 
 @kernel_part
@@ -147,12 +156,13 @@ def _step(core: Core, prices: Floats, direction: Floats, rise: float, trial: Flo
     """Move so far along `direction` that a linear function would gain `rise`. False if there is no way up."""
     slope = 0.0
     for index in range(len(prices)):
-        if not _is_blocked(prices[index], direction[index], core.ceiling[index]):
+        if not _is_blocked(core, index, prices[index], direction[index]):
             slope += core.weight[index] * direction[index] ** 2
     if slope <= 1e-24 * core.weight[0]:
         return False
     for index in range(len(prices)):
-        trial[index] = min(max(prices[index] + rise / slope * direction[index], 0.0), core.ceiling[index])
+        moved = prices[index] + rise / slope * direction[index]
+        trial[index] = min(max(moved, core.lowest[index]), core.ceiling[index])
     return True
 
 
@@ -161,7 +171,7 @@ def _blend(core: Core, prices: Floats, direction: Floats, mean: Floats) -> tuple
     """Mix `direction` into `mean` so as to shorten it. Returns its share, and whether the two agree."""
     new_new = new_mean = mean_mean = 0.0
     for index in range(len(mean)):
-        if not _is_blocked(prices[index], mean[index], core.ceiling[index]):
+        if not _is_blocked(core, index, prices[index], mean[index]):
             new_new += core.weight[index] * direction[index] ** 2
             new_mean += core.weight[index] * direction[index] * mean[index]
             mean_mean += core.weight[index] * mean[index] ** 2
@@ -205,12 +215,12 @@ def evaluate(core: Core, choice: Choice, answer: Answer, prices: Floats) -> floa
     value -= _gain(core, answer, prices, left_out)
     answer.openness[left_out] = 1.0
     _fill_direction(core, answer, prices)
-    earned = charged = 0.0
+    earned, charged = core.base_cost, 0.0
     for client in range(num_clients):
         earned += core.demand[client] * prices[client]
     for row in range(len(core.row_limit)):
         charged += core.row_limit[row] * prices[num_clients + row]
-    return value + earned - charged - 1e-13 * (earned + abs(charged))  # less what rounding may have added
+    return value + earned - charged - 1e-13 * (abs(earned) + abs(charged))  # less any rounding error
 
 
 @kernel_part
@@ -260,6 +270,10 @@ def _unit_gain(core: Core, answer: Answer, prices: Floats, pair: int) -> float:
 
 @kernel_part
 def _gain(core: Core, answer: Answer, prices: Floats, place: int) -> float:
+    if core.min_load[place]:
+        is_short, gained = _gain_if_short(core, answer, prices, place)
+        if is_short:
+            return gained
     if core.room[place] >= core.total_demand:
         return _unlimited_gain(core, answer, prices, place)
     few = core.start[place + 1] - core.start[place] <= MOST_PACKED
@@ -285,6 +299,29 @@ def fill_all_shares(core: Core, choice: Choice, answer: Answer, prices: Floats) 
 
 
 @kernel_part
+def _gain_if_short(core: Core, answer: Answer, prices: Floats, place: int) -> tuple[bool, float]:
+    """Whether the clients who pay are too few for the least load. If so, those who lose least fill it up."""
+    lacking, total, count = core.min_load[place], 0.0, 0
+    for pair in range(core.start[place], core.start[place + 1]):
+        gain, demand = _unit_gain(core, answer, prices, pair), core.demand[core.client[pair]]
+        lacking -= demand * (gain > 0)
+        total += demand * max(gain, 0.0)
+        answer.rate[count], answer.weight[count] = gain, demand
+        count += (gain > -core.pull) & (gain <= 0)
+    answer.lacking[place] = 0.0
+    if lacking <= 0:
+        if answer.threshold[place] <= 0:
+            answer.threshold[place] = answer.tie_share[place] = 0.0
+        return False, 0.0
+    unmet = lacking
+    for index in range(count):
+        unmet -= answer.weight[index]
+    answer.lacking[place] = unmet = max(unmet, 0.0)
+    lost, answer.threshold[place], answer.tie_share[place] = _fill(answer, count, lacking, -core.pull)
+    return True, total + lost - core.pull * unmet
+
+
+@kernel_part
 def _unlimited_gain(core: Core, answer: Answer, prices: Floats, place: int) -> float:
     total = 0.0
     for pair in range(core.start[place], core.start[place + 1]):
@@ -294,11 +331,11 @@ def _unlimited_gain(core: Core, answer: Answer, prices: Floats, place: int) -> f
 
 @kernel_part
 def _split_gain(core: Core, answer: Answer, prices: Floats, place: int) -> float:
-    """A continuous knapsack. Its threshold moves little, so only gains in a band around it are sorted out."""
+    """A continuous knapsack. Its threshold moves little, so only gains near it are sorted out."""
     room, before = core.room[place], answer.threshold[place]
-    low, high = max(before - answer.band[place], 0.0), before + answer.band[place]
+    low, high = max(before - answer.window[place], 0.0), before + answer.window[place]
     while True:
-        load = total = band_load = 0.0
+        load = total = window_load = 0.0
         count = 0
         for pair in range(core.start[place], core.start[place + 1]):
             gain, demand = _unit_gain(core, answer, prices, pair), core.demand[core.client[pair]]
@@ -308,23 +345,26 @@ def _split_gain(core: Core, answer: Answer, prices: Floats, place: int) -> float
             answer.rate[count], answer.weight[count] = gain, demand
             count += (gain > low) & (gain <= high)
         for index in range(count):
-            band_load += answer.weight[index]
+            window_load += answer.weight[index]
         if load > room:
             low, high = high, np.inf
-        elif load + band_load < room and low > 0:
+        elif load + window_load < room and low > 0:
             low = 0.0
         else:
             break
-    gained, threshold, answer.tie_share[place] = _fill(answer.rate, answer.weight, count, room - load)
-    answer.threshold[place] = threshold = max(threshold, low)
-    answer.band[place] = 0.8 * answer.band[place] + 0.6 * abs(threshold - before)
+    gained, threshold, answer.tie_share[place] = _fill(answer, count, room - load, low)
+    answer.threshold[place] = threshold
+    answer.window[place] = 0.8 * answer.window[place] + 0.6 * abs(threshold - before)
     return total + gained
 
 
 @kernel_part
-def _fill(rate: Floats, weight: Floats, count: int, room: float) -> tuple[float, float, float]:
-    """Fill `room` with the best rates, by quickselect: the gain, the threshold and the share taken at it."""
-    gained, threshold = 0.0, 0.0
+def _fill(answer: Answer, count: int, room: float, threshold: float) -> tuple[float, float, float]:
+    """Fill `room` with the best scratch items, by quickselect. All their rates are above `threshold`.
+
+    Returns the gain, the new threshold and the share that is taken at it.
+    """
+    rate, weight, gained = answer.rate, answer.weight, 0.0
     while count:
         pivot = rate[count // 2]
         above = at = above_gain = 0.0
@@ -431,7 +471,7 @@ def _best_flips(
 def _rank(core: Core, choice: Choice, answer: Answer) -> None:
     """Put the most attractive of the live sites first: a Shell sort, which is quick on the previous order."""
     order, key = choice.live, answer.rate
-    size = core.opening_cost if choice.budget < np.inf else core.room
+    size = choice.spending if choice.budget < np.inf else core.room
     for index, site in enumerate(order):
         key[index] = answer.site_cost[site] / (1.0 if len(choice.counts) else max(size[site], 1e-300))
     stride = len(order)
@@ -451,13 +491,15 @@ def _choose(core: Core, choice: Choice, answer: Answer) -> float:
     order = choice.live
     for site in order:
         answer.state[site] = choice.states[site]
+    if len(choice.family) and not _keep_families(choice, answer.state):
+        return np.inf
     for group in range(len(choice.counts)):
         if not _keep_count(choice.counts[group], choice.position, order, answer.state):
             return np.inf
     for site in order:
         state = answer.state[site]
         answer.openness[site] = state == OPEN or (state == FREE and answer.site_cost[site] <= 0)
-    if choice.budget < np.inf and not _afford(core, choice.budget, answer, order):
+    if choice.budget < np.inf and not _afford(choice.spending, choice.budget, answer, order):
         return np.inf
     if not len(choice.counts) and not _cover(core, choice.must_serve, answer, order):
         return np.inf
@@ -465,6 +507,25 @@ def _choose(core: Core, choice: Choice, answer: Answer) -> float:
     for site in order:
         total += answer.openness[site] * answer.site_cost[site]
     return total
+
+
+@kernel_part
+def _keep_families(choice: Choice, state: States) -> bool:
+    """Of each family, only the site that is open or else the best stays in the running."""
+    have = choice.family_count
+    for family in range(len(have)):
+        have[family] = 0
+    for site in choice.live:
+        have[choice.family[site]] += state[site] == OPEN
+    for site in choice.live:
+        family = choice.family[site]
+        if family >= 0 and state[site] == FREE:
+            state[site] = SHUT if have[family] else OPEN if choice.family_fewest[family] else FREE
+            have[family] = max(have[family], 1)
+    is_kept = True
+    for family in range(len(have) - 1):  # the last entry has counted the sites of no family
+        is_kept &= choice.family_fewest[family] <= have[family] <= 1
+    return is_kept
 
 
 @kernel_part
@@ -484,15 +545,15 @@ def _keep_count(count: Ints, position: Ints, order: Ints, state: States) -> bool
 
 
 @kernel_part
-def _afford(core: Core, budget: float, answer: Answer, order: Ints) -> bool:
+def _afford(spending: Floats, budget: float, answer: Answer, order: Ints) -> bool:
     """Keep only those of the chosen sites that gain most within the budget: a knapsack."""
     count, budget = 0, budget * (1 + 1e-9)
     for site in order:
         if answer.state[site] == OPEN:
-            budget -= core.opening_cost[site]
-        elif answer.openness[site] and core.opening_cost[site] > 0:
-            answer.item[count], answer.weight[count] = site, core.opening_cost[site]
-            answer.rate[count] = -answer.site_cost[site] / core.opening_cost[site]
+            budget -= spending[site]
+        elif answer.openness[site] and spending[site] > 0:
+            answer.item[count], answer.weight[count] = site, spending[site]
+            answer.rate[count] = -answer.site_cost[site] / spending[site]
             count += 1
     if budget < 0:
         return False

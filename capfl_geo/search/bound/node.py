@@ -6,10 +6,24 @@ import numpy as np
 
 from capfl_geo.arrays import Floats, Ints
 from capfl_geo.search.bound.core import Row
-from capfl_geo.search.data.instance import FREE, OPEN, SHUT, SLACK, Instance, States
+from capfl_geo.search.data.instance import FREE, OPEN, SHUT, Instance, States
+from capfl_geo.search.data.quota import (
+    BUDGET,
+    FEWEST_SITES,
+    LEAST_LOADS,
+    MOST_SITES,
+    NONE,
+    SLACK,
+    as_matrix,
+    can_be_broken,
+)
 
 NOBODY = np.empty(0, dtype=np.int64)
 FIRST_STEP_SIZE = 0.1
+FIRST_PULL = 0.3
+"""As a share of the mean price."""
+BAND_INERTIA = 0.3
+"""As a share of the band's allowance."""
 
 Counts = dict[tuple[int, int], tuple[int, int]]
 """For runs (first, last) of the site tree's order: the fewest and the most sites that open."""
@@ -31,6 +45,8 @@ class Node:
     """How often HiGHS has failed to settle it."""
     packs: bool = False
     """Whether the relaxation keeps clients whole, which is slower."""
+    pull: float = 0.0
+    """The relaxation's fine for a unit that a site lacks of its least load."""
 
     @property
     def is_leaf(self) -> bool:
@@ -45,22 +61,46 @@ class Node:
         return replace(self, rows=(*self.rows, *rows), prices=np.append(self.prices, np.zeros(len(rows))))
 
 
-def root_node(instance: Instance, prices: Floats) -> Node:
+def root_node(instance: Instance, prices: Floats, num_open: int = 1) -> Node:
+    """`num_open` is about how many sites will open. It only scales the rows."""
     given = instance.capacity[instance.states == OPEN]
     largest_first = np.append(given.sum(), np.sort(instance.capacity[instance.states == FREE])[::-1])
     fewest = len(given) + int(np.searchsorted(np.cumsum(largest_first), instance.must_serve))
-    cheapest_first = np.sort(instance.opening_cost[instance.states != SHUT])
-    affordable = int(np.count_nonzero(np.cumsum(cheapest_first) <= instance.budget * (1 + SLACK)))
-    counts = {(0, instance.num_sites): (fewest, min(instance.max_sites, affordable))}
+    most = instance.max_sites
+    for uses, limit in ((instance.spending, BUDGET), (instance.min_load * (1 - SLACK), LEAST_LOADS)):
+        least_first = np.sort(uses[instance.states != SHUT])
+        most = min(most, int(np.count_nonzero(np.cumsum(least_first) <= instance.quota.spare[limit])))
     node = Node(
-        instance.states, counts, (), prices, bound=0.0, packs=instance.packing and instance.num_clients <= 600
+        instance.states,
+        {(0, instance.num_sites): (max(fewest, instance.min_sites), most)},
+        (),
+        prices,
+        bound=0.0,
+        packs=instance.packing and instance.num_clients <= 600,
+        pull=FIRST_PULL * (np.abs(prices).mean() or 1e-3 * instance.stranded_cost) * instance.min_load.any(),
     )
-    if cheapest_first.sum() <= instance.budget:
-        return node
-    scale = instance.total_demand / (instance.budget or 1.0)
-    sites = np.arange(instance.num_sites)
-    limit = scale * instance.budget * (1 + SLACK)
-    return node.with_rows([Row(sites, scale * instance.opening_cost, NOBODY, limit, instance.total_demand)])
+    allowances = instance.service.allowance if instance.service else ()
+    bands = [
+        Row(NOBODY, np.empty(0), NOBODY, each, BAND_INERTIA * each + instance.demand.mean())
+        for each in allowances
+    ]
+    return node.with_rows([*bands, *_priced_limits(instance, max(num_open, fewest, 1))])
+
+
+def _priced_limits(instance: Instance, num_open: int) -> list[Row]:
+    """The budget and the groups, scaled so that their prices are like those of demand."""
+    is_priced = can_be_broken(instance.quota, instance.states != SHUT)
+    family = instance.family[instance.family != NONE]
+    is_priced[[LEAST_LOADS, MOST_SITES, FEWEST_SITES]] = is_priced[family] = is_priced[family + 1] = False
+    rows, uses = [], as_matrix(instance.quota).tocsr() if is_priced.any() else None
+    for limit in np.flatnonzero(is_priced):
+        assert uses is not None
+        own, spare = slice(*uses.indptr[limit : limit + 2]), instance.quota.spare[limit]
+        scale = instance.total_demand / ((spare or 1.0) if limit == BUDGET else num_open)
+        inertia = instance.total_demand if limit == BUDGET else scale * max(abs(spare), 1)
+        sites = uses.indices[own].astype(np.int64)
+        rows.append(Row(sites, scale * uses.data[own], NOBODY, scale * spare, inertia))
+    return rows
 
 
 def chooses_by_knapsack(instance: Instance) -> bool:
@@ -68,16 +108,16 @@ def chooses_by_knapsack(instance: Instance) -> bool:
 
     Otherwise it keeps the counts exactly, which says as much when all sites are alike.
     """
-    sizes = (instance.opening_cost if chooses_by_budget(instance) else instance.capacity)[
-        instance.states == FREE
-    ]
-    any_number = np.count_nonzero(instance.states != SHUT) <= instance.max_sites
+    sizes = (instance.spending if chooses_by_budget(instance) else instance.capacity)[instance.states == FREE]
+    any_number = (
+        np.count_nonzero(instance.states != SHUT) <= instance.max_sites and not instance.has_site_rules
+    )
     return bool(any_number and len(sizes) and sizes.min() < sizes.max())
 
 
 def chooses_by_budget(instance: Instance) -> bool:
     """Whether it is the budget that sets how many sites open, and not the demand."""
-    is_binding = instance.opening_cost[instance.states != SHUT].sum() > instance.budget
+    is_binding = instance.spending[instance.states != SHUT].sum() > instance.budget
     return bool(is_binding and instance.must_serve <= 0)
 
 

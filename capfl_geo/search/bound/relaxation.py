@@ -10,6 +10,7 @@ from capfl_geo.search.bound.lagrange import Answer, Choice, Means, climb, evalua
 from capfl_geo.search.bound.node import Node, chooses_by_budget, chooses_by_knapsack
 from capfl_geo.search.data.effort import Effort
 from capfl_geo.search.data.instance import SHUT, Instance
+from capfl_geo.search.data.quota import NONE
 
 STRETCH = 40
 """Iterations between looks at the core."""
@@ -35,8 +36,8 @@ class Relaxation:
 
     def reach(self, instance: Instance) -> Floats:
         """How far each client's list should reach: past its price, once any price has met its floor."""
-        prices = self.node.prices[: instance.num_clients]
-        return prices * (1 + 2 * MARGIN) * np.any(prices >= instance.floor) + 1e-300
+        prices = self.node.prices[: instance.num_clients] + self.node.pull
+        return prices * (1 + 2 * MARGIN) * np.any(prices >= instance.floor * (1 - 1e-12)) + 1e-300
 
     @property
     def place_prices(self) -> Floats:
@@ -55,7 +56,12 @@ def relax(
     while True:
         if pressed.any():
             core = build_core(
-                instance, np.sort(choice.live), _reach(instance, prices, margin), node.rows, node.packs
+                instance,
+                np.sort(choice.live),
+                _reach(instance, prices, margin),
+                node.rows,
+                node.packs,
+                node.pull,
             )
             np.minimum(prices, core.ceiling, out=prices)
             answer = new_answer(core)
@@ -77,8 +83,10 @@ def relax(
     bound = max(node.bound, value)
     value = evaluate(core, choice, answer, prices)
     weight = means.openness[-1] or 1.0
+    is_short = np.any((answer.lacking > 0) & (answer.openness > 0))
+    pull = min(2 * node.pull, max(_largest_pull(instance), node.pull)) if is_short else node.pull
     return Relaxation(
-        replace(node, prices=prices, bound=bound, step_size=size, rounds=node.rounds + 1),
+        replace(node, prices=prices, pull=pull, bound=bound, step_size=size, rounds=node.rounds + 1),
         value,
         means.openness[:-1] / weight,
         means.share / weight,
@@ -86,6 +94,10 @@ def relax(
         choice,
         answer,
     )
+
+
+def _largest_pull(instance: Instance) -> float:
+    return max(instance.stranded_cost, instance.dearest_plan / instance.min_load.max())
 
 
 def bounds_if_flipped(relaxed: Relaxation, enough: float, effort: Effort) -> Floats:
@@ -109,20 +121,28 @@ def gain_by_whole_clients(relaxed: Relaxation, effort: Effort) -> float:
 def choice_at(instance: Instance, node: Node) -> Choice:
     counts = [] if chooses_by_knapsack(instance) else [(*group, *span) for group, span in node.counts.items()]
     counts.sort(key=lambda count: count[1] - count[0])
+    is_member = instance.family != NONE
+    limits, numbers = np.unique(instance.family[is_member], return_inverse=True)
+    family = np.full(instance.num_sites if len(limits) else 0, NONE)
+    family[is_member[: len(family)]] = numbers
     return Choice(
         node.states.copy(),
         np.flatnonzero(node.states != SHUT),
         instance.tree.position,
         np.array(counts, dtype=np.int64).reshape(-1, 4),
+        family,
+        (instance.quota.spare[limits + 1] < 0).astype(np.int64),
+        np.zeros(len(limits) + 1, np.int64),
         float(instance.must_serve),
         instance.budget if chooses_by_budget(instance) and not counts else np.inf,
+        instance.spending,
     )
 
 
 def _reach(instance: Instance, prices: Floats, margin: Floats) -> Floats:
     own = prices[: instance.num_clients]
     surplus = np.maximum(own - instance.cheapest_unit_cost, 0)
-    return np.asarray(own * (1 + 1e-9) + margin * (surplus + surplus.mean()) + 1e-300)
+    return np.asarray(own + 1e-9 * np.abs(own) + margin * (surplus + surplus.mean()) + 1e-300)
 
 
 def _pressed(instance: Instance, core: Core, prices: Floats, means: Means) -> Bools:
@@ -136,4 +156,8 @@ def _pressed(instance: Instance, core: Core, prices: Floats, means: Means) -> Bo
 
 def _work(core: Core) -> float:
     """Of one iteration."""
-    return (25 if core.packing else 5) * len(core.client) + 15 * len(core.weight) + 150 * len(core.room)
+    return (
+        ((25 if core.packing else 5) + 4 * bool(core.pull)) * len(core.client)
+        + 15 * len(core.weight)
+        + 150 * len(core.room)
+    )

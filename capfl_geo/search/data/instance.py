@@ -7,19 +7,32 @@ import numpy as np
 from numpy.typing import NDArray
 
 from capfl_geo.arrays import Bools, Floats, Ints
-from capfl_geo.kernels import kernel
+from capfl_geo.pairs.table import in_blocks
 from capfl_geo.problem import Problem
-from capfl_geo.search.data.pairs import CostTable, Lists, joined, selected, transposed
+from capfl_geo.search.data.pairs import ClientTable, Lists, joined, rows_of, selected, transposed
+from capfl_geo.search.data.quota import (
+    BUDGET,
+    FEWEST_SITES,
+    MOST_SITES,
+    NONE,
+    SLACK,
+    Quota,
+    allowed_swaps,
+    can_be_broken,
+    families_of,
+    quota_of,
+    spare_after,
+)
+from capfl_geo.search.data.service import Service, service_of
 from capfl_geo.search.data.site_tree import SiteTree, site_tree
 
 States = NDArray[np.int8]
 SHUT, FREE, OPEN = -1, 0, 1
 
-SLACK = 1e-10
-"""The share by which a sum of floats may pass a limit; well inside what the final check allows."""
-
 OPEN_IN_SIGHT, SHORTEST_LIST, FIRST_PAIRS = 6, 32, 4_000_000
 """At first, a list should hold about so many open sites, and all lists at most so many pairs."""
+MOST_PAIRS = 120_000_000
+"""Lists grow no further, since memory would run out. The bound stays true, but may stop rising."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,16 +41,22 @@ class Instance:
     """For each client, its near sites, the cheapest first."""
     floor: Floats
     """For each client, the least cost of a site that is not listed; inf if there is none."""
-    table: CostTable | None
+    table: ClientTable | None
     """Where longer lists come from. It is None if they are all complete."""
     demand: Floats
     capacity: Floats
     """At most the total demand, as is `unserved_limit`."""
+    min_load: Floats
     opening_cost: Floats
+    """Less the closing cost, so it may be negative."""
+    base_cost: float
+    """What every plan pays besides. With it, no plan costs less than 0."""
     unserved_cost: Floats
     unserved_limit: float
-    max_sites: int
-    budget: float
+    quota: Quota
+    family: Ints
+    """See `families_of`."""
+    service: Service | None
     whole: bool
     states: States
     """For each site: SHUT, FREE or OPEN in every plan worth looking at."""
@@ -60,6 +79,34 @@ class Instance:
     @property
     def num_sites(self) -> int:
         return len(self.capacity)
+
+    @property
+    def max_sites(self) -> int:
+        return int(self.quota.spare[MOST_SITES])
+
+    @property
+    def min_sites(self) -> int:
+        return max(-int(self.quota.spare[FEWEST_SITES]), 0)
+
+    @property
+    def budget(self) -> float:
+        return float(self.quota.spare[BUDGET])
+
+    @cached_property
+    def spending(self) -> Floats:
+        """For each site, what it takes of a budget that could be exceeded."""
+        uses = self.quota.uses
+        return np.bincount(rows_of(uses), uses.cost * (uses.other == BUDGET), self.num_sites).astype(float)
+
+    @cached_property
+    def may_idle(self) -> bool:
+        """Whether there can be a reason to open a site that serves nobody."""
+        return bool(np.any(self.quota.uses.cost < 0) or np.any(self.opening_cost < 0))
+
+    @cached_property
+    def has_site_rules(self) -> bool:
+        """Whether more than the budget and the most sites bears on which may open."""
+        return self.may_idle or bool(np.any(self.quota.uses.other > FEWEST_SITES))
 
     @cached_property
     def by_place(self) -> Lists:
@@ -86,12 +133,12 @@ class Instance:
         """Whether each client pays the same at every site that it can reach, and would rather be served."""
         listed = np.diff(self.near.start) > 0
         cheapest, dearest = self.cheapest_unit_cost[listed], self.near.cost[self.near.start[1:][listed] - 1]
-        is_flat = np.isinf(self.floor).all() and np.array_equal(cheapest, dearest)
+        is_flat = not self.service and np.isinf(self.floor).all() and np.array_equal(cheapest, dearest)
         return bool(is_flat and listed.any() and np.all(cheapest <= self.unserved_cost[listed]))
 
     @cached_property
-    def has_capacities(self) -> bool:
-        return bool(np.any(self.capacity < self.total_demand))
+    def has_load_limits(self) -> bool:
+        return bool(np.any(self.capacity < self.total_demand) or self.min_load.any())
 
     @property
     def is_vast(self) -> bool:
@@ -117,37 +164,70 @@ class Instance:
     @property
     def dearest_plan(self) -> float:
         """More than any plan costs: a bound that reaches this proves that there is none."""
-        return 2 * (self.opening_cost.sum() + self.total_demand * self.dearest_unit_cost) or 1.0
+        for_sites = self.base_cost + np.maximum(self.opening_cost, 0).sum()
+        return 2 * (for_sites + self.total_demand * self.dearest_unit_cost) or 1.0
 
     def allows(self, sites: Ints) -> bool:
-        """Whether these sites keep the limit on their number and the budget."""
-        return len(sites) <= self.max_sites and self.opening_cost[sites].sum() <= self.budget * (1 + SLACK)
+        """Whether these sites keep every limit on which may open."""
+        return bool(spare_after(self.quota, sites).min() >= 0)
 
 
 def instance_of(problem: Problem) -> Instance:
     clients = np.flatnonzero(problem.demand)
-    table, demand = CostTable(problem.unit_cost, clients), problem.demand[clients]
-    states = np.zeros(problem.num_sites, dtype=np.int8)
+    table, demand = ClientTable(problem.costs, clients), problem.demand[clients]
+    states, family = np.zeros(problem.num_sites, dtype=np.int8), families_of(problem)
     states[problem.forbidden], states[problem.required] = SHUT, OPEN
     near, floor = table.nearest(np.arange(len(clients)), _first_length(problem, states))
+    near, floor = _past_the_ties(table, near, floor)
     batch = np.ones(len(clients)) if problem.split else demand
-    scans = [_scan_costs(table.rows(block), batch[block]) for block in table.blocks(np.arange(len(clients)))]
     return new_instance(
         near,
         floor=floor,
         table=table,
         demand=demand,
         capacity=problem.capacity,
-        opening_cost=problem.opening_cost,
+        min_load=problem.min_load,
+        opening_cost=problem.opening_cost - problem.closing_cost,
+        base_cost=problem.cost_with_none_open,
         unserved_cost=problem.unserved_cost[clients],
         unserved_limit=problem.unserved_limit,
-        max_sites=problem.max_sites or problem.num_sites,
-        budget=np.inf if problem.budget is None else problem.budget,
+        quota=quota_of(problem),
+        family=family,
+        service=service_of(problem, clients),
         whole=not problem.split,
         states=states,
-        tree=site_tree(table, near),
-        dearest_pair=max(dearest for dearest, _ in scans),
-        integral_pairs=all(integral for _, integral in scans),
+        tree=site_tree(table, near, family),
+        dearest_pair=float(near.cost.max(initial=0)) if np.isinf(floor).all() else problem.costs.largest,
+        integral_pairs=_costs_whole_numbers(table, near, floor, batch),
+    )
+
+
+def _past_the_ties(table: ClientTable, near: Lists, floor: Floats) -> tuple[Lists, Floats]:
+    """A list that ends before its cheapest pairs do says nothing, as in a covering. So it is made longer."""
+    while near.cost.size:
+        is_tied = near.cost[np.minimum(near.start[:-1], len(near.cost) - 1)] == floor
+        if (longer := _longer(table, near, floor, np.flatnonzero(is_tied), growth=4)) is None:
+            break
+        near, floor = longer
+    return near, floor
+
+
+def _costs_whole_numbers(table: ClientTable, near: Lists, floor: Floats, batch: Floats) -> bool:
+    """Whether a batch of each client does so at every site. False if only a far search could tell."""
+
+    def are_whole(paid: Floats) -> bool:
+        paid = paid[np.isfinite(paid)]
+        return bool(np.all(np.abs(paid - np.rint(paid)) <= 1e-15 * paid))
+
+    if not table.pairs.largest:
+        return True
+    blocks = in_blocks(np.arange(len(batch)), table.pairs.shape[1])
+    if np.isinf(floor).all():
+        return are_whole(near.cost * np.repeat(batch, np.diff(near.start)))
+    return (
+        table.pairs.is_held
+        and are_whole(near.cost[: near.start[1]] * batch[0])
+        and all(are_whole(table.pairs.rows(table.clients[block]) * batch[block, None]) for block in blocks)
     )
 
 
@@ -164,31 +244,41 @@ def _first_length(problem: Problem, states: States) -> int:
 def with_longer_lists(instance: Instance, reach: Floats) -> Instance:
     """The instance with more sites listed for each client whose floor lies below its `reach`."""
     short = np.flatnonzero(instance.floor < reach)
-    if instance.table is None or not len(short):
-        return instance
-    parts, floor, rows = [instance.near], instance.floor.copy(), np.arange(instance.num_clients)
-    lengths = 2 ** np.ceil(np.log2(2 * np.diff(instance.near.start)[short])).astype(int)
+    longer = instance.table and _longer(instance.table, instance.near, instance.floor, short, growth=2)
+    return replace(instance, near=longer[0], floor=longer[1]) if longer else instance
+
+
+def _longer(
+    table: ClientTable, near: Lists, floor: Floats, short: Ints, growth: int
+) -> tuple[Lists, Floats] | None:
+    """None if no list is short, or there is no room for more pairs."""
+    lengths = 2 ** np.ceil(np.log2(growth * np.maximum(np.diff(near.start)[short], 1))).astype(int)
+    if not len(short) or len(near.cost) + np.minimum(lengths, table.pairs.shape[1]).sum() / 2 > MOST_PAIRS:
+        return None
+    parts, floor, rows = [near], floor.copy(), np.arange(len(floor))
     for length in np.unique(lengths):
         clients = short[lengths == length]
         rows[clients] = sum(len(part.start) - 1 for part in parts) + np.arange(len(clients))
-        lists, floor[clients] = instance.table.nearest(clients, length)
+        lists, floor[clients] = table.nearest(clients, int(length))
         parts.append(lists)
-    near = selected(joined(parts), rows, np.arange(instance.num_sites), np.full(len(rows), np.inf))
-    return replace(instance, near=near, floor=floor)
+    return selected(joined(parts), rows, np.arange(table.pairs.shape[1]), np.full(len(rows), np.inf)), floor
 
 
 def new_instance(
     near: Lists,
     *,
     floor: Floats,
-    table: CostTable | None,
+    table: ClientTable | None,
     demand: Floats,
     capacity: Floats,
+    min_load: Floats,
     opening_cost: Floats,
+    base_cost: float,
     unserved_cost: Floats,
     unserved_limit: float,
-    max_sites: int,
-    budget: float,
+    quota: Quota,
+    family: Ints,
+    service: Service | None,
     whole: bool,
     states: States,
     tree: SiteTree,
@@ -200,39 +290,56 @@ def new_instance(
     room = np.minimum(np.append(capacity, unserved_limit), total)
     if whole and (unit := _common_unit(demand)):
         room = np.where(room < total, np.floor(room / unit * (1 + SLACK)) * unit, total)
+        min_load = np.ceil(min_load / unit * (1 - SLACK)) * unit
     capacity, unserved_limit = room[:-1].copy(), float(room[-1])
     if unserved_limit == 0:
         unserved_cost = np.full(len(demand), np.inf)
 
-    states = states.copy()
-    spare_budget = budget * (1 + SLACK) - opening_cost[states == OPEN].sum()
-    states[(states == FREE) & ((capacity == 0) | (opening_cost > spare_budget))] = SHUT
-    if max_sites >= np.count_nonzero(states != SHUT):
-        states[(states == FREE) & (opening_cost == 0)] = OPEN
+    states = _settled_states(states, quota, capacity, min_load, opening_cost)
 
     penalties = np.where(np.isfinite(unserved_cost), unserved_cost, 0.0)
     # With split clients, whole amounts only matter where they multiply a cost.
-    amounts = (demand, room) if dearest_pair or penalties.any() else ()
-    others = (demand * penalties, opening_cost) if whole else (penalties, opening_cost, *amounts)
+    is_priced = bool(dearest_pair or penalties.any())
+    amounts = (demand, room, min_load) if is_priced else ()
+    others = (opening_cost, base_cost, *((demand * penalties,) if whole else (penalties, *amounts)))
+    has_whole_flows = whole or not (service and is_priced)
     return Instance(
         near,
         floor,
         table,
         demand.copy(),
         capacity,
+        min_load.copy(),
         opening_cost.copy(),
+        float(base_cost),
         unserved_cost.copy(),
         unserved_limit,
-        int(max_sites),
-        float(budget),
+        quota,
+        family,
+        service,
         whole,
         states,
         total_demand=total,
         tree=tree,
         dearest_unit_cost=max(dearest_pair, float(penalties.max())),
-        integral=integral_pairs and all(np.all(values == np.rint(values)) for values in others),
-        packing=whole and _are_large(demand, capacity[states != SHUT]),
+        integral=integral_pairs and has_whole_flows and all(np.all(each == np.rint(each)) for each in others),
+        packing=whole and _are_large(demand, np.where(capacity < total, capacity, min_load)[states != SHUT]),
     )
+
+
+def _settled_states(
+    states: States, quota: Quota, capacity: Floats, min_load: Floats, opening_cost: Floats
+) -> States:
+    """Shut the sites that cannot open or are of no use, and open those that can do no harm."""
+    states, uses, sites = states.copy(), quota.uses, np.arange(len(states))
+    fits = allowed_swaps(quota, sites[states == OPEN], NONE, sites, together=False)
+    helps_a_limit = np.bincount(rows_of(uses), uses.cost < 0, len(sites)) > 0
+    is_useful = (capacity > 0) | (opening_cost < 0) | helps_a_limit
+    states[(states == FREE) & ~(fits & is_useful & (min_load * (1 - SLACK) <= capacity))] = SHUT
+    strains = (uses.cost > 0) & can_be_broken(quota, states != SHUT)[uses.other]
+    is_harmless = (np.bincount(rows_of(uses), strains, len(sites)) == 0) & (min_load == 0)
+    states[(states == FREE) & is_harmless & (opening_cost <= 0)] = OPEN
+    return states
 
 
 def _are_large(demand: Floats, capacity: Floats) -> bool:
@@ -254,17 +361,3 @@ def _common_unit(demand: Floats) -> float:
     if demand.max() < 2**53 and np.all(demand == np.rint(demand)):
         return float(np.gcd.reduce(demand.astype(np.int64)))
     return 0.0
-
-
-@kernel
-def _scan_costs(unit_cost: Floats, batch: Floats) -> tuple[float, bool]:
-    """The largest finite unit cost, and whether a batch of each client always costs a whole number."""
-    dearest, integral = 0.0, True
-    for client in range(unit_cost.shape[0]):
-        for cost in unit_cost[client]:
-            if cost < np.inf:
-                dearest = max(dearest, cost)
-                if integral:
-                    paid = cost * batch[client]
-                    integral = abs(paid - np.rint(paid)) <= 1e-15 * paid
-    return dearest, integral

@@ -1,7 +1,7 @@
 """The pairs that the search knows: for each client a list of near sites, and a floor under all the others.
 
 No bound uses a price above a client's floor, so what is proved on the lists holds for every pair. When a
-price comes near its floor, the list is made longer. Only `CostTable` knows how the costs are really stored.
+price comes near its floor, the list is made longer.
 """
 
 from dataclasses import dataclass
@@ -12,12 +12,10 @@ from numpy.typing import NDArray
 
 from capfl_geo.arrays import Floats, Ints
 from capfl_geo.kernels import kernel
+from capfl_geo.pairs import PairTable
 
 Indices = NDArray[np.uint32]
 """These are unsigned, which spares the inner loops numba's test for a negative index."""
-
-BLOCK_PAIRS = 1_000_000
-"""A table is read in blocks of about this size, so that no copy of it is made."""
 
 
 class Lists(NamedTuple):
@@ -30,55 +28,19 @@ class Lists(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class CostTable:
-    """The unit costs of a problem, for some of its clients."""
+class ClientTable:
+    """A table of a problem, for those of its clients that the search knows."""
 
-    costs: Floats
+    pairs: PairTable
     clients: Ints
 
-    def rows(self, clients: Ints) -> Floats:
-        return self.costs[self.clients[clients]]
-
-    def blocks(self, clients: Ints) -> list[Ints]:
-        return np.array_split(clients, 1 + len(clients) * self.costs.shape[1] // BLOCK_PAIRS)
+    def at(self, clients: np.ndarray, sites: np.ndarray) -> Floats:
+        return self.pairs.at(self.clients[clients], sites)
 
     def nearest(self, clients: Ints, count: int) -> tuple[Lists, Floats]:
-        """Each client's `count` cheapest pairs and any that tie with the last, in order; and its floor."""
-        parts = [_nearest(self.rows(block), count) for block in self.blocks(clients)]
-        return joined([lists for lists, _ in parts]), np.concatenate([floor for _, floor in parts])
-
-
-def _nearest(rows: Floats, count: int) -> tuple[Lists, Floats]:
-    last = np.full(len(rows), np.inf)
-    if count < rows.shape[1]:
-        last = np.partition(rows, count - 1)[:, count - 1].copy()
-    sites, costs, lengths, floor = _up_to(rows, last)
-    order = np.argsort(costs[:, : lengths.max(initial=0)])
-    return _in_order(sites, costs, lengths, np.ascontiguousarray(order)), floor
-
-
-@kernel
-def _up_to(rows: Floats, last: Floats) -> tuple[Indices, Floats, Ints, Floats]:
-    """Move the pairs that cost at most `last` to the front of each row, and fill up with inf."""
-    sites, costs = np.empty(rows.shape, np.uint32), np.empty(rows.shape)
-    lengths, floor = np.empty(len(rows), np.int64), np.empty(len(rows))
-    for row in range(len(rows)):
-        count, beyond, most = 0, np.inf, min(last[row], 1e300)
-        for site in range(rows.shape[1]):
-            cost = rows[row, site]
-            sites[row, count], costs[row, count] = site, cost
-            count += cost <= most
-            beyond = min(beyond, np.inf if cost <= most else cost)
-        for index in range(count, rows.shape[1]):
-            costs[row, index] = np.inf
-        lengths[row], floor[row] = count, beyond
-    return sites, costs, lengths, floor
-
-
-def _in_order(sites: Indices, costs: Floats, lengths: Ints, order: Ints) -> Lists:
-    listed = np.arange(order.shape[1]) < lengths[:, None]
-    at = (order + sites.shape[1] * np.arange(len(sites))[:, None])[listed]
-    return Lists(np.append(0, np.cumsum(lengths)), sites.ravel()[at], costs.ravel()[at])
+        """Each client's `count` cheapest pairs, in order; and its floor."""
+        start, sites, costs, floor = self.pairs.nearest(self.clients[clients], count)
+        return Lists(np.ascontiguousarray(start, np.int64), sites, np.ascontiguousarray(costs)), floor.copy()
 
 
 def joined(parts: list[Lists]) -> Lists:

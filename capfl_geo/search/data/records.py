@@ -23,6 +23,8 @@ class Records:
     """The draft to improve on. Where clients are small it may split them, which makes for quicker moves."""
     cutoff: float = math.inf
     """Plans that cost more than this are of no interest."""
+    out_of: float | None = None
+    """If given, the cost is what a plan misses of this, and the gap is a share of the rest."""
 
     def including(self, *found: Draft | None) -> "Records":
         plan, guide = self.plan, self.guide
@@ -34,7 +36,7 @@ class Records:
 
     def with_plan(self, plan: Draft) -> "Records":
         """As `including`, but a plan that ties is taken too, so that the search crosses level ground."""
-        if plan.cost > cost_of(self.plan) or not self.instance.allows(plan.sites):
+        if plan.breach or plan.cost > cost_of(self.plan) or not self.instance.allows(plan.sites):
             return self
         is_guide = self.instance.packing or plan.cost <= cost_of(self.guide)
         return replace(self, plan=plan, guide=plan if is_guide else self.guide)
@@ -58,10 +60,15 @@ class Records:
         """With longer lists for the clients whose floor lies below their `reach`."""
         return replace(self, instance=with_longer_lists(self.instance, reach))
 
+    def reaching_all_of(self, reach: Floats) -> "Records":
+        """As `reaching`, again and again until no list is short."""
+        longer = self.reaching(reach)
+        return self if longer.instance is self.instance else longer.reaching_all_of(reach)
+
     @property
     def aim(self) -> float:
         """About what the bound can rise to."""
-        if self.plan is not None or self.guide is None or self.guide.stranded:
+        if self.plan is not None or self.guide is None or self.guide.breach:
             return min(cost_of(self.guide), self.instance.dearest_plan)
         return self.guide.cost * (1.05 if self.instance.packing else 1.0)
 
@@ -72,6 +79,9 @@ class Records:
         if self.plan is None:
             return min(self.instance.dearest_plan, past_cutoff)
         needed = self.plan.cost * (1 - max(self.gap * (1 - 1e-6), FLOAT_GAP))
+        if self.out_of is not None:
+            gap = self.gap * (1 - 1e-6)
+            needed = min((self.plan.cost - gap * self.out_of) / (1 - gap), self.plan.cost * (1 - FLOAT_GAP))
         if self.plan.cost > self.cutoff and math.isfinite(self.cutoff):
             needed = min(self.plan.cost * (1 - FLOAT_GAP), past_cutoff)
         if self.instance.integral:

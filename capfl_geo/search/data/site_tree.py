@@ -5,13 +5,15 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.cluster.hierarchy import linkage
 from scipy.sparse import csr_array
-from scipy.sparse.csgraph import dijkstra
+from scipy.sparse.csgraph import connected_components, dijkstra
 from scipy.spatial.distance import pdist
 
 from capfl_geo.arrays import Floats, Ints
-from capfl_geo.search.data.pairs import CostTable, Lists
+from capfl_geo.ragged import starts_of
+from capfl_geo.search.data.pairs import ClientTable, Lists, selected
 
 SAMPLED_CLIENTS = 120
+MOST_CHAINED_PAIRS = 1_500_000
 MOST_LINKED = 2000
 """Ward's linkage is quadratic, so more sites than this are first halved along their widest spread."""
 
@@ -39,26 +41,47 @@ class SiteTree:
         return SiteTree(order, np.argsort(order), *np.divmod(runs, len(sites) + 1))
 
 
-def site_tree(table: CostTable, near: Lists) -> SiteTree:
-    num_clients = len(table.clients)
-    sampled = np.arange(0, num_clients, max(1, num_clients // SAMPLED_CLIENTS))
-    sample = table.rows(sampled)
-    if np.isinf(sample).mean() > 0.5:
-        sample = _by_way_of_others(near, sampled[::3], sample.shape[1])
-    farthest = sample[np.isfinite(sample)].max(initial=0.0) or 1.0
-    profiles = np.minimum(sample.T / farthest, 1.5)
-    order, first, last = _grouped(np.ascontiguousarray(profiles))
+def site_tree(table: ClientTable, near: Lists, family: Ints) -> SiteTree:
+    """The sites of a family make a group, which no other group cuts. The others have a negative `family`."""
+    labels = np.where(family < 0, np.arange(len(family)), len(family) + family)
+    _, leaders, unit = np.unique(labels, return_index=True, return_inverse=True)
+    order, first, last = _grouped(np.ascontiguousarray(_profiles(table, near)[leaders]))
+    rank = np.argsort(order)[unit]
+    order, start, singles = (
+        np.argsort(rank, kind="stable"),
+        starts_of(rank, len(leaders)),
+        np.arange(len(rank)),
+    )
+    in_family = singles[family[order] >= 0]
+    first, last = np.append(start[first], in_family), np.append(start[last], in_family + 1)
     return SiteTree(order, np.argsort(order), first, last)
 
 
-def _by_way_of_others(near: Lists, sampled: Ints, num_sites: int) -> Floats:
-    """Where most pairs have no route, chains of pairs still say how far a client is from each site."""
-    num_clients = len(near.start) - 1
+def _profiles(table: ClientTable, near: Lists) -> Floats:
+    """Sites x some clients: how far apart they are, on a scale of about 1."""
+    sample = None
+    if table.pairs.is_held:
+        sample = table.pairs.rows(table.clients[:: max(1, len(table.clients) // SAMPLED_CLIENTS)])
+    if sample is None or np.isinf(sample).mean() > 0.5:
+        sample = _by_way_of_others(near, table.pairs.shape[1])
+    farthest = sample[np.isfinite(sample)].max(initial=0.0) or 1.0
+    return np.minimum(sample.T / farthest, 1.5)
+
+
+def _by_way_of_others(near: Lists, num_sites: int) -> Floats:
+    """Where most pairs are not at hand, chains of pairs still say how far a client is from each site."""
+    clients = np.arange(0, len(near.start) - 1, 1 + len(near.cost) // MOST_CHAINED_PAIRS)
+    near = selected(near, clients, np.arange(num_sites), np.full(len(clients), np.inf))
     lengths = near.cost + (0.1 * near.cost.mean() if near.cost.any() else 1.0)
     start = np.append(near.start, np.full(num_sites, near.start[-1]))
-    size = num_clients + num_sites
-    graph = csr_array((lengths, near.other.astype(np.int64) + num_clients, start), shape=(size, size))
-    return np.asarray(dijkstra(graph, directed=False, indices=sampled)[:, num_clients:])
+    size = len(clients) + num_sites
+    graph = csr_array((lengths, near.other.astype(np.int64) + len(clients), start), shape=(size, size))
+    sampled = np.arange(0, len(clients), max(1, 3 * len(clients) // SAMPLED_CLIENTS))
+    # Parts that no chain joins, and in which no client is sampled, would otherwise look alike.
+    part = connected_components(graph, directed=False)[1][len(clients) :]
+    chains = dijkstra(graph, directed=False, indices=sampled)[:, len(clients) :]
+    scale = chains[np.isfinite(chains)].max(initial=1.0)
+    return np.vstack([chains, scale * np.random.default_rng(0).random((4, size))[:, part]])
 
 
 def _grouped(profiles: Floats) -> tuple[Ints, Ints, Ints]:

@@ -6,7 +6,9 @@ from scipy.sparse.csgraph import connected_components
 
 from capfl_geo.arrays import Bools, Floats
 from capfl_geo.search.data.draft import Draft, cost_of, largest_pieces, whole_draft
-from capfl_geo.search.data.instance import SLACK, Instance
+from capfl_geo.search.data.instance import Instance
+from capfl_geo.search.data.pairs import rows_of
+from capfl_geo.search.data.quota import SLACK, among
 from capfl_geo.search.data.records import Records
 
 MOST_TRIED = 10
@@ -34,29 +36,39 @@ def _blended(instance: Instance, plan: Draft, other: Draft) -> Draft:
     before, after, demand = places[moved], other.places[theirs[moved]], instance.demand[moved]
     ends = np.where(before < left_out, before, after), np.where(after < left_out, after, before)
     links = coo_array((np.ones(len(moved)), ends), shape=(left_out, left_out))
-    count, patch_of_site = connected_components(links, directed=False)
-    patch = patch_of_site[ends[0]]
+    changes = np.bincount(other.sites, minlength=left_out) - np.bincount(plan.sites, minlength=left_out)
+    changed = np.flatnonzero(changes)
+    labels = connected_components(links, directed=False)[1][np.append(ends[0], changed)]
+    names, labels = np.unique(labels, return_inverse=True)
+    count, (patch, patch_of_site), changes = len(names), np.split(labels, [len(moved)]), changes[changed]
 
-    opened = np.bincount(other.sites, minlength=left_out) - np.bincount(plan.sites, minlength=left_out)
-    spent = np.bincount(patch_of_site, opened * instance.opening_cost, count)
-    extra = spent + np.bincount(patch, demand * (other.unit_costs[theirs[moved]] - unit_costs[moved]), count)
-    given_up = np.bincount(patch, demand * (after == left_out) - demand * (before == left_out), count)
-    uses = np.column_stack((np.bincount(patch_of_site, opened, count), spent, given_up))
-    spare = [
-        instance.max_sites - len(plan.sites),
-        instance.budget * (1 + SLACK) - instance.opening_cost[plan.sites].sum(),
-        instance.unserved_limit * (1 + SLACK) - plan.loads[left_out],
-    ]
-    taken = moved[_worth_taking(extra.astype(float), uses.astype(float), np.array(spare))[patch]]
+    extra = np.bincount(patch_of_site, changes * instance.opening_cost[changed], count).astype(float)
+    extra += np.bincount(patch, demand * (other.unit_costs[theirs[moved]] - unit_costs[moved]), count)
+    by_site, spare = among(instance.quota, changed, plan.sites)
+    limits, column = np.unique(by_site.other, return_inverse=True)
+    uses, spare = np.zeros((count, len(limits))), spare[limits]
+    np.add.at(uses, (patch_of_site[rows_of(by_site)], column), changes[rows_of(by_site)] * by_site.cost)
+    # Those left out, and those who miss a band, draw on allowances that all patches share.
+    draws = [(after == left_out).astype(float) - (before == left_out)]
+    spare = np.append(spare, instance.unserved_limit * (1 + SLACK) - plan.loads[left_out])
+    if service := instance.service:
+        draws += list(service.misses(moved, after) - service.misses(moved, before))
+        spare = np.append(spare, service.allowance - service.misses(plan.clients, plan.places) @ plan.amounts)
+    uses = np.column_stack([uses, *(np.bincount(patch, demand * each, count) for each in draws)])
+
+    is_taken = _worth_taking(extra, uses, spare)
+    taken = moved[is_taken[patch]]
     places[taken], unit_costs[taken] = other.places[theirs[taken]], other.unit_costs[theirs[taken]]
     prices = plan.place_prices.copy()
     prices[places[taken]] = other.place_prices[places[taken]]
-    return whole_draft(instance, places, unit_costs, prices)
+    opened = np.setxor1d(plan.sites, changed[is_taken[patch_of_site]], assume_unique=True)
+    return whole_draft(instance, places, unit_costs, prices, opened)
 
 
 def _worth_taking(extra: Floats, uses: Floats, spare: Floats) -> Bools:
     """The patches to take, from what each adds to the cost and uses of the limits. Ties are taken too."""
-    uses = uses * (np.maximum(uses, 0).sum(axis=0) > spare)
+    can_bind = np.maximum(uses, 0).sum(axis=0) > spare
+    uses, spare = uses[:, can_bind], spare[can_bind]
     taken = (extra <= 0) & (uses <= 0).all(axis=1)
     spare = spare - uses[taken].sum(axis=0)
     doubtful = np.flatnonzero(~taken & ((extra <= 0) | (uses < 0).any(axis=1)))

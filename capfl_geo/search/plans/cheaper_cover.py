@@ -9,8 +9,10 @@ from dataclasses import replace
 import numpy as np
 
 from capfl_geo.arrays import Ints
-from capfl_geo.search.data.draft import Draft, new_draft
-from capfl_geo.search.data.instance import FREE, SLACK, Instance
+from capfl_geo.search.bound.relaxation import Relaxation
+from capfl_geo.search.data.draft import Draft, cost_of, new_draft
+from capfl_geo.search.data.instance import FREE, Instance
+from capfl_geo.search.data.quota import NONE, SLACK, allowed_swaps, with_limit
 from capfl_geo.search.data.records import Records
 from capfl_geo.search.plans.blend import merged
 from capfl_geo.search.plans.greedy import first_come
@@ -39,11 +41,11 @@ class CheaperCover:
                 self._renew(real, self._fewer // 3)
         return real.including(_as_real_plan(real.instance, found.plan)), gain
 
-    def aim_below(self, real: Records, bound: float) -> None:
-        """The real problem has a better plan."""
-        assert real.plan is not None
-        sites_above_bound = len(real.plan.sites) * (1 - bound / (real.plan.cost or 1.0))
-        self._renew(real, min(2 * self._fewer, int(sites_above_bound / 3)))
+    def follow(self, real: Records, earlier: Records, root: Relaxation | None, bound: float) -> None:
+        """Aim lower, if the real problem has a better plan."""
+        if real.plan is not None and real.plan.cost < cost_of(earlier.plan):
+            sites_above_bound = len(real.plan.sites) * (1 - bound / (real.plan.cost or 1.0))
+            self._renew(real, min(2 * self._fewer, int(sites_above_bound / 3)))
 
     def _renew(self, real: Records, fewer: int) -> None:
         self._fewer, self._tasks = max(fewer, 1), 0
@@ -53,7 +55,7 @@ class CheaperCover:
 def must_cover(instance: Instance) -> bool:
     """Whether the problem is a covering in which some amount has to be reached."""
     is_limited = instance.unserved_limit < instance.total_demand or np.isinf(instance.unserved_cost).any()
-    return instance.is_covering and bool(is_limited)
+    return instance.is_covering and bool(is_limited and np.all(instance.opening_cost >= 0))
 
 
 def _with_less_to_spend(records: Records, fewer: int) -> Records | None:
@@ -79,7 +81,8 @@ def _with_less_to_spend(records: Records, fewer: int) -> Records | None:
     if records.plan:
         closed = _least_missed(second, best, fewer)
         # All but the last are saved in full. Of that one, any saving will do.
-        second = replace(second, budget=(spent - instance.opening_cost[closed[:-1]].sum()) * (1 - 1e-6))
+        to_spend = (spent - instance.opening_cost[closed[:-1]].sum()) * (1 - 1e-6)
+        second = replace(second, quota=with_limit(second.quota, second.opening_cost, to_spend))
         sites = np.setdiff1d(sites, closed)
     return Records(second, 0.0).including(first_come(second, sites)) if second.allows(sites) else None
 
@@ -88,10 +91,11 @@ def _least_missed(second: Instance, plan: Draft, count: int) -> Ints:
     """The open sites that serve least, for what they cost, that no other could."""
     home, paid, otherwise = best_offers(second, replace(plan, place_prices=np.zeros_like(plan.place_prices)))
     regrets = np.bincount(home, second.demand * (otherwise - paid), len(plan.sites) + 2)[:-2]
-    missed = plan.loads[plan.sites] if second.has_capacities else regrets
+    missed = plan.loads[plan.sites] if second.has_load_limits else regrets
     cost = second.opening_cost[plan.sites]
     closable = np.flatnonzero((second.states[plan.sites] == FREE) & (cost > 0))
-    return plan.sites[closable[np.argsort(missed[closable] / cost[closable], kind="stable")[:count]]]
+    sites = plan.sites[closable[np.argsort(missed[closable] / cost[closable], kind="stable")]]
+    return sites[allowed_swaps(second.quota, plan.sites, sites, NONE, together=True)][:count]
 
 
 def _as_real_plan(instance: Instance, plan: Draft | None) -> Draft | None:
@@ -103,5 +107,11 @@ def _as_real_plan(instance: Instance, plan: Draft | None) -> Draft | None:
     if np.isinf(unit_costs).any():
         return None
     return new_draft(
-        instance, plan.clients, plan.places, plan.amounts, unit_costs, np.zeros_like(plan.place_prices)
+        instance,
+        plan.clients,
+        plan.places,
+        plan.amounts,
+        unit_costs,
+        np.zeros_like(plan.place_prices),
+        plan.sites,
     )

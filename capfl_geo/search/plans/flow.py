@@ -15,10 +15,11 @@ from numpy.typing import NDArray
 
 from capfl_geo.arrays import Bools, Floats, Ints
 from capfl_geo.kernels import as_int, kernel, kernel_part
-from capfl_geo.search.data.draft import Draft, new_draft
+from capfl_geo.search.data.draft import Draft, new_draft, shortfalls
 from capfl_geo.search.data.effort import Effort
-from capfl_geo.search.data.instance import SLACK, Instance
+from capfl_geo.search.data.instance import Instance
 from capfl_geo.search.data.pairs import Lists, selected, transposed
+from capfl_geo.search.data.quota import SLACK
 
 NONE, STALE = -1, -2
 NOISE = 1e-14
@@ -34,42 +35,58 @@ def transport(
     sites: Ints,
     effort: Effort,
     place_prices: Floats | None = None,
-    room: Floats | None = None,
+    margin: float = 0.0,
 ) -> Draft | None:
     """The best draft on `sites` by the listed pairs, with clients split at will; None if it is cut short.
 
-    `room` may stand in for that of the instance.
+    It knows nothing of service levels. Loads keep `margin` away from their limits, where there is space.
     """
     places, arcs = places_of(instance, sites), arcs_to(instance, sites)
-    room = np.append(instance.room if room is None else room, 2 * instance.total_demand)[places]
+    room = np.append(instance.room[places[:-1]], 2 * instance.total_demand)
+    least = np.minimum(np.append(instance.min_load[sites], (0.0, 0.0)), room)
+    if margin:
+        space = np.minimum(margin, 0.1 * (room - least))
+        room, least = room - space * (room < instance.total_demand), least + np.minimum(space, 0.1 * least)
+    limits = _Limits(room, least, instance.stranded_cost)
     price = np.zeros(len(places) + 1)
     if place_prices is not None:
-        price[:-1] = place_prices[places]
+        price[:-1] = np.maximum(place_prices[places], -limits.fine * (least > 0))
 
-    if (flow := _flow(arcs, instance.demand, room, price, effort)) is None:
+    if (flow := _flow(arcs, instance.demand, limits, price, effort)) is None:
         return None
     clients, at, amounts, unit_costs = flow
     prices = np.zeros(instance.num_sites + 2)
-    if at.max() < len(places) - 1:  # prices that reflect stranding would only cost precision
-        prices[places] = np.maximum(price[:-1] - price[-1], 0)
-    return new_draft(instance, clients, places[at], amounts, unit_costs, prices)
+    draft = new_draft(instance, clients, places[at], amounts, unit_costs, prices, sites)
+    # Prices that reflect stranding, or a least load that is not met, would only cost precision.
+    if not draft.stranded and not shortfalls(instance, sites, draft.loads).any():
+        prices[places] = np.maximum(price[:-1] - price[-1], np.where(least > 0, -np.inf, 0))
+    return draft
+
+
+class _Limits(NamedTuple):
+    room: Floats
+    least: Floats
+    """For each place."""
+    fine: float
+    """For each unit that a place lacks of its least. It is so high that no flow pays it needlessly."""
 
 
 def _flow(
-    arcs: Lists, demand: Floats, room: Floats, price: Floats, effort: Effort
+    arcs: Lists, demand: Floats, limits: _Limits, price: Floats, effort: Effort
 ) -> tuple[Ints, Ints, Floats, Floats] | None:
     """Clients, places, amounts and unit costs. Moves are slow in a crowd, so it needs good prices."""
+    room = limits.room
     if len(demand) > CROWD * len(room):
         rows = np.arange(0, len(demand), SAMPLE_EVERY)
         sample = selected(arcs, rows, np.arange(len(room)), np.full(len(rows), np.inf))
-        _flow(sample, demand[rows] * demand.sum() / demand[rows].sum(), room, price, effort)
+        _flow(sample, demand[rows] * demand.sum() / demand[rows].sum(), limits, price, effort)
     elif price[-3] == 0 and 0 < room[-2] < demand.sum():
         price[-3] = price_of_leaving_out(arcs, demand, room[-2], price[:-1])
     num_pieces = len(demand) + 4 * len(room)
     while not effort.stopped:  # ties can split clients into more pieces than there is room for
         num_pieces *= 2
         pieces, loads = _cheapest_places(arcs, demand, price, num_pieces)
-        network = _new_network(arcs, room, price, pieces, loads)
+        network = _new_network(arcs, limits, price, pieces, loads)
         chains, work = balance(network, MOST_CHAINS * (len(demand) + len(room)), effort.stop)
         effort.work += 2 * work + 12 * len(arcs.cost) + 40 * len(demand) + 80_000
         if chains >= 0:
@@ -82,7 +99,9 @@ def _flow(
 def worth_of_unused_room(instance: Instance, flow: Draft) -> float:
     """The most that a better flow could save. It is 0 unless some room is too small for the flow to see."""
     unused = instance.room - flow.loads[:-1]
-    return float(flow.place_prices[:-1] @ np.where(unused > SLACK * instance.room, unused, 0.0))
+    return float(
+        np.maximum(flow.place_prices[:-1], 0) @ np.where(unused > SLACK * instance.room, unused, 0.0)
+    )
 
 
 def price_of_leaving_out(arcs: Lists, demand: Floats, limit: float, place_prices: Floats) -> float:
@@ -133,6 +152,8 @@ class _Network(NamedTuple):
     arcs: Lists
     pieces: _Pieces
     room: Floats
+    least: Floats
+    fine: float
     price: Floats
     shipped: Floats
     excess: Floats
@@ -154,13 +175,16 @@ class _Network(NamedTuple):
     is_settled: Bools
 
 
-def _new_network(arcs: Lists, room: Floats, price: Floats, pieces: _Pieces, loads: Floats) -> _Network:
-    size = len(room)
-    shipped = np.where(price[:-1] > price[-1], room, np.minimum(loads, room))
+def _new_network(arcs: Lists, limits: _Limits, price: Floats, pieces: _Pieces, loads: Floats) -> _Network:
+    (room, least, fine), size, worth = limits, len(limits.room), price[:-1] - price[-1]
+    shipped = np.where(worth > 0, room, np.where(worth < 0, least, np.clip(loads, least, room)))
+    shipped = np.where(worth < -fine * (1 - 1e-9), np.minimum(loads, least), shipped)
     return _Network(
         arcs,
         pieces,
         room,
+        least,
+        float(fine),
         price,
         shipped,
         excess=np.append(loads - shipped, (shipped - loads).sum()),
@@ -228,12 +252,13 @@ def _cheapest_chain(net: _Network, source: int) -> tuple[int, int]:
         net.is_settled[here], settled = True, settled + 1
         if here == sink:
             for node in range(sink):
-                count = _offer(net, here, node, 0.0, count) if net.shipped[node] > 0 else count
+                if net.shipped[node] > 0:
+                    count = _offer(net, here, node, net.fine * (net.shipped[node] <= net.least[node]), count)
         else:
             if net.num_neighbours[here] == NONE:
                 _learn_steps(net, here)
             if net.shipped[here] < net.room[here]:
-                count = _offer(net, here, sink, 0.0, count)
+                count = _offer(net, here, sink, -net.fine * (net.shipped[here] < net.least[here]), count)
             for index in range(net.num_neighbours[here]):
                 node = as_int(net.neighbour[here, index])
                 count = _offer(net, here, node, net.step_cost[here, node], count)
@@ -252,7 +277,7 @@ def _offer(net: _Network, here: int, node: int, step: float, count: int) -> int:
     """Reach `node` from `here` if that is really cheaper. Returns the new number of nodes reached."""
     before, there = net.distance[node], net.price[node]
     offered = net.distance[here] + (step + there - net.price[here])
-    if offered + NOISE * (there + net.price[here] + offered) < before and not net.is_settled[node]:
+    if offered + NOISE * (abs(there) + abs(net.price[here]) + offered) < before and not net.is_settled[node]:
         net.distance[node], net.previous[node] = max(offered, net.distance[here]), here
         if before == np.inf:
             net.reached[count] = node
@@ -312,14 +337,25 @@ def _cost_at(arcs: Lists, client: int, place: int) -> float:
 
 
 @kernel_part
+def _limit_above(net: _Network, place: int) -> float:
+    """How far what the place ships can rise at the present cost."""
+    return float(net.least[place] if net.shipped[place] < net.least[place] else net.room[place])
+
+
+@kernel_part
+def _limit_below(net: _Network, place: int) -> float:
+    return float(net.least[place]) if net.shipped[place] > net.least[place] else 0.0
+
+
+@kernel_part
 def _bottleneck(net: _Network, source: int, target: int) -> float:
     amount, node, sink = min(net.excess[source], -net.excess[target]), target, len(net.room)
     while node != source:
         giver = net.previous[node]
         if giver == sink:
-            amount = min(amount, net.shipped[node])
+            amount = min(amount, net.shipped[node] - _limit_below(net, node))
         elif node == sink:
-            amount = min(amount, net.room[giver] - net.shipped[giver])
+            amount = min(amount, _limit_above(net, giver) - net.shipped[giver])
         else:
             amount = min(amount, net.pieces.amount[net.step_piece[giver, node]])
         node = giver
@@ -333,10 +369,11 @@ def _push(net: _Network, node: int, amount: float) -> bool:
     while net.previous[node] != NONE:
         giver = net.previous[node]
         if giver == sink:
-            shipped[node] -= amount
+            limit = _limit_below(net, node)
+            shipped[node] = limit if amount >= shipped[node] - limit else shipped[node] - amount
         elif node == sink:
-            filled = amount >= net.room[giver] - shipped[giver]
-            shipped[giver] = net.room[giver] if filled else shipped[giver] + amount
+            limit = _limit_above(net, giver)
+            shipped[giver] = limit if amount >= limit - shipped[giver] else shipped[giver] + amount
         elif pieces.first[-1] == NONE:
             return False
         else:

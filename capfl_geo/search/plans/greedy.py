@@ -20,7 +20,7 @@ def first_come(instance: Instance, sites: Ints) -> Draft:
     order = np.argsort(np.where(nearest < np.inf, nearest, -1), kind="stable")
     taken = _fill_in_order(arcs, prices, instance.demand, room, order)
     return whole_draft(
-        instance, places[arcs.other[taken]], arcs.cost[taken], np.zeros(instance.num_sites + 2)
+        instance, places[arcs.other[taken]], arcs.cost[taken], np.zeros(instance.num_sites + 2), sites
     )
 
 

@@ -11,7 +11,9 @@ from capfl_geo.search.data.draft import Draft
 from capfl_geo.search.data.effort import Effort
 from capfl_geo.search.data.instance import FREE, Instance
 from capfl_geo.search.data.pairs import Lists
+from capfl_geo.search.data.quota import NONE, allowed_swaps
 from capfl_geo.search.plans.flow import places_of, transport
+from capfl_geo.search.plans.site_samples import without_short_sites
 
 SWAPS_FOR_EACH_SITE = 5
 MOST_RELOCATING_WORK = 1e9
@@ -22,6 +24,10 @@ MOST_TRIES = 12
 def relocated(instance: Instance, draft: Draft, effort: Effort) -> Draft:
     """Move every site to the best place for its own clients, until that gains nothing."""
     limit = effort.work + MOST_RELOCATING_WORK
+    while draft.breach and len(fewer := without_short_sites(instance, draft)) < len(draft.sites):
+        if (trial := transport(instance, fewer, effort)) is None or not trial.beats(draft):
+            break
+        draft = trial
     while effort.work < limit and (moved := relocation(instance, draft, effort)) is not None:
         prices = np.zeros_like(draft.place_prices)
         prices[places_of(instance, moved)] = draft.place_prices[places_of(instance, draft.sites)]
@@ -35,16 +41,11 @@ def relocated(instance: Instance, draft: Draft, effort: Effort) -> Draft:
 def relocation(instance: Instance, draft: Draft, effort: Effort) -> Ints | None:
     """For each open site, the best site for the clients that it has; None if no site would move."""
     others, savings = _better_places(instance, draft, draft.loads[draft.sites] * (1 - 1e-12), effort)
-    moved, spare = draft.sites.copy(), instance.budget - instance.opening_cost[draft.sites].sum()
-    pays = (savings > 1e-12 * draft.cost) & (instance.states[moved, None] == FREE)
-    taken = set()
-    for index, rank in zip(*np.nonzero(pays), strict=True):
-        site = others[index, rank]
-        extra = instance.opening_cost[site] - instance.opening_cost[moved[index]]
-        if moved[index] == draft.sites[index] and site not in taken and extra <= spare:
-            moved[index], spare = site, spare - extra
-            taken.add(site)
-    return moved if taken else None
+    index, rank = np.nonzero((savings > 1e-12 * draft.cost) & (instance.states[draft.sites, None] == FREE))
+    moved, news = draft.sites.copy(), others[index, rank]
+    is_made = allowed_swaps(instance.quota, draft.sites, moved[index], news, together=True)
+    moved[index[is_made]] = news[is_made]
+    return moved if is_made.any() else None
 
 
 def improved(instance: Instance, draft: Draft, effort: Effort, most_work: float) -> Draft:
@@ -118,7 +119,8 @@ def _promising_moves(instance: Instance, draft: Draft, effort: Effort) -> Iterat
     movable = np.flatnonzero(instance.states[sites] == FREE)
     # What closing each open site saves; the last entry, for index -1, stands for closing none.
     lost = np.bincount(home, instance.demand * (otherwise - now), len(prices))[:-2]
-    saved = np.append(instance.opening_cost[sites] - instance.capacity[sites] * prices[:-2] - lost, 0.0)
+    binding = np.where(prices[:-2] > 0, instance.capacity[sites], instance.min_load[sites])
+    saved = np.append(instance.opening_cost[sites] - binding * prices[:-2] - lost, 0.0)
 
     gains = (
         _gains_without_limit(instance.near, instance.demand, now, instance.num_sites) - instance.opening_cost
@@ -127,10 +129,11 @@ def _promising_moves(instance: Instance, draft: Draft, effort: Effort) -> Iterat
     others, saves = _better_places(instance, draft, np.zeros(len(sites)), effort)
     moves = [(out, -1) for out in movable.tolist()] + [(-1, new) for new in additions]
     for out in movable.tolist():
-        moves += [(out, new) for new in {*others[out, np.isfinite(saves[out])].tolist(), *additions[:2]}]
-    if not moves:
-        return
-    outs, news = np.array(moves).T.copy()
+        better = others[out, np.isfinite(saves[out])].tolist()
+        moves += [(out, new) for new in {*better, *additions[:2], *_other_sizes(instance, sites[out])}]
+    outs, news = np.array(moves, np.int64).reshape(-1, 2).T
+    is_allowed = allowed_swaps(instance.quota, sites, np.append(sites, NONE)[outs], news, together=False)
+    outs, news = outs[is_allowed], news[is_allowed]
     gained, new_prices = _gains(
         instance.by_place, instance.demand, instance.capacity, home, now, otherwise, outs, news
     )
@@ -141,15 +144,19 @@ def _promising_moves(instance: Instance, draft: Draft, effort: Effort) -> Iterat
 
     room = np.append(instance.capacity, 0.0)
     holds = room[sites].sum() - np.append(room[sites], 0.0)[outs] + room[news] >= instance.must_serve
-    hopeful = np.flatnonzero(((savings > 1e-10 * draft.cost) & holds) | bool(draft.stranded))
-    tries = 0
-    for move in hopeful[np.argsort(-savings[hopeful], kind="stable")]:
+    hopeful = np.flatnonzero(((savings > 1e-10 * draft.cost) & holds) | bool(draft.breach))
+    for move in hopeful[np.argsort(-savings[hopeful], kind="stable")][:MOST_TRIES]:
         trial = np.delete(sites, outs[move]) if outs[move] >= 0 else sites
-        trial = np.sort(np.append(trial, news[move])) if news[move] >= 0 else trial
-        if instance.allows(trial) and (tries := tries + 1) <= MOST_TRIES:
-            start = draft.place_prices.copy()
-            start[news[move]] = new_prices[move]
-            yield trial, start
+        start = draft.place_prices.copy()
+        start[news[move]] = new_prices[move]
+        yield np.sort(np.append(trial, news[move])) if news[move] >= 0 else trial, start
+
+
+def _other_sizes(instance: Instance, site: int) -> list[int]:
+    if instance.family[site] == NONE:
+        return []
+    others = np.flatnonzero((instance.family == instance.family[site]) & (instance.states == FREE))
+    return cast(list[int], others[others != site][:SWAPS_FOR_EACH_SITE].tolist())
 
 
 def _least(values: Floats, count: int) -> list[int]:

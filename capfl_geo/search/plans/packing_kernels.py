@@ -1,7 +1,7 @@
 """Simulated annealing over whole clients and their sites together.
 
-A place may be overloaded, at a fine for each unit. The fine rises while the overload lasts and sinks
-otherwise, so it stays near what room there is worth. The best state without an overload is kept.
+A place may be overloaded or below its least load, at a fine for each unit. The fine rises while that misfit
+lasts and sinks otherwise, so it stays near what room there is worth. The best state without one is kept.
 """
 
 from typing import NamedTuple
@@ -12,15 +12,15 @@ from numpy.typing import NDArray
 from capfl_geo.arrays import Bools, Floats
 from capfl_geo.kernels import as_int, kernel, kernel_part
 from capfl_geo.search.data.pairs import Indices, Lists
+from capfl_geo.search.data.quota import NONE, Quota, enter_swap, may_swap
 from capfl_geo.search.plans.dice import Dice, below, early, exponential
 
-NONE = -1
 NUM_OPTIONS = 5
 MOST_PUSHED = 14
 """So many clients of a full place are asked whether they would make room."""
 ENDING = 0.9
 """From this share of the sweeps on, fines rise fast and hardly sink, so that the last overloads go."""
-COST, BEST_COST, OVERLOADED, SPARE_SITES, SPARE_BUDGET, NUM_TRIED, WORK = range(7)
+COST, BEST_COST, MISFITS, NUM_TRIED, WORK = range(5)
 """The entries of `Packing.totals`."""
 
 
@@ -32,11 +32,15 @@ class Packing(NamedTuple):
     by_place: Lists
     demand: Floats
     room: Floats
+    min_load: Floats
     opening_cost: Floats
     may_close: Bools
 
     is_open: Bools
+    quota: Quota
     excess: Floats
+    least_excess: Floats
+    """The load less the room; and the same for the least load, or -inf while the place is closed."""
     fine: Floats
     price: Floats
     """What a unit of room is worth, as far as is known."""
@@ -58,6 +62,7 @@ class Packing(NamedTuple):
     """While a change of sites is tried: the clients who have moved, where they were and what they paid."""
     best_home: Indices
     best_paid: Floats
+    best_open: Bools
     dice: Dice
 
 
@@ -71,7 +76,7 @@ def anneal(
     site_moves: int,
     stop: Bools,
 ) -> None:
-    """Cool down over `sweeps`, and go on while a place is overloaded.
+    """Cool down over `sweeps`, and go on while a place has a misfit.
 
     A sweep tries a move for every client, and `site_moves` for sites at `site_heat` times the heat.
     """
@@ -80,7 +85,7 @@ def anneal(
     _note_best(state)
     typical_demand, pace = state.demand.sum() / len(state.demand), max(0.02, 10 / sweeps)
     for sweep in range(sweeps + max(sweeps, 200)):
-        if stop[0] or (sweep >= sweeps and state.totals[OVERLOADED] == 0):
+        if stop[0] or (sweep >= sweeps and state.totals[MISFITS] == 0):
             break
         if sweep % 32 == 0:
             _renew_options(state)
@@ -100,26 +105,34 @@ def _adapt_fines(state: Packing, rise: float, fall: float, least: float) -> None
     """A fine is most of the place's price, and a surcharge that changes by these shares."""
     for place in range(len(state.room)):
         if state.is_open[place]:
-            base = 0.8 * state.price[place]
+            base = 0.8 * abs(state.price[place])
             surcharge = max(state.fine[place] - base, least) * (
-                1 + rise if state.excess[place] > 0 else 1 - fall
+                1 + rise if _misfit(state, place, 0.0) > 0 else 1 - fall
             )
             state.fine[place] = base + min(surcharge, 1e12 * least)
 
 
 @kernel_part
+def _misfit(state: Packing, place: int, change: float) -> float:
+    """By how much the place's load would lie outside its limits after this change."""
+    excess = state.excess[place] + change
+    return float(max(excess, state.least_excess[place] - excess, 0.0))
+
+
+@kernel_part
 def _extra_fine(state: Packing, place: int, change: float) -> float:
-    excess = state.excess[place]
-    return float(state.fine[place] * (max(excess + change, 0.0) - max(excess, 0.0)))
+    return float(state.fine[place] * (_misfit(state, place, change) - _misfit(state, place, 0.0)))
 
 
 @kernel_part
 def _note_best(state: Packing) -> None:
     totals = state.totals
-    if totals[OVERLOADED] == 0 and totals[COST] < totals[BEST_COST]:
+    if totals[MISFITS] == 0 and totals[COST] < totals[BEST_COST]:
         totals[BEST_COST] = totals[COST]
         for client in range(len(state.demand)):
             state.best_home[client], state.best_paid[client] = state.home[client], state.paid[client]
+        for place in range(len(state.room)):
+            state.best_open[place] = state.is_open[place]
 
 
 # Moves of clients
@@ -135,13 +148,15 @@ def _try_client(state: Packing, client: int, heat: float) -> None:
         state.demand[client],
     )
     allowed = heat * exponential(state.dice) - (state.option_cost[client, slot] - state.paid[client])
-    if allowed + size * state.fine[origin] < 0 or not state.is_open[target]:
+    wanted = state.fine[target] * (state.excess[target] < state.least_excess[target])
+    if allowed + size * (state.fine[origin] + wanted) < 0 or not state.is_open[target]:
         return
     relief = _extra_fine(state, origin, -size)
     if relief + _extra_fine(state, target, size) >= allowed:
         # Looking for someone to push is slow, so it is done only where the prices leave some hope.
         hope = allowed + size * (state.price[origin] - state.price[target]) - relief + 2 * heat
-        if hope + state.fine[target] * abs(state.excess[target]) < 0 or state.excess[target] + size <= 0:
+        is_full = state.excess[target] + size > 0
+        if relief <= 0 and (hope + state.fine[target] * abs(state.excess[target]) < 0 or not is_full):
             return
         _unlink(state, client, origin)
         _link(state, client)
@@ -191,11 +206,12 @@ def _take_option(state: Packing, client: int, slot: int) -> None:
 
 @kernel_part
 def _move(state: Packing, client: int, target: int, cost: float) -> None:
-    origin, excess = state.home[client], state.excess
-    before = int(excess[origin] > 0) + int(excess[target] > 0)
-    excess[origin] -= state.demand[client]
-    excess[target] += state.demand[client]
-    state.totals[OVERLOADED] += int(excess[origin] > 0) + int(excess[target] > 0) - before
+    for place, change in (
+        (as_int(state.home[client]), -state.demand[client]),
+        (target, state.demand[client]),
+    ):
+        state.totals[MISFITS] += int(_misfit(state, place, change) > 0) - int(_misfit(state, place, 0.0) > 0)
+        state.excess[place] += change
     state.totals[COST] += cost - state.paid[client]
     state.home[client], state.paid[client] = target, cost
 
@@ -265,15 +281,12 @@ def _try_sites(state: Packing, heat: float) -> None:
     old, new = _draw_sites(state)
     totals = state.totals
     totals[WORK] += 3
-    if old == new:
+    if old == new or not may_swap(state.quota, old, new):
         return
     spent = (state.opening_cost[new] if new != NONE else 0.0) - (
         state.opening_cost[old] if old != NONE else 0.0
     )
-    opened = int(new != NONE) - int(old != NONE)
-    if opened > totals[SPARE_SITES] or spent > totals[SPARE_BUDGET]:
-        return
-    allowed = heat * exponential(state.dice) - spent
+    allowed = heat * exponential(state.dice) - spent - _swap_least_loads(state, old, new)
     if old != NONE:
         state.is_open[old] = False
     if new != NONE:
@@ -283,13 +296,26 @@ def _try_sites(state: Packing, heat: float) -> None:
     if old != NONE:
         allowed -= _scatter(state, old, allowed)
     if allowed > 0:
-        totals[SPARE_SITES] -= opened
-        totals[SPARE_BUDGET] -= spent
+        enter_swap(state.quota, old, new)
         totals[COST] += spent
         _keep_tried(state, new)
         _note_best(state)
     else:
         _undo_tried(state, old)
+        _swap_least_loads(state, new, old)
+
+
+@kernel_part
+def _swap_least_loads(state: Packing, old: int, new: int) -> float:
+    """Lift the least load of `old`, and lay that of `new` on it. Returns the change in fines."""
+    change = 0.0
+    for site in (old + 0, new + 0):
+        if site != NONE and state.min_load[site]:
+            before = _misfit(state, site, 0.0)
+            state.least_excess[site] = state.min_load[site] - state.room[site] if site == new else -np.inf
+            state.totals[MISFITS] += int(_misfit(state, site, 0.0) > 0) - int(before > 0)
+            change += state.fine[site] * (_misfit(state, site, 0.0) - before)
+    return change
 
 
 @kernel_part
@@ -307,7 +333,7 @@ def _draw_sites(state: Packing) -> tuple[int, int]:
         if state.is_open[new]:
             return NONE, NONE
         state.price[new], state.fine[new] = state.price[old] * (old < num_sites), state.fine[old]
-        if kind == 1 and state.totals[SPARE_SITES] > 0:
+        if kind == 1 and may_swap(state.quota, NONE, new):
             return NONE, new
         if kind <= 2 or old >= num_sites:
             old = as_int(state.home[below(dice, len(state.demand))])

@@ -47,7 +47,7 @@ def tried(
     split = transport(instance, sites, effort, place_prices)
     if split is None:
         return records
-    if instance.packing and not split.stranded:
+    if instance.packing and not split.breach:
         return _packed(records, split, effort)
     split = (
         improved(instance, split, effort, search_work) if search_work else relocated(instance, split, effort)
@@ -81,14 +81,12 @@ def whole_with_margins(instance: Instance, split: Draft, work: float, effort: Ef
 
 def _with_margin(instance: Instance, split: Draft, margin: float, effort: Effort) -> Draft | None:
     """The flow that leaves `margin` of the largest client free everywhere, so that overloads stay local."""
-    room = instance.room
-    room = np.where(
-        room < instance.total_demand, np.maximum(room - margin * instance.demand.max(), 0.9 * room), room
-    )
-    if room[split.sites].sum() + room[-1] < instance.total_demand:
+    margin *= instance.demand.max()
+    room = instance.room[np.append(split.sites, instance.num_sites)]
+    if np.maximum(room - margin * (room < instance.total_demand), 0.9 * room).sum() < instance.total_demand:
         return None
-    roomy = transport(instance, split.sites, effort, split.place_prices, room)
-    return None if roomy is None or roomy.stranded else roomy
+    roomy = transport(instance, split.sites, effort, split.place_prices, margin)
+    return None if roomy is None or roomy.breach else roomy
 
 
 def _packed(records: Records, split: Draft, effort: Effort) -> Records:

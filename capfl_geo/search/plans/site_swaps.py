@@ -5,12 +5,13 @@ import numpy as np
 from capfl_geo.arrays import Bools, Ints
 from capfl_geo.search.data.draft import Draft
 from capfl_geo.search.data.effort import Effort
-from capfl_geo.search.data.instance import SLACK, Instance
+from capfl_geo.search.data.instance import Instance
 from capfl_geo.search.data.pairs import transposed
+from capfl_geo.search.data.quota import NONE, among
 from capfl_geo.search.plans.dice import new_dice
 from capfl_geo.search.plans.moves import typical_regrets
 from capfl_geo.search.plans.options import options_of
-from capfl_geo.search.plans.swap_kernels import NONE, NUM_LEADERS, WORK, Swaps, anneal
+from capfl_geo.search.plans.swap_kernels import NUM_LEADERS, WORK, Swaps, anneal
 
 HEAT, COOLING = 0.08, 0.04
 """The first heat, as a share of what it typically costs to close a site; and the last, as a share of that."""
@@ -33,7 +34,6 @@ def swapped_sites(
     is_open, size = np.isin(sites, start.sites), len(clients)
     fallback = np.minimum(instance.unserved_cost[clients] + start.place_prices[-2], instance.stranded_cost)
     must_cover = np.zeros(size, bool) if instance.must_cover is None else instance.must_cover[clients]
-    spare_budget = instance.budget * (1 + SLACK) - instance.opening_cost[start.sites].sum()
     state = Swaps(
         near,
         transposed(near, np.arange(size), len(sites)),
@@ -43,12 +43,13 @@ def swapped_sites(
         instance.opening_cost[sites],
         may_change,
         is_open,
+        among(instance.quota, sites, start.sites),
         nearest=np.zeros(size, np.int64),
         paid=np.zeros(size),
         next_nearest=np.full(size, NONE),
         next_paid=np.zeros(size),
         gain=np.zeros(len(sites)),
-        totals=np.array([0, np.inf, 0, np.inf, instance.max_sites - len(start.sites), spare_budget, 0]),
+        totals=np.array([0, np.inf, 0, np.inf, 0]),
         refund=np.zeros(len(sites)),
         touched=np.empty(len(sites) + 1, np.int64),
         leaders=np.zeros(NUM_LEADERS + 1, np.int64),

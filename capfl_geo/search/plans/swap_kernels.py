@@ -6,16 +6,14 @@ with all the others at once, and the best of these, after some noise, is made.
 
 from typing import NamedTuple
 
-import numpy as np
-
 from capfl_geo.arrays import Bools, Floats, Ints
 from capfl_geo.kernels import as_int, kernel, kernel_part
 from capfl_geo.search.data.pairs import Lists
+from capfl_geo.search.data.quota import NONE, Quota, enter_swap, may_swap
 from capfl_geo.search.plans.dice import Dice, exponential
 
-NONE = -1
 NUM_LEADERS = 8
-COST, BEST_COST, UNCOVERED, BEST_UNCOVERED, SPARE_SITES, SPARE_BUDGET, WORK = range(7)
+COST, BEST_COST, UNCOVERED, BEST_UNCOVERED, WORK = range(5)
 """The entries of `Swaps.totals`."""
 
 
@@ -31,6 +29,7 @@ class Swaps(NamedTuple):
     is_free: Bools
 
     is_open: Bools
+    quota: Quota
     nearest: Ints
     paid: Floats
     next_nearest: Ints
@@ -82,15 +81,14 @@ def _try_swap(state: Swaps, old: int, heat: float) -> None:
     """Keep the site, close it or swap it, whichever seems best through the noise."""
     loss, count = _price_closing(state, old)
     loss -= state.opening_cost[old]
-    spare_budget = state.totals[SPARE_BUDGET] + state.opening_cost[old]
     best, least = old, -heat * exponential(state.dice)
-    if loss < least and loss < 0:
+    if loss < least and loss < 0 and may_swap(state.quota, old, NONE):
         best, least = NONE, loss
     for index in range(count + NUM_LEADERS):
         site = state.touched[index] if index < count else state.leaders[index - count]
         change = loss + state.opening_cost[site] - state.gain[site] - state.refund[site]
         state.refund[site] = 0.0
-        if change - 8 * heat < least and _may_open(state, site, spare_budget):
+        if change - 8 * heat < least and _is_closed(state, site) and may_swap(state.quota, old, site):
             change -= heat * exponential(state.dice)
             if change < least:
                 best, least = site, change
@@ -102,8 +100,8 @@ def _try_swap(state: Swaps, old: int, heat: float) -> None:
 
 
 @kernel_part
-def _may_open(state: Swaps, site: int, spare_budget: float) -> bool:
-    return bool(state.is_free[site] and not state.is_open[site] and state.opening_cost[site] <= spare_budget)
+def _is_closed(state: Swaps, site: int) -> bool:
+    return bool(state.is_free[site] and not state.is_open[site])
 
 
 @kernel_part
@@ -131,19 +129,18 @@ def _price_closing(state: Swaps, old: int) -> tuple[float, int]:
 def _add_leaders(state: Swaps) -> bool:
     """Find the leaders anew, and open the first if that pays."""
     leaders, gain, opening_cost, count = state.leaders, state.gain, state.opening_cost, 0
-    spare_budget = state.totals[SPARE_BUDGET]
     best, most = NONE, 1e-12 * abs(state.totals[COST])
     for site in range(len(gain)):
         profit = gain[site] - opening_cost[site]
-        if _may_open(state, site, np.inf):
-            if profit > most and opening_cost[site] <= spare_budget:
+        if _is_closed(state, site):
+            if profit > most and may_swap(state.quota, NONE, site):
                 best, most = site, profit
             at, count = count, min(count + 1, NUM_LEADERS)
             while at and profit > gain[leaders[at - 1]] - opening_cost[leaders[at - 1]]:
                 leaders[at], at = leaders[at - 1], at - 1
             leaders[at] = site
     state.totals[WORK] += 2 * len(gain)
-    if best == NONE or state.totals[SPARE_SITES] < 1:
+    if best == NONE:
         return False
     _open(state, best)
     return True
@@ -174,8 +171,7 @@ def _close(state: Swaps, site: int) -> None:
 @kernel_part
 def _switch(state: Swaps, site: int, change: int) -> None:
     state.is_open[site] = change > 0
-    state.totals[SPARE_SITES] -= change
-    state.totals[SPARE_BUDGET] -= change * state.opening_cost[site]
+    enter_swap(state.quota, NONE if change > 0 else site, site if change > 0 else NONE)
     state.totals[COST] += change * state.opening_cost[site]
     state.totals[WORK] += 3 * (state.by_site.start[site + 1] - state.by_site.start[site])
 

@@ -8,13 +8,14 @@ from capfl_geo.arrays import Bools, Floats, Ints
 from capfl_geo.ragged import starts_of
 from capfl_geo.search.data.draft import Draft, largest_pieces, whole_draft
 from capfl_geo.search.data.effort import Effort
-from capfl_geo.search.data.instance import SLACK, Instance
+from capfl_geo.search.data.instance import Instance
 from capfl_geo.search.data.pairs import Lists, rows_of
+from capfl_geo.search.data.quota import NONE, SLACK, among
 from capfl_geo.search.plans.dice import new_dice
 from capfl_geo.search.plans.flow import places_of
 from capfl_geo.search.plans.moves import best_offers, typical_regrets
 from capfl_geo.search.plans.options import options_of
-from capfl_geo.search.plans.packing_kernels import BEST_COST, NONE, NUM_OPTIONS, WORK, Packing, anneal
+from capfl_geo.search.plans.packing_kernels import BEST_COST, NUM_OPTIONS, WORK, Packing, anneal
 
 MOVABLE_AT_A_PLACE = 30
 HEAT, SITE_HEAT = 0.5, 0.01
@@ -49,7 +50,9 @@ def annealed(
     With `candidates`, those sites may open, and a site may close if all its clients take part.
     """
     pieces = largest_pieces(start, instance.num_clients)
-    whole = whole_draft(instance, start.places[pieces], start.unit_costs[pieces], start.place_prices)
+    whole = whole_draft(
+        instance, start.places[pieces], start.unit_costs[pieces], start.place_prices, start.sites
+    )
     client_regret, site_regret = typical_regrets(instance, start, clients)
     heat = HEAT * client_regret * 2 ** effort.rng.uniform(-1, 1)
     site_heat = max(1.0, SITE_HEAT * site_regret / (HEAT * client_regret))
@@ -64,8 +67,9 @@ def annealed(
     homes, unit_costs, prices = whole.places, whole.unit_costs, start.place_prices.copy()
     homes[clients], unit_costs[clients] = places[state.best_home], state.best_paid / state.demand
     prices[places] = state.price
-    plan = whole_draft(instance, homes, unit_costs, prices)
-    return plan if np.all(plan.loads[:-1] <= instance.room * (1 + 2 * SLACK)) and not plan.stranded else None
+    opened = np.union1d(np.setdiff1d(start.sites, places), places[:-2][state.best_open[:-2]])
+    plan = whole_draft(instance, homes, unit_costs, prices, opened)
+    return plan if np.all(plan.loads[:-1] <= instance.room * (1 + 2 * SLACK)) and not plan.breach else None
 
 
 def _packing(
@@ -82,21 +86,24 @@ def _packing(
     places, demand, size = places_of(instance, sites), instance.demand[clients], len(clients)
     room = np.append(instance.room, 0.0)[places] * (1 + SLACK) + SLACK * demand.min()
     excess, price = whole.loads[places] - room, start.place_prices[places]
-    spare_budget = instance.budget * (1 + SLACK) - instance.opening_cost[start.sites].sum()
+    is_open = np.isin(places, places_of(instance, start.sites))
+    min_load = np.append(instance.min_load[sites] * (1 - SLACK), (0.0, 0.0))
+    least_excess = np.where(is_open & (min_load > 0), min_load - room, -np.inf)
     state = Packing(
         near,
         _by_place(near, demand, instance.unserved_cost[clients], len(sites)),
         demand,
         room,
+        min_load,
         instance.opening_cost[sites],
         may_close,
-        is_open=np.isin(places, places_of(instance, start.sites)),
-        excess=excess,
-        fine=price + 2 * heat / demand.mean(),
+        is_open,
+        among(instance.quota, sites, start.sites),
+        excess,
+        least_excess,
+        fine=np.abs(price) + 2 * heat / demand.mean(),
         price=price,
-        totals=np.array(
-            [0, np.inf, np.sum(excess > 0), instance.max_sites - len(start.sites), spare_budget, 0, 0]
-        ),
+        totals=np.array([0, np.inf, np.sum((excess > 0) | (excess < least_excess)), 0, 0]),
         home=np.searchsorted(places, whole.places[clients]).astype(np.uint32),
         paid=demand * whole.unit_costs[clients],
         option=np.full((size, NUM_OPTIONS), len(places) - 1, np.uint32),
@@ -109,6 +116,7 @@ def _packing(
         tried_paid=np.empty(size),
         best_home=np.empty(size, np.uint32),
         best_paid=np.empty(size),
+        best_open=is_open.copy(),
         dice=new_dice(effort.rng),
     )
     return state, places

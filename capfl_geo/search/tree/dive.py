@@ -8,6 +8,7 @@ from capfl_geo.search.bound.node import FIRST_STEP_SIZE
 from capfl_geo.search.bound.relaxation import Relaxation, relax
 from capfl_geo.search.data.effort import Effort
 from capfl_geo.search.data.instance import FREE, OPEN, SHUT
+from capfl_geo.search.data.quota import NONE, allowed_swaps
 from capfl_geo.search.data.records import Records
 
 ITERATIONS = 80
@@ -26,8 +27,14 @@ def dived(records: Records, relaxed: Relaxation, effort: Effort) -> Relaxation:
         if (num_undecided := openness[undecided].sum()) < 0.5:
             break
         likeliest = undecided[np.argsort(-openness[undecided] * effort.rng.uniform(0.7, 1, len(undecided)))]
-        states = np.where(openness > 0.98, OPEN, states).astype(np.int8)
-        states[likeliest[: max(1, int(FIXED_AT_ONCE * num_undecided))]] = OPEN
+        fixed = np.append(
+            np.flatnonzero(openness > 0.98), likeliest[: max(1, int(FIXED_AT_ONCE * num_undecided))]
+        )
+        fits = allowed_swaps(
+            records.instance.quota, np.flatnonzero(states == OPEN), NONE, fixed, together=True
+        )
+        states = states.copy()
+        states[fixed] = np.where(fits, OPEN, SHUT)
         node = replace(node, states=states, step_size=FIRST_STEP_SIZE)
         deeper = relax(
             records.instance, node, max(records.aim, 1.004 * node.bound), np.inf, ITERATIONS, effort

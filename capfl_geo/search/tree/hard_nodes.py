@@ -78,8 +78,9 @@ def _hopeful_pairs(
     if instance.whole and split is not None:
         reach = split.paid(instance.num_clients) + (enough - split.cost) / instance.demand
         hopeful &= arcs.cost + split.place_prices[places][arcs.other] < reach[clients]
+        reach -= split.place_prices.min()
     if relaxed is not None:
-        prices = relaxed.node.prices[: instance.num_clients]
+        prices = relaxed.node.prices[: instance.num_clients] + relaxed.node.pull
         if_open = np.append(bounds_if_flipped(relaxed, enough, effort)[1, live], [relaxed.value] * 2)
         hopeful &= if_open[arcs.other] + demand * np.maximum(arcs.cost - prices[clients], 0) < enough
         reach = np.minimum(reach, prices + (enough - relaxed.value) / instance.demand)

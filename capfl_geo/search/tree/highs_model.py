@@ -6,14 +6,16 @@ import highspy
 import numpy as np
 from scipy.sparse import coo_array, csc_array, vstack
 
-from capfl_geo.arrays import Bools, Floats, Ints
+from capfl_geo.arrays import Floats, Ints
 from capfl_geo.lp.highs_setup import model_with, new_highs
 from capfl_geo.lp.scale import scale_to
+from capfl_geo.precision import noise
 from capfl_geo.search.bound.node import Node, sites_in
-from capfl_geo.search.data.draft import Draft, whole_draft
+from capfl_geo.search.data.draft import Draft, new_draft
 from capfl_geo.search.data.effort import Effort
-from capfl_geo.search.data.instance import FREE, OPEN, SHUT, SLACK, Instance
+from capfl_geo.search.data.instance import FREE, OPEN, SHUT, Instance
 from capfl_geo.search.data.pairs import Lists, rows_of
+from capfl_geo.search.data.quota import SLACK, as_matrix
 from capfl_geo.search.data.records import Records
 from capfl_geo.search.plans.flow import places_of, transport
 
@@ -34,9 +36,9 @@ def finish(
         return records.enough, None, True
     clients, columns = rows_of(pairs), pairs.other.astype(np.int64)
     travel = instance.demand[clients] * pairs.cost
-    costs = np.concatenate((travel, instance.opening_cost[live]))
+    costs = np.concatenate((travel, instance.opening_cost[live], [instance.base_cost]))
     cutoff = records.enough + 0.5 * instance.integral
-    scale = scale_to(max(node.bound, 1e-6 * min(cutoff, costs.max())), 1e5)
+    scale = scale_to(max(node.bound, 1e-6 * min(cutoff, np.abs(costs).max())), 1e5)
 
     highs = new_highs(
         mip_rel_gap=records.gap / 2,
@@ -50,7 +52,7 @@ def finish(
         mip_heuristic_run_root_reduced_cost=False,
     )
     # A cost far beyond the cutoff rules its variable out just as well when it is capped.
-    highs.passModel(_model(instance, node, live, clients, columns, np.minimum(costs * scale, 1e15)))
+    highs.passModel(_model(instance, node, live, clients, columns, np.clip(costs * scale, -1e15, 1e15)))
 
     limit = effort.work + most_work
 
@@ -65,29 +67,32 @@ def finish(
     effort.work += SIMPLEX_ITERATION_WORK * max(info.simplex_iteration_count, 0)
     draft = None
     if info.primal_solution_status == highspy.kSolutionStatusFeasible:
-        chosen = np.array(highs.getSolution().col_value) > 0.5
-        draft = _draft(instance, live, pairs, chosen, effort)
+        draft = _draft(instance, live, pairs, np.array(highs.getSolution().col_value)[:-1], effort)
     if status in FINISHED and status != Status.kOptimal:
         return records.enough, draft, True
     bound = info.mip_dual_bound / scale if status in (Status.kOptimal, Status.kInterrupt) else node.bound
     return min(bound, records.enough), draft, status == Status.kOptimal
 
 
-def _draft(instance: Instance, live: Ints, pairs: Lists, chosen: Bools, effort: Effort) -> Draft | None:
+def _draft(instance: Instance, live: Ints, pairs: Lists, values: Floats, effort: Effort) -> Draft | None:
     """HiGHS's solution without its noise; None if it keeps a limit only within HiGHS's tolerance."""
-    used, opened = np.split(chosen, [len(pairs.cost)])
-    if not instance.whole:
-        return transport(instance, live[opened], effort)
-    places = places_of(instance, live)[pairs.other[used]]
-    draft = whole_draft(instance, places, pairs.cost[used], np.zeros(instance.num_sites + 2))
-    room = instance.room * (1 + 2 * SLACK)
-    return draft if np.all(draft.loads[:-1] <= room) else None
+    shares, openness = np.split(values, [len(pairs.cost)])
+    sites, places = live[openness > 0.5], places_of(instance, live)[pairs.other]
+    if not instance.whole and not instance.service:
+        return transport(instance, sites, effort)
+    used = (shares > (0.5 if instance.whole else 1e-10)) & np.append(openness > 0.5, True)[pairs.other]
+    clients, shares = rows_of(pairs)[used], shares[used]
+    if not (sums := np.bincount(clients, shares, instance.num_clients)).all():
+        return None
+    amounts, no_prices = instance.demand[clients] * (shares / sums[clients]), np.zeros(instance.num_sites + 2)
+    draft = new_draft(instance, clients, places[used], amounts, pairs.cost[used], no_prices, sites)
+    return draft if np.all(draft.loads[:-1] <= instance.room * (1 + 2 * SLACK)) and not draft.breach else None
 
 
 def _model(
     instance: Instance, node: Node, live: Ints, clients: Ints, columns: Ints, costs: Floats
 ) -> highspy.HighsLp:
-    """A variable for each pair, then one for each live site."""
+    """A variable for each pair, then one for each live site, and one that is always 1 for the base cost."""
     num_pairs, num_live = len(clients), len(live)
     x, y = np.arange(num_pairs), num_pairs + np.arange(num_live)
     blocks, lower, upper = [], [], []
@@ -109,16 +114,26 @@ def _model(
     for group, (fewest, most_open) in node.counts.items():
         inside = y[np.isin(live, sites_in(instance, group))]
         add(1, np.zeros_like(inside), inside, np.ones(len(inside)), fewest, most_open)
-    if instance.budget < np.inf:
-        scale = scale_to(instance.budget, 64)
-        add(1, np.zeros_like(y), y, scale * instance.opening_cost[live], -np.inf, scale * instance.budget)
+    quota, spare = as_matrix(instance.quota)[:, live].tocoo(), instance.quota.spare
+    scales = np.array([scale_to(abs(each), 64) if np.isfinite(each) else 1.0 for each in spare])
+    add(len(spare), quota.row, y[quota.col], scales[quota.row] * quota.data, -np.inf, scales * spare)
+    if (least := instance.min_load[live]).any():
+        scales, at_site = np.array([scale_to(each, 64) for each in least]), x[columns < num_live]
+        loads = np.append(instance.demand[clients[at_site]], -least)
+        rows = np.append(columns[at_site], np.arange(num_live))
+        add(num_live, rows, np.append(at_site, y), loads * scales[rows], 0.0, np.inf)
+    if service := instance.service:
+        scale = scale_to(instance.total_demand, 1024)
+        bands, missing = np.nonzero(service.misses(clients, places_of(instance, live)[columns]))
+        allowance = scale * (service.allowance - noise(instance.total_demand) / 4)
+        add(len(allowance), bands, missing, scale * instance.demand[clients[missing]], -np.inf, allowance)
 
     model = model_with(csc_array(vstack(blocks)))
     model.row_lower_, model.row_upper_ = np.concatenate(lower), np.concatenate(upper)
     model.col_cost_, model.col_upper_ = costs, np.ones(len(costs))
-    model.col_lower_ = np.append(np.zeros(num_pairs), node.states[live] == OPEN)
+    model.col_lower_ = np.r_[np.zeros(num_pairs), node.states[live] == OPEN, 1]
     kinds = highspy.HighsVarType
     model.integrality_ = [kinds.kInteger if instance.whole else kinds.kContinuous] * num_pairs + [
         kinds.kInteger
-    ] * num_live
+    ] * (num_live + 1)
     return model

@@ -11,6 +11,7 @@ from capfl_geo.search.data.draft import Draft, largest_pieces, new_draft, whole_
 from capfl_geo.search.data.effort import Effort
 from capfl_geo.search.data.instance import FREE, OPEN, Instance, new_instance
 from capfl_geo.search.data.pairs import rows_of, selected
+from capfl_geo.search.data.quota import NONE, allowed_swaps, among
 from capfl_geo.search.data.records import Records
 from capfl_geo.search.plans.flow import transport
 from capfl_geo.search.plans.surroundings import pieces_around, sites_around_a_seed
@@ -38,7 +39,7 @@ class _Region:
 def with_region_solved(records: Records, root: Relaxation, size: int, effort: Effort) -> Records:
     """The records after solving again around `size` open sites."""
     instance, guide = records.instance, records.guide
-    if guide is None or guide.stranded or not len(guide.sites):
+    if guide is None or guide.breach or not len(guide.sites):
         return records
     size = max(min(size, len(guide.sites) * 2 // 3), 1)
     if (region := _region(records, guide, root, size, effort)) is None:
@@ -52,11 +53,13 @@ def with_region_solved(records: Records, root: Relaxation, size: int, effort: Ef
         guide.amounts[region.pieces],
         guide.unit_costs[region.pieces],
         np.append(guide.place_prices[region.sites], (0.0, 0.0)),
+        local[region.freed],
     )
     after = _best_within_steps(region.instance, before, root.node.prices[region.clients], effort)
     if after is None or after is before:
         return records
 
+    sites = np.union1d(np.setdiff1d(guide.sites, region.freed), region.sites[after.sites])
     if region.instance.whole:
         pieces, moved = largest_pieces(guide, instance.num_clients), region.clients[after.clients]
         places, unit_costs = guide.places[pieces], guide.unit_costs[pieces]
@@ -64,8 +67,7 @@ def with_region_solved(records: Records, root: Relaxation, size: int, effort: Ef
             np.append(region.sites, instance.num_sites)[after.places],
             after.unit_costs,
         )
-        return records.including(whole_draft(instance, places, unit_costs, guide.place_prices))
-    sites = np.union1d(np.setdiff1d(guide.sites, region.freed), region.sites[after.sites])
+        return records.including(whole_draft(instance, places, unit_costs, guide.place_prices, sites))
     start = guide.place_prices.copy()
     start[region.sites] = after.place_prices[:-2]
     split = transport(instance, sites, effort, start)
@@ -74,7 +76,7 @@ def with_region_solved(records: Records, root: Relaxation, size: int, effort: Ef
 
 def _best_within_steps(instance: Instance, start: Draft, prices: Floats, effort: Effort) -> Draft | None:
     records = Records(instance, 0.0 if instance.whole else SPLIT_GAP, start, start)
-    frontier = Frontier(root_node(instance, prices))
+    frontier = Frontier(root_node(instance, prices, len(start.sites)))
     for _ in range(STEPS):
         if effort.stopped or (node := frontier.take(records.enough)) is None:
             break
@@ -96,10 +98,13 @@ def _region(records: Records, guide: Draft, root: Relaxation, size: int, effort:
         return None
     clients, own = np.unique(guide.clients[inside], return_inverse=True)
     demand = np.bincount(own, guide.amounts[inside]).astype(np.float64)
-    candidates = _candidates(instance, guide, root, clients, demand, size * CANDIDATES_FOR_EACH_SITE)
+    elsewhere = np.setdiff1d(guide.sites, freed)
+    candidates = _candidates(
+        instance, guide, elsewhere, root, clients, demand, size * CANDIDATES_FOR_EACH_SITE
+    )
     sites = np.concatenate((freed, candidates, neighbours))
     is_neighbour = np.arange(len(sites)) >= len(sites) - len(neighbours)
-    elsewhere = np.setdiff1d(guide.sites, freed)
+    opening_cost = np.where(is_neighbour, 0.0, instance.opening_cost[sites])
 
     whole = instance.packing and guide is records.plan
     unserved_cost, unserved_limit = instance.unserved_cost[clients], np.inf
@@ -117,11 +122,14 @@ def _region(records: Records, guide: Draft, root: Relaxation, size: int, effort:
         table=None,
         demand=demand,
         capacity=np.where(is_neighbour, spare[sites], instance.capacity[sites]),
-        opening_cost=np.where(is_neighbour, 0.0, instance.opening_cost[sites]),
+        min_load=np.where(is_neighbour, 0.0, instance.min_load[sites]),
+        opening_cost=opening_cost,
+        base_cost=-np.minimum(opening_cost, 0).sum(),
         unserved_cost=unserved_cost,
         unserved_limit=max(unserved_limit, 0.0),
-        max_sites=instance.max_sites - len(elsewhere) + len(neighbours),
-        budget=max(instance.budget - instance.opening_cost[elsewhere].sum(), 0.0),
+        quota=among(instance.quota, sites, np.setdiff1d(elsewhere, neighbours)),
+        family=instance.family[sites],
+        service=None,
         whole=whole,
         states=np.where(is_neighbour, OPEN, instance.states[sites]).astype(np.int8),
         tree=instance.tree.of(sites),
@@ -134,6 +142,7 @@ def _region(records: Records, guide: Draft, root: Relaxation, size: int, effort:
 def _candidates(
     instance: Instance,
     guide: Draft,
+    elsewhere: Ints,
     root: Relaxation,
     clients: Ints,
     demand: Floats,
@@ -142,10 +151,12 @@ def _candidates(
     """The closed sites that would gain most from these clients, favouring those that the root opens."""
     sample = slice(None, None, max(1, len(clients) // 500))
     closed = np.setdiff1d(np.flatnonzero(instance.states == FREE), guide.sites)
-    reach = 1.1 * root.node.prices[clients[sample]]
+    closed = closed[allowed_swaps(instance.quota, elsewhere, NONE, closed, together=False)]
+    reach = 1.1 * root.node.prices[clients[sample]] + root.node.pull / 2
     near = selected(instance.near, clients[sample].copy(), np.arange(instance.num_sites), reach)
     rows = rows_of(near)
     gains = np.bincount(near.other, demand[sample][rows] * (reach[rows] - near.cost), instance.num_sites)
     gain = gains[closed] * (1 + 10 * root.openness[closed])
+    count *= 1 + np.any(instance.family != NONE)  # each place may come in several sizes
     best = np.argsort(-gain, kind="stable")[:count]
     return np.asarray(closed[best[gain[best] > 0]])

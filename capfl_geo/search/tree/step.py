@@ -8,7 +8,7 @@ from capfl_geo.arrays import Floats
 from capfl_geo.search.bound.cuts import violated_cuts
 from capfl_geo.search.bound.node import FIRST_STEP_SIZE, Node
 from capfl_geo.search.bound.relaxation import Relaxation, bounds_if_flipped, gain_by_whole_clients, relax
-from capfl_geo.search.data.draft import cost_of, is_plan
+from capfl_geo.search.data.draft import is_plan, shortfalls
 from capfl_geo.search.data.effort import Effort
 from capfl_geo.search.data.instance import OPEN
 from capfl_geo.search.data.records import Records
@@ -56,7 +56,7 @@ def explore(records: Records, node: Node, effort: Effort) -> Step:
     reach = relaxed.reach(instance)
     again = _is_worth_another_round(records, node, smaller.bound)
     if not node.depth:
-        again |= bool(np.any(instance.floor < reach))
+        again |= bool(np.any(instance.floor < reach)) or smaller.pull > node.pull
         if (node.rounds >= 3 or not again) and _should_keep_clients_whole(records, relaxed, effort):
             again, smaller = True, replace(smaller, packs=True, step_size=FIRST_STEP_SIZE, rounds=1)
     if node.depth or node.rounds:  # the very first round is too rough to cut from
@@ -73,7 +73,7 @@ def _is_worth_another_round(records: Records, node: Node, new_bound: float) -> b
 
 
 def _should_keep_clients_whole(records: Records, relaxed: Relaxation, effort: Effort) -> bool:
-    if relaxed.node.packs or not (records.instance.whole and records.instance.has_capacities):
+    if relaxed.node.packs or not (records.instance.whole and records.instance.has_load_limits):
         return False
     return gain_by_whole_clients(relaxed, effort) > WHOLE_GAIN * (records.aim - relaxed.node.bound)
 
@@ -104,16 +104,20 @@ def _explore_leaf(records: Records, node: Node, effort: Effort) -> Step:
     if split is None:
         return Step(records, (node,))
     # Only if nobody pays more than its floor is this flow the best by all pairs, and so a bound.
-    reach = np.full(instance.num_clients, np.inf) if split.stranded else split.paid(instance.num_clients)
+    fails = split.stranded or shortfalls(instance, sites, split.loads).any()
+    reach = split.paid(instance.num_clients) - split.place_prices.min() + (np.inf if fails else 0.0)
     if np.any(instance.floor < reach):
         node = relax(instance, node, records.aim, records.enough, ITERATIONS, effort).node
         return Step(records.including(split), (replace(node, rounds=0),), reach=reach)
     idle = instance.opening_cost[np.setdiff1d(sites, split.sites)].sum()
-    node = replace(node, bound=max(node.bound, cost_of(split) + idle - worth_of_unused_room(instance, split)))
+    least_cost = np.inf if fails else split.cost + idle - worth_of_unused_room(instance, split)
+    node = replace(node, bound=max(node.bound, least_cost))
     if instance.whole and node.bound < records.enough and not is_plan(instance, split):
         # The flow's prices give the relaxation the flow's value, and whole clients can only add to it.
         prices = np.append(split.paid(instance.num_clients), np.zeros(len(node.rows)))
-        node = replace(node, prices=prices, step_size=FIRST_STEP_SIZE) if split.place_prices.any() else node
+        if split.place_prices.any():
+            pull = max(node.pull, -split.place_prices.min())
+            node = replace(node, prices=prices, step_size=FIRST_STEP_SIZE, pull=pull)
         if instance.packing:
             node = relax(
                 instance, replace(node, packs=True), records.aim, records.enough, ITERATIONS, effort
