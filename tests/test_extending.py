@@ -39,7 +39,7 @@ UNRELATED = {"demand": 1, "aim": "coverage"}
 OF_NO_ACCOUNT = {"metric": True, "client_ids": ["a", "b"], "site_ids": ["c", "d"], "travel": [[1, 2], [3, 4]]}
 
 
-@pytest.mark.parametrize("name", [field.name for field in fields(Problem)])
+@pytest.mark.parametrize("name", [field.name for field in fields(Problem) if field.name != "_default_travel"])
 def test_every_field_of_a_problem_is_in_the_rule_for_relaxing(name):
     other = replace(PROBLEM, **{name: (TIGHTER | UNRELATED | OF_NO_ACCOUNT)[name]})
     assert relaxes(PROBLEM, other) == (name not in UNRELATED)

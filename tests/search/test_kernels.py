@@ -29,7 +29,7 @@ from capfl_geo.search.plans.whole_clients import annealed, made_whole
 from capfl_geo.search.start import first_records
 from capfl_geo.search.tree.branches import children_of
 from tests.lp.oracles import brute_force, full_lp
-from tests.search.problems import mixed_problem, with_complete_lists
+from tests.search.problems import with_complete_lists
 
 
 @pytest.fixture
