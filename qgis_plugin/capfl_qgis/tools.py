@@ -180,7 +180,7 @@ class LayerTool(CommandTool):
         return core.QgsVectorLayer(str(file), self.output_label, "ogr")
 
     def features_of(self, layer: Any) -> Iterator[Any]:
-        return iter(layer.getFeatures())
+        yield from layer.getFeatures()
 
 
 class PlanSites(PlanTool):
