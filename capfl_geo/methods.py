@@ -11,10 +11,11 @@ _COVERED_BY_THEOREMS = frozenset(
     {"capacity", "opening_cost", "penalty", "outliers", "max_sites", "split", "forbidden"}
 )
 _RULES = frozenset({"min_sites", "min_load", "closing_cost", "service", "groups"})
+_EVERYTHING = _COVERED_BY_THEOREMS | _RULES | {"budget", "required", "aim"}
 SUPPORTED: dict[str, frozenset[str]] = {
-    "best": _COVERED_BY_THEOREMS | {"budget", "required"} | _RULES,
+    "best": _EVERYTHING,
     "rounding": _COVERED_BY_THEOREMS,
-    "mip": _COVERED_BY_THEOREMS | {"budget", "required"} | _RULES,
+    "mip": _EVERYTHING,
 }
 """Fields of `Problem`. A method refuses a problem that uses any other feature, rather than ignore it."""
 

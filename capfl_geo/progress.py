@@ -39,6 +39,9 @@ class Progress:
 
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"_best": None}
+    aim_value: float | None = None
+    """The best so far on an aim other than cost, while that is being met."""
+    aim_bound: float | None = None
 
 
 OnProgress = Callable[[Progress], None]

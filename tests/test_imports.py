@@ -28,7 +28,7 @@ MAY_IMPORT = {
     "rounding": PLAIN_DATA | {"lp"},
     "search": PLAIN_DATA | {"lp", "rounding"},
     "solving": PLAIN_DATA | {"feasibility", "lp", "rounding", "search", "ties", "aims"},
-    "aims": PLAIN_DATA | {"feasibility", "lp", "search"},
+    "aims": PLAIN_DATA | {"feasibility", "lp", "search", "ties"},
     "ties": PLAIN_DATA | {"search"},
     "layers": BASICS,
     "travel": BASICS | {"layers"},

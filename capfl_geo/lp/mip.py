@@ -1,6 +1,8 @@
 """The plain mixed-integer model over all pairs, solved by HiGHS."""
 
 import time
+from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -10,11 +12,11 @@ from capfl_geo.audit import audit
 from capfl_geo.errors import CapflError, InputError, Interrupted, NoPlanFound
 from capfl_geo.lp.conflict import limits_conflict
 from capfl_geo.lp.highs import INFEASIBLE, Status
-from capfl_geo.lp.integer_model import TOLERANCE, IntegerModel
+from capfl_geo.lp.integer_model import TOLERANCE, IntegerModel, Solution
 from capfl_geo.lp.pyomo_model import Pairs
 from capfl_geo.lp.usable import may_open_idle, usable_only
 from capfl_geo.machine import memory_bytes
-from capfl_geo.plan import Proposal, Stopped, relative_gap
+from capfl_geo.plan import Plan, Proposal, Stopped, relative_gap
 from capfl_geo.precision import too_close, too_wide
 from capfl_geo.problem import Problem
 from capfl_geo.progress import OnProgress, silent
@@ -33,9 +35,36 @@ MOST_RUNS = 200
 
 
 def solve_mip(
-    problem: Problem, *, gap: float = 1e-3, time_limit: float = 60, progress: OnProgress = silent
+    problem: Problem,
+    *,
+    gap: float = 1e-3,
+    time_limit: float = 60,
+    start: Sequence[Plan] = (),
+    progress: OnProgress = silent,
 ) -> Proposal:
-    """The best plan that HiGHS finds within `time_limit` seconds, the building of the model included."""
+    """The best plan that HiGHS finds within `time_limit` seconds, the building of the model included.
+
+    A plan of `start` takes its place if that keeps the rules and costs less.
+    """
+    given = [
+        Solution(plan.assignment, audit(problem, plan.assignment, also_open=plan.open_sites))
+        for plan in start
+    ]
+    kept = [solution for solution in given if solution.found.keeps_every_rule]
+    try:
+        own = _by_highs(problem, gap, time_limit, progress)
+        kept.insert(0, Solution(own.assignment, audit(problem, own.assignment, also_open=own.also_open)))
+    except NoPlanFound as error:
+        if not kept:
+            raise
+        own = Proposal(
+            kept[0].assignment, 0.0, "interrupt" if isinstance(error, Interrupted) else "time_limit"
+        )
+    best = min(kept, key=lambda solution: solution.found.cost.total)
+    return replace(own, assignment=best.assignment, also_open=best.found.open_sites.tolist())
+
+
+def _by_highs(problem: Problem, gap: float, time_limit: float, progress: OnProgress) -> Proposal:
     deadline = time.monotonic() + time_limit
     pairs = _usable_pairs(problem)
     if _needs_an_empty_row(problem, pairs):
@@ -67,7 +96,7 @@ def solve_mip(
             break
     if best is None:
         raise _no_plan(model, status)
-    proposal = partial(Proposal, best.assignment, bound, also_open=best.found.open_sites)
+    proposal = partial(Proposal, best.assignment, bound, also_open=best.found.open_sites.tolist())
     if status == Status.kOptimal and relative_gap(total, bound) > gap + TOLERANCE:
         return proposal("done")
     if status in STOPPED:

@@ -82,6 +82,10 @@ def describe(progress: Progress) -> str:
         parts.append(f"bound {figure(progress.lower_bound)}")
     if progress.cost is not None and progress.lower_bound:
         parts.append(f"gap {percent_at_most(relative_gap(progress.cost, progress.lower_bound))}")
+    if progress.aim_value is not None:
+        parts.append(f"best {figure(progress.aim_value)}")
+    if progress.aim_bound:
+        parts.append(f"bound {figure(progress.aim_bound)}")
     if not parts and progress.done is not None and progress.total:
         parts.append(f"{min(1, progress.done / progress.total):.0%}")
     return f"{progress.step}: {', '.join(parts)}" if parts else progress.step

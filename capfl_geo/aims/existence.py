@@ -1,0 +1,64 @@
+"""Whether a problem has any plan at all."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from capfl_geo.aims.solver import Solver, go_on, unless_out_of_time
+from capfl_geo.aims.stand_ins import as_plan_of, at_no_cost, band_alone
+from capfl_geo.feasibility import refuse_impossible
+from capfl_geo.lp.conflict import limits_conflict
+from capfl_geo.plan import Plan
+from capfl_geo.problem import Problem
+
+BAND_SHARE, BAND_WORK_S = 0.3, 3.0
+"""The most that a start for one service level may take: of the time that is left, and in counted work."""
+
+
+def any_plan(
+    problem: Problem, solver: Solver, start: Sequence[Plan] = (), most_work_s: float = math.inf
+) -> Plan | None:
+    """A plan at any cost, or None if the time or the work runs out. Raises `Infeasible` if there is none."""
+    refuse_impossible(problem)
+    with unless_out_of_time():
+        if solver.method == "best":
+            # Leaving out too much is allowed, and counted. So the search always sees how near it has come.
+            stand_in, allowed = _counting_the_unserved(problem)
+            start = [*start, *starts_for_service(stand_in, solver, most_work_s)]
+            found = replace(solver, gap=0.0).cheapest(
+                stand_in, start, enough=allowed, most_work_s=most_work_s
+            )
+            if plan := as_plan_of(problem, go_on(found)):
+                return plan
+            if found.lower_bound > allowed * (1 + 1e-9) + 1e-6:
+                raise limits_conflict(problem)
+            if found.stopped != "gap":
+                return None
+        return as_plan_of(
+            problem, go_on(solver.cheapest(at_no_cost(problem), start, most_work_s=most_work_s))
+        )
+    return None
+
+
+def starts_for_service(problem: Problem, solver: Solver, most_work_s: float = math.inf) -> list[Plan]:
+    """For each service level, a plan whose sites meet it or come near.
+
+    Where travel costs nothing, there is nothing else to draw the search's sites towards the clients.
+    """
+    plans = []
+    for band in problem.service if solver.method == "best" else ():
+        stand_in, allowed = _counting_the_unserved(band_alone(at_no_cost(problem), band))
+        work_s = min(most_work_s, BAND_WORK_S)
+        with unless_out_of_time():
+            found = solver.with_share(BAND_SHARE).cheapest(stand_in, enough=allowed, most_work_s=work_s)
+            plans.append(as_plan_of(stand_in, go_on(found)))
+    return [plan for plan in plans if plan]
+
+
+def _counting_the_unserved(problem: Problem) -> tuple[Problem, float]:
+    """A problem with no limit on outliers, and the most that its plans may cost to be plans of `problem`."""
+    if 0 < problem.unserved_limit < problem.demand.sum():
+        return at_no_cost(problem, left_out=1, outliers=None), problem.unserved_limit
+    return at_no_cost(problem, penalty=np.isinf(problem.unserved_cost) * 1.0, outliers=None), 0.0

@@ -1,0 +1,105 @@
+"""The shortest longest trip: a series of questions, each whether any plan keeps all trips within a limit.
+
+A yes lowers the value, and a no raises the bound. Near the answer, questions get hard. So each has only so
+much work, and the range is narrowed from both ends, in steps that grow while answers come and shrink when
+they do not.
+"""
+
+import math
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from capfl_geo.aims.existence import any_plan
+from capfl_geo.aims.solver import ANY_COST, Solver, go_on
+from capfl_geo.aims.stand_ins import at_no_cost, with_no_trip_over
+from capfl_geo.aims.standing import Standing
+from capfl_geo.errors import Infeasible
+from capfl_geo.pairs import DenseTable, PairTable, PricedTable
+from capfl_geo.pairs.priced import without_longer_trips
+from capfl_geo.pairs.table import in_blocks
+from capfl_geo.problem import Problem, changed
+
+FIRST_WORK_S, MORE_WORK = 0.3, 1.4
+"""The counted work that a question may take, and the factor by which it grows after each that stays open."""
+
+
+def shorten_the_longest(standing: Standing, solver: Solver) -> None:
+    problem, solver = standing.problem, standing.reported_by(solver)
+    trips = _usable_trips(problem)
+    standing.prove(_with_every_site_open(problem, trips))
+    if not standing.is_within(solver.gap):
+        _start_with_short_trips(standing, trips, solver)
+    ask = partial(_ask_the_solver, standing, trips, solver)
+
+    # The first question is the bound itself, which is the answer if enough sites may open.
+    steps = {True: math.inf, False: 0.0}
+    work_s, from_above = FIRST_WORK_S, False
+    while not standing.is_within(solver.gap) and solver.left_s:
+        value, bound = min(standing.value, trips.largest), standing.bound
+        step = min(steps[from_above], (value - bound) / 2)
+        limit = value - max(step, solver.gap * value) if from_above else bound + step
+        ask(max(min(limit, math.nextafter(standing.value, 0)), bound), work_s, from_above)
+        if standing.value < value or standing.bound > bound:
+            steps[from_above] = 2 * step or math.inf
+            from_above = standing.value < value or not step
+        else:
+            steps[from_above] = step / 3
+            work_s, from_above = MORE_WORK * work_s, not from_above
+
+
+def with_no_longer_trip(standing: Standing) -> Problem:
+    return changed(with_no_trip_over(standing.problem, standing.value), aim="cost")
+
+
+def _usable_trips(problem: Problem) -> PairTable:
+    """The travel of each pair that may be used."""
+    costs, trips = problem.costs, problem.trips
+    if costs is trips:
+        return trips
+    if isinstance(costs, PricedTable) and costs.travel is trips:
+        return replace(costs, rates=np.ones(problem.num_clients), site_costs=np.zeros(problem.num_sites))
+    if costs.is_held and trips.is_held:
+        return DenseTable(np.where(np.isfinite(costs.dense()), trips.dense(), np.inf))
+    return without_longer_trips(trips, costs, math.inf)
+
+
+def _with_every_site_open(problem: Problem, trips: PairTable) -> float:
+    """The longest trip to a nearest site, once the farthest clients that may be are left out."""
+    if len(problem.forbidden):
+        trips = trips.of_sites(np.setdiff1d(np.arange(problem.num_sites), problem.forbidden))
+    if not trips.shape[1]:
+        return 0.0
+    nearest = np.where(problem.demand > 0, trips.least()[1], 0)
+    order = np.argsort(-nearest, kind="stable")
+    too_many = np.cumsum(problem.demand[order]) > problem.unserved_limit * (1 + 1e-9)
+    return float(nearest[order][too_many | np.isinf(problem.unserved_cost[order])].max(initial=0))
+
+
+def _start_with_short_trips(standing: Standing, trips: PairTable, solver: Solver) -> None:
+    stand_in = at_no_cost(standing.problem)
+    if solver.method == "best":
+        stand_in = changed(stand_in, unit_cost=trips)
+    found = solver.cheapest(stand_in, standing.given, enough=ANY_COST)
+    standing.offer(found)
+    go_on(found)
+
+
+def _ask_the_solver(
+    standing: Standing, trips: PairTable, solver: Solver, limit: float, work_s: float, from_above: bool
+) -> None:
+    try:
+        if plan := any_plan(with_no_trip_over(standing.problem, limit), solver, standing.start, work_s):
+            standing.offer(plan)
+    except Infeasible:
+        standing.prove(_next_above(trips, np.flatnonzero(standing.problem.demand), limit))
+
+
+def _next_above(trips: PairTable, clients: np.ndarray, limit: float) -> float:
+    """No trip of these clients is longer than `limit` and shorter than this."""
+    if trips.is_held:
+        blocks = map(trips.rows, in_blocks(clients, trips.shape[1]))
+        return min(float(rows.min(where=rows > limit, initial=np.inf)) for rows in blocks)
+    blocks = (trips.within(block, np.full(len(block), limit)) for block in in_blocks(clients, 100))
+    return min(float(near.floor.min()) for near in blocks)
