@@ -12,7 +12,7 @@ from scipy.spatial.distance import cdist
 
 from benchmarks.instances import DATA
 from capfl_geo.arrays import Floats
-from capfl_geo.problem import Problem
+from capfl_geo.problem import Problem, changed
 
 Listing = dict[str, str]
 
@@ -113,6 +113,15 @@ def _tsplib_median(numbers: Floats, listing: Listing) -> Problem:
     return Problem(np.floor(cdist(points, points)), max_sites=int(listing["p"]))
 
 
+def _pmed_centre(numbers: Floats, listing: Listing) -> Problem:
+    return changed(_orlib_pmed(numbers, listing), aim="longest-trip")
+
+
+def _tsplib_centre(numbers: Floats, listing: Listing) -> Problem:
+    points = numbers.reshape(-1, 3)[:, 1:]
+    return Problem(cdist(points, points), max_sites=int(listing["p"]), aim="longest-trip")
+
+
 def _city_cover(numbers: Floats, listing: Listing) -> Problem:
     degrees, demand = np.split(numbers, [2 * len(numbers) // 3])
     latitude, longitude = np.radians(degrees.reshape(-1, 2).T)
@@ -131,6 +140,8 @@ READERS: dict[str, Callable[[Floats, Listing], Problem]] = {
     "cpmp_sjc": _sjc,
     "cpmp_large": _sjc,
     "pmedian_tsplib": _tsplib_median,
+    "pcenter_pmed": _pmed_centre,
+    "pcenter_tsplib": _tsplib_centre,
     "mclp_cities": _city_cover,
     "sscflp_holmberg": _single_source,
     "sscflp_yang": _single_source,

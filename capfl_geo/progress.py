@@ -31,6 +31,9 @@ class Progress:
     """The best plan so far, during a search."""
     lower_bound: float | None = None
     _: KW_ONLY
+    aim_value: float | None = None
+    """The best so far on an aim other than cost, while that is being met."""
+    aim_bound: float | None = None
     _best: InitVar[Callable[[], Any] | None] = None
     """Makes the assignment of the best plan so far. It is no field, so that a report stays plain data."""
 
@@ -39,9 +42,6 @@ class Progress:
 
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"_best": None}
-    aim_value: float | None = None
-    """The best so far on an aim other than cost, while that is being met."""
-    aim_bound: float | None = None
 
 
 OnProgress = Callable[[Progress], None]

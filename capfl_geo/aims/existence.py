@@ -8,6 +8,7 @@ import numpy as np
 
 from capfl_geo.aims.solver import Solver, go_on, unless_out_of_time
 from capfl_geo.aims.stand_ins import as_plan_of, at_no_cost, band_alone
+from capfl_geo.audit import checked_plan
 from capfl_geo.feasibility import refuse_impossible
 from capfl_geo.lp.conflict import limits_conflict
 from capfl_geo.plan import Plan
@@ -36,9 +37,8 @@ def any_plan(
                 raise limits_conflict(problem)
             if found.stopped != "gap":
                 return None
-        return as_plan_of(
-            problem, go_on(solver.cheapest(at_no_cost(problem), start, most_work_s=most_work_s))
-        )
+        found = go_on(solver.cheapest(at_no_cost(problem), start, most_work_s=most_work_s))
+        return checked_plan(problem, found, solver.method)
     return None
 
 
