@@ -11,10 +11,10 @@ from functools import partial
 
 import numpy as np
 
+from capfl_geo.aims.best_so_far import BestSoFar
 from capfl_geo.aims.existence import any_plan
 from capfl_geo.aims.solver import ANY_COST, Solver, go_on
 from capfl_geo.aims.stand_ins import at_no_cost, with_no_trip_over
-from capfl_geo.aims.standing import Standing
 from capfl_geo.errors import Infeasible
 from capfl_geo.pairs import DenseTable, PairTable, PricedTable
 from capfl_geo.pairs.priced import without_longer_trips
@@ -25,32 +25,32 @@ FIRST_WORK_S, MORE_WORK = 0.3, 1.4
 """The counted work that a question may take, and the factor by which it grows after each that stays open."""
 
 
-def shorten_the_longest(standing: Standing, solver: Solver) -> None:
-    problem, solver = standing.problem, standing.reported_by(solver)
+def shorten_the_longest(best: BestSoFar, solver: Solver) -> None:
+    problem, solver = best.problem, best.reported_by(solver)
     trips = _usable_trips(problem)
-    standing.prove(_with_every_site_open(problem, trips))
-    if not standing.is_within(solver.gap):
-        _start_with_short_trips(standing, trips, solver)
-    ask = partial(_ask_the_solver, standing, trips, solver)
+    best.prove(_with_every_site_open(problem, trips))
+    if not best.is_within(solver.gap):
+        _start_with_short_trips(best, trips, solver)
+    ask = partial(_ask_the_solver, best, trips, solver)
 
     # The first question is the bound itself, which is the answer if enough sites may open.
     steps = {True: math.inf, False: 0.0}
     work_s, from_above = FIRST_WORK_S, False
-    while not standing.is_within(solver.gap) and solver.left_s:
-        value, bound = min(standing.value, trips.largest), standing.bound
+    while not best.is_within(solver.gap) and solver.left_s:
+        value, bound = min(best.value, trips.largest), best.bound
         step = min(steps[from_above], (value - bound) / 2)
         limit = value - max(step, solver.gap * value) if from_above else bound + step
-        ask(max(min(limit, math.nextafter(standing.value, 0)), bound), work_s, from_above)
-        if standing.value < value or standing.bound > bound:
+        ask(max(min(limit, math.nextafter(best.value, 0)), bound), work_s, from_above)
+        if best.value < value or best.bound > bound:
             steps[from_above] = 2 * step or math.inf
-            from_above = standing.value < value or not step
+            from_above = best.value < value or not step
         else:
             steps[from_above] = step / 3
             work_s, from_above = MORE_WORK * work_s, not from_above
 
 
-def with_no_longer_trip(standing: Standing) -> Problem:
-    return changed(with_no_trip_over(standing.problem, standing.value), aim="cost")
+def with_no_longer_trip(best: BestSoFar) -> Problem:
+    return changed(with_no_trip_over(best.problem, best.value), aim="cost")
 
 
 def _usable_trips(problem: Problem) -> PairTable:
@@ -77,23 +77,23 @@ def _with_every_site_open(problem: Problem, trips: PairTable) -> float:
     return float(nearest[order][too_many | np.isinf(problem.unserved_cost[order])].max(initial=0))
 
 
-def _start_with_short_trips(standing: Standing, trips: PairTable, solver: Solver) -> None:
-    stand_in = at_no_cost(standing.problem)
+def _start_with_short_trips(best: BestSoFar, trips: PairTable, solver: Solver) -> None:
+    stand_in = at_no_cost(best.problem)
     if solver.method == "best":
         stand_in = changed(stand_in, unit_cost=trips)
-    found = solver.cheapest(stand_in, standing.given, enough=ANY_COST)
-    standing.offer(found)
+    found = solver.cheapest(stand_in, best.given, enough=ANY_COST)
+    best.offer(found)
     go_on(found)
 
 
 def _ask_the_solver(
-    standing: Standing, trips: PairTable, solver: Solver, limit: float, work_s: float, from_above: bool
+    best: BestSoFar, trips: PairTable, solver: Solver, limit: float, work_s: float, from_above: bool
 ) -> None:
     try:
-        if plan := any_plan(with_no_trip_over(standing.problem, limit), solver, standing.start, work_s):
-            standing.offer(plan)
+        if plan := any_plan(with_no_trip_over(best.problem, limit), solver, best.start, work_s):
+            best.offer(plan)
     except Infeasible:
-        standing.prove(_next_above(trips, np.flatnonzero(standing.problem.demand), limit))
+        best.prove(_next_above(trips, np.flatnonzero(best.problem.demand), limit))
 
 
 def _next_above(trips: PairTable, clients: np.ndarray, limit: float) -> float:

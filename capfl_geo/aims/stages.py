@@ -5,9 +5,9 @@ from contextlib import suppress
 from dataclasses import replace
 
 from capfl_geo.aims import coverage, fewest_sites, longest_trip
+from capfl_geo.aims.best_so_far import BestSoFar
 from capfl_geo.aims.solver import Solver, unless_out_of_time
 from capfl_geo.aims.stand_ins import as_plan_of, at_no_cost
-from capfl_geo.aims.standing import Standing
 from capfl_geo.errors import Infeasible, Interrupted
 from capfl_geo.plan import Plan, Proposal, Stopped
 from capfl_geo.problem import Problem, changed
@@ -24,39 +24,37 @@ STAGES = {
 """For each aim: how it is met, and the cost problem of the plans that do as well as the best so far."""
 
 
-def meet_aim(standing: Standing, solver: Solver) -> None:
-    """The first stage alone. Ctrl-C is raised, and `standing` then holds the best so far."""
+def meet_aim(best: BestSoFar, solver: Solver) -> None:
+    """The first stage alone. Ctrl-C is raised, and `best` then holds the best so far."""
     with unless_out_of_time():
-        STAGES[standing.problem.aim][0](standing, solver)
+        STAGES[best.problem.aim][0](best, solver)
 
 
 def aim_then_cost(problem: Problem, solver: Solver, start: Sequence[Plan]) -> Proposal:
     """The second stage may happen to do better on the aim. Its bound then holds all the more."""
-    standing, first = Standing(problem, start), solver.with_share(FIRST_SHARE)
+    best, first = BestSoFar(problem, start), solver.with_share(FIRST_SHARE)
     try:
-        meet_aim(standing, first)
-        stopped: Stopped = (
-            "gap" if standing.is_within(solver.gap) else "done" if first.left_s else "time_limit"
-        )
+        meet_aim(best, first)
+        stopped: Stopped = "gap" if best.is_within(solver.gap) else "done" if first.left_s else "time_limit"
     except (KeyboardInterrupt, Interrupted):
-        if standing.plan is None:
+        if best.plan is None:
             raise Interrupted from None
         stopped, solver = "interrupt", replace(solver, deadline=0.0)
-    if standing.plan is None:  # perhaps the real costs lead to a plan
+    if best.plan is None:  # perhaps the real costs lead to a plan
         found = solver.cheapest(changed(problem, aim="cost", penalty=problem.unserved_cost), start)
     else:
-        found = _cheapest_as_good(standing, standing.plan, solver)
+        found = _cheapest_as_good(best, best.plan, solver)
     ends = [end for end in ("interrupt", "time_limit", "done", "gap") if end in (stopped, found.stopped)]
-    return replace(found, stopped=ends[0], aim_bound=standing.bound)
+    return replace(found, stopped=ends[0], aim_bound=best.bound)
 
 
-def _cheapest_as_good(standing: Standing, plan: Plan, solver: Solver) -> Proposal:
-    second = STAGES[standing.problem.aim][1](standing)
+def _cheapest_as_good(best: BestSoFar, plan: Plan, solver: Solver) -> Proposal:
+    second = STAGES[best.problem.aim][1](best)
     found = Proposal(plan.assignment, 0.0, "done", also_open=plan.open_sites.tolist())
     # The limit on the aim leaves no room at all, and a method's tolerances may lose the plan that set it.
     with suppress(Infeasible):
         try:
-            found = solver.cheapest(second, [plan, *standing.given])
+            found = solver.cheapest(second, [plan, *best.given])
         except (KeyboardInterrupt, Interrupted):
             found = replace(found, stopped="interrupt")
     if found.lower_bound:

@@ -43,6 +43,8 @@ def _as_events() -> Iterator[OnProgress]:
 
     def emit(progress: Progress) -> None:
         figures = {name: _as_number(value) for name, value in asdict(progress).items() if name != "step"}
+        if progress.aim_bound is None:
+            del figures["aim_value"], figures["aim_bound"]
         events.emit("progress", step=progress.step, **figures)
 
     def show(progress: Progress) -> None:

@@ -17,7 +17,7 @@ STEPS = {
 }
 
 
-class Standing:
+class BestSoFar:
     """The best plan on the problem's aim so far, and the best value that any plan could have."""
 
     def __init__(self, problem: Problem, given: Sequence[Plan] = ()) -> None:
