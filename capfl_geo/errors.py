@@ -1,5 +1,7 @@
 """The errors that capfl raises."""
 
+from capfl_geo.wording import sentence
+
 
 class CapflError(Exception):
     """Base of every error that capfl raises on purpose."""
@@ -15,7 +17,20 @@ class InputError(CapflError, ValueError):
 
 
 class Infeasible(CapflError):
-    """It is proved that no plan keeps the limits."""
+    """It is proved that no plan keeps the limits.
+
+    Attributes
+    ----------
+    remedies : dict
+        Keywords and values, such as ``{"outliers": 455, "max_sites": 5}``. With any one of these changes,
+        a plan was found. Each is the smallest change that was found in the time allowed.
+    """
+
+    def __init__(self, message: str = "", *, cause: str | None = None) -> None:
+        super().__init__(message)
+        self.remedies: dict[str, object] = {}
+        # The message without its advice, which rests on bounds alone and gives way to remedies.
+        self._cause = cause or message
 
 
 class NoPlanFound(CapflError):
@@ -31,6 +46,12 @@ class Interrupted(NoPlanFound):
 
 class CheckFailed(CapflError):
     """A plan failed the independent check: a bug in capfl, or a saved result that was changed."""
+
+
+def no_plan(cause: str, advice: str) -> Infeasible:
+    """The error for these two clauses."""
+    said = f"No plan exists: {cause}."
+    return Infeasible(f"{said} {sentence(advice)}", cause=said)
 
 
 def message_for_prompt(error: CapflError) -> str:

@@ -1,12 +1,13 @@
 """How exactly limits are kept, and what to say when a problem needs more digits than a method has."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from capfl_geo.arrays import Floats
+from capfl_geo.arrays import Floats, Ints
 from capfl_geo.errors import InputError
+from capfl_geo.pairs.table import in_blocks
 from capfl_geo.problem import Problem
 
 STRICT_SLACK = 4e-10
@@ -15,6 +16,7 @@ UNSEEN = 1e-3
 """Nor is it exceeded by more than this amount, unless a float of that size cannot hold the difference."""
 WIDE = 1e7
 """Figures of one kind that differ by this factor strain the tolerances of a solver."""
+MOST_READ = 4_000_000
 
 
 def noise(size: ArrayLike, *, split: bool = False) -> Floats:
@@ -28,7 +30,7 @@ def noise(size: ArrayLike, *, split: bool = False) -> Floats:
 
 def too_wide(problem: Problem, method: str) -> InputError | None:
     """An error that names the figures on which a method has failed, or None if all figures are ordinary."""
-    clients, sites, width = problem.client_ids, problem.site_ids, problem.num_sites
+    clients, sites = problem.client_ids, problem.site_ids
     binding = np.where(problem.capacity < problem.demand.sum(), problem.capacity, 0)
     amounts = [
         *_extremes(problem.demand, lambda at: f"the demand of client {clients[at]}"),
@@ -37,11 +39,7 @@ def too_wide(problem: Problem, method: str) -> InputError | None:
     ]
     costs = [
         *_extremes(problem.opening_cost, lambda at: f"the opening cost of site {sites[at]}"),
-        *_extremes(
-            problem.unit_cost,
-            lambda at: f"the cost of serving client {clients[at // width]} from site {sites[at % width]}",
-            problem.demand[:, None],
-        ),
+        *_extreme_trips(problem),
         *_extremes(
             problem.unserved_cost, lambda at: f"the whole penalty of client {clients[at]}", problem.demand
         ),
@@ -66,6 +64,20 @@ def too_close(method: str, broken: str) -> InputError:
         f"after the ninth digit. In its plan, {broken}. Round the figures to nine digits, "
         f"or try --method {'best' if method == 'mip' else 'mip'}."
     )
+
+
+def _extreme_trips(problem: Problem) -> Iterator[tuple[float, str]]:
+    """Of a table that is not held, only the near pairs are read."""
+    count = problem.num_sites if problem.costs.is_held else max(MOST_READ // problem.num_clients, 1)
+    for block in in_blocks(np.arange(problem.num_clients), count):
+        near = problem.costs.nearest(block, count)
+        clients, sites = block[near.owners], near.site
+
+        def name(at: int, clients: Ints = clients, sites: np.ndarray = sites) -> str:
+            client, site = problem.client_ids[clients[at]], problem.site_ids[sites[at]]
+            return f"the cost of serving client {client} from site {site}"
+
+        yield from _extremes(near.figure, name, problem.demand[clients])
 
 
 def _extremes(

@@ -44,11 +44,7 @@ class Solver:
             left_s = max(self.left_s, 1e-3)
             return solve_mip(problem, gap=self.gap, time_limit=left_s, start=start, progress=self.progress)
 
-        import inspect  # TEMP
-
         from capfl_geo.search.engine import search
-
-        ends = {k: v for k, v in ends.items() if k in inspect.signature(search).parameters}  # TEMP
 
         proposal = search(
             problem,

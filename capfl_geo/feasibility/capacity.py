@@ -1,23 +1,25 @@
 """Demand that would not be served even if every site opened."""
 
-from collections.abc import Callable
-
 import numpy as np
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import breadth_first_order, maximum_flow
 
 from capfl_geo.arrays import Bools
-from capfl_geo.feasibility.case import SLACK, Case, Shortfall, excess
-from capfl_geo.lp.flow import cheapest_flow
-from capfl_geo.lp.scale import row_blocks
-from capfl_geo.problem import Problem
+from capfl_geo.feasibility.case import FEWEST_LISTED, SLACK, Case, Shortfall, excess
 from capfl_geo.wording import amount
+
+ALL_UNITS = 2**30
+"""The maximum flow counts in 32 bits."""
 
 
 def unservable(case: Case, *, whole: bool) -> tuple[Bools, list[Shortfall]]:
     """The clients that no site can take, and why."""
     capacity = case.problem.capacity
-    largest = np.concatenate(
-        [np.where(case.reach[rows], capacity, 0).max(axis=1) for rows in row_blocks(*case.reach.shape)]
+    largest, pairs = (
+        np.where(case.goes_anywhere, capacity.max(where=case.usable, initial=0), 0),
+        case.reach.tocoo(),
     )
+    np.maximum.at(largest, pairs.row, capacity[pairs.col])
     cut_off = largest == 0
     too_large = whole & ~cut_off & (case.demand > largest * (1 + SLACK))
     found = []
@@ -54,10 +56,8 @@ def regional_capacity(case: Case) -> Shortfall | None:
     problem = case.problem
     if not case.has_gaps or (case.within_reach <= problem.capacity).all():
         return None
-    demand = np.bincount(case.clients, case.demand, problem.num_clients)
-    flow = cheapest_flow(Problem(problem.unit_cost, demand, problem.capacity), np.flatnonzero(case.room))
-    served = flow.assignment[case.clients]
-    clients, sites = spread(case, flow.stranded[case.clients] > 0, lambda full: served @ full > 0)
+    clients = _stranded_or_competing(case)
+    sites = case.sites_reached_by(clients)
     needed, held = case.demand[clients].sum(), problem.capacity[sites].sum()
     if not (short := excess(needed, held)):
         return None
@@ -69,20 +69,25 @@ def regional_capacity(case: Case) -> Shortfall | None:
     )
 
 
-def spread(case: Case, clients: Bools, clients_of: Callable[[Bools], Bools]) -> tuple[Bools, Bools]:
-    """Add the `clients_of` each site that `clients` reach, until no more join. Return clients and sites."""
-    sites, newcomers = np.zeros(case.problem.num_sites, dtype=bool), clients
-    while newcomers.any():
-        new_sites = case.reach[newcomers].any(axis=0) & ~sites
-        newcomers = clients_of(new_sites) & ~clients
-        clients, sites = clients | newcomers, sites | new_sites
-    return clients, sites
+def _stranded_or_competing(case: Case) -> Bools:
+    """The clients on the source's side of a minimum cut. Amounts are rounded here, so this is no proof."""
+    size, pairs = len(case.clients), case.reach.tocoo()
+    demand = case.demand * ~case.goes_anywhere
+    unit, source = demand.sum() / ALL_UNITS, size + case.problem.num_sites
+    room = np.ceil(np.minimum(case.room, demand.sum()) / unit)
+    widths = np.r_[demand // unit, np.full(pairs.nnz, ALL_UNITS + 1), room].astype(np.int32)
+    tails = np.r_[np.full(size, source), pairs.row, size:source].astype(np.int32)
+    heads = np.r_[:size, size + pairs.col, np.full(len(room), source + 1)].astype(np.int32)
+    network = csr_array((widths, (tails, heads)), shape=(source + 2, source + 2))
+    has_room = network - maximum_flow(network, source, source + 1).flow > 0
+    return np.isin(np.arange(size), breadth_first_order(has_room, source, return_predecessors=False))
 
 
 def _cut_off(case: Case, clients: Bools) -> Shortfall:
     demand = case.demand[clients].sum()
     who = f"{case.name_clients(clients)}, with a demand of {amount(demand)},"
-    closed = np.isfinite(case.problem.unit_cost[case.clients[clients]].min(axis=0))
+    near = case.problem.costs.nearest(case.clients[clients], FEWEST_LISTED)
+    closed = np.isin(np.arange(case.problem.num_sites), near.site)
     if closed.any():
         return Shortfall(
             demand,

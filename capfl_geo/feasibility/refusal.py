@@ -3,8 +3,8 @@
 import numpy as np
 
 from capfl_geo.arrays import Bools
-from capfl_geo.errors import Infeasible
-from capfl_geo.feasibility import capacity, site_limits, whole_clients
+from capfl_geo.errors import Infeasible, no_plan
+from capfl_geo.feasibility import capacity, rules, site_limits, whole_clients
 from capfl_geo.feasibility.case import Case, Shortfall, as_option
 from capfl_geo.problem import Problem
 from capfl_geo.wording import amount
@@ -26,6 +26,7 @@ def refuse_impossible(problem: Problem, *, fractional: bool = False) -> None:
     With `fractional`, a problem passes if parts of sites and of clients would do, as they do for a rounding.
     """
     site_limits.refuse_required_past_limits(problem)
+    rules.refuse_contradictions(problem)
     has_demand = problem.demand > 0
     must_serve = has_demand & np.isinf(problem.unserved_cost)
     _refuse_shortfall(problem, must_serve, 0.0, fractional)
@@ -36,16 +37,13 @@ def refuse_impossible(problem: Problem, *, fractional: bool = False) -> None:
 def _refuse_shortfall(problem: Problem, clients: Bools, allowance: float, fractional: bool) -> None:
     if not clients.any():
         return
-    reach = np.isfinite(problem.unit_cost)[clients]
-    reach &= problem.capacity > 0
-    reach[:, problem.forbidden] = False
-    case = Case(problem, np.flatnonzero(clients), allowance, reach)
+    case = Case.of(problem, np.flatnonzero(clients), allowance)
 
     whole = not (problem.split or fractional)
     hopeless, told = capacity.unservable(case, whole=whole)
     least = lost = float(case.demand[hopeless].sum())
     if not hopeless.all():
-        rest = Case(problem, case.clients[~hopeless], max(allowance - lost, 0.0), reach[~hopeless])
+        rest = case.only(~hopeless, max(allowance - lost, 0.0))
         proofs = list(FRACTIONAL_PROOFS)
         proofs += [] if fractional else [site_limits.separate_regions]
         proofs += [whole_clients.whole_clients] if whole else []
@@ -53,10 +51,10 @@ def _refuse_shortfall(problem: Problem, clients: Bools, allowance: float, fracti
         least += max((short.demand for short in found), default=0.0)
         told += found[:1]
     if case.is_too_much(least):
-        raise Infeasible(_message(case, told, least))
+        raise _refusal(case, told, least)
 
 
-def _message(case: Case, shortfalls: list[Shortfall], least_unserved: float) -> str:
+def _refusal(case: Case, shortfalls: list[Shortfall], least_unserved: float) -> Infeasible:
     problem = case.problem
     causes = "; and ".join(short.cause for short in shortfalls)
     remedies = "; and ".join(short.remedy for short in shortfalls)
@@ -68,4 +66,4 @@ def _message(case: Case, shortfalls: list[Shortfall], least_unserved: float) -> 
         leave_out = f"give a penalty to clients with at least {amount(least_unserved)} of that demand"
     elif problem.outliers is None:
         leave_out += " or with a --penalty"
-    return f"No plan exists: {causes}. {remedies[0].upper()}{remedies[1:]}; or {leave_out}."
+    return no_plan(causes, f"{remedies}; or {leave_out}")

@@ -1,10 +1,11 @@
 """Demand that cannot be served by as few sites as --max-sites and --budget allow."""
 
 import numpy as np
+from scipy.sparse import block_array
+from scipy.sparse.csgraph import connected_components
 
 from capfl_geo.arrays import Floats
-from capfl_geo.errors import Infeasible
-from capfl_geo.feasibility.capacity import spread
+from capfl_geo.errors import no_plan
 from capfl_geo.feasibility.case import SLACK, Case, Shortfall, as_option, excess
 from capfl_geo.problem import Problem
 from capfl_geo.wording import amount, counted, some_of
@@ -14,15 +15,15 @@ def refuse_required_past_limits(problem: Problem) -> None:
     names = some_of([problem.site_ids[site] for site in problem.required])
     count, cost = len(problem.required), _required_cost(problem)
     if problem.max_sites is not None and count > problem.max_sites:
-        raise Infeasible(
-            f"No plan exists: {count:,} sites are required ({names}), and --max-sites is "
-            f"{problem.max_sites:,}. Raise --max-sites to at least {count}, or require fewer."
+        raise no_plan(
+            f"{count:,} sites are required ({names}), and --max-sites is {problem.max_sites:,}",
+            f"raise --max-sites to at least {count}, or require fewer",
         )
     if problem.budget is not None and (over := excess(cost, problem.budget)):
-        raise Infeasible(
-            f"No plan exists: the required sites ({names}) cost {amount(cost)} to open, which exceeds the "
-            f"budget of {amount(problem.budget)} by {amount(over)}. "
-            f"Raise --budget to at least {as_option(cost)}, or require fewer."
+        raise no_plan(
+            f"the required sites ({names}) cost {amount(cost)} to open, which exceeds the "
+            f"budget of {amount(problem.budget)} by {amount(over)}",
+            f"raise --budget to at least {as_option(cost)}, or require fewer",
         )
 
 
@@ -77,7 +78,7 @@ def sites_out_of_bounds(case: Case) -> Shortfall | None:
     if may_open[case.optional_sites].all() or not (lost := ~case.clients_reaching(may_open)).any():
         return None
     limit = "--max-sites" if len(problem.required) == problem.max_sites else "the budget"
-    cheapest = problem.spending[case.reach[lost].any(axis=0)].min()
+    cheapest = problem.spending[case.sites_reached_by(lost)].min()
     return Shortfall(
         case.demand[lost].sum(),
         f"{limit} leaves no way to open a site within reach of {case.name_clients(lost)}",
@@ -89,11 +90,12 @@ def scattered_clients(case: Case) -> Shortfall | None:
     """Clients of which no two share a site, so that each needs its own."""
     if not case.has_gaps or not _limits_bind(case):
         return None
-    taken = np.isin(np.arange(case.problem.num_sites), case.problem.required)
-    apart = []
-    for client in np.argsort(case.reach.sum(axis=1), kind="stable"):
-        if not (case.reach[client] & taken).any():
-            taken |= case.reach[client]
+    taken, apart = set(case.problem.required.tolist()), []
+    starts, sites = case.reach.indptr.tolist(), case.reach.indices
+    order = np.argsort(np.diff(starts), kind="stable")
+    for client in order[~case.goes_anywhere[order]].tolist():
+        if taken.isdisjoint(own := sites[starts[client] : starts[client + 1]].tolist()):
+            taken.update(own)
             apart.append(client)
     if len(apart) <= max(_most_added(case), 1):
         return None
@@ -109,24 +111,23 @@ def scattered_clients(case: Case) -> Shortfall | None:
 
 def separate_regions(case: Case) -> Shortfall | None:
     """Regions with no route between them, each of which needs a whole number of sites."""
-    if not case.has_gaps or not _limits_bind(case):
+    if not case.has_gaps or case.goes_anywhere.any() or not _limits_bind(case):
         return None
-    gains, left = [], np.ones(len(case.clients), dtype=bool)
-    already = 0.0
-    while left.any():
-        first = np.arange(len(left)) == left.argmax()
-        clients, sites = spread(case, first, case.clients_reaching)
-        served = np.minimum(_running_total(case, case.room * sites), case.demand[clients].sum())
-        already += served[0]
-        gains.append(np.diff(served))
-        left &= ~clients
+    labels = connected_components(block_array([[None, case.reach], [case.reach.T, None]]), directed=False)[1]
+    region, required = labels[len(case.clients) :], case.problem.required
+    demand = np.bincount(labels[: len(case.clients)], case.demand, labels.max() + 1)
+    left = np.maximum(demand - np.bincount(region[required], case.room[required], len(demand)), 0)
+    already, gains = (demand - left).sum(), []
+    for site in case.optional_sites[np.argsort(-case.room[case.optional_sites])].tolist():
+        gains.append(min(case.room[site], left[region[site]]))
+        left[region[site]] -= gains[-1]
     # Each further site of a region gains no more than the last, so the largest gains are the best choice.
-    served = np.cumsum(np.r_[already, -np.sort(-np.concatenate(gains))])
-    if len(gains) == 1 or not (short := excess(case.total, served[_most_added(case)])):
+    served, regions = np.cumsum([already, *sorted(gains, reverse=True)]), np.count_nonzero(demand)
+    if regions == 1 or not (short := excess(case.total, served[_most_added(case)])):
         return None
     return Shortfall(
         short,
-        f"{_limit(case)}, which is too few for {len(gains):,} regions with no route between them: "
+        f"{_limit(case)}, which is too few for {regions:,} regions with no route between them: "
         f"{amount(short)} of demand finds no room",
         _allow(case, _count_for(served, case.total - case.allowance)),
     )
@@ -182,4 +183,4 @@ def _allow(case: Case, added: int, budget: float = 0.0) -> str:
         changes.append(f"--max-sites to at least {count}")
     if problem.budget is not None and budget > problem.budget:
         changes.append(f"--budget to at least {as_option(budget)}")
-    return f"raise {' and '.join(changes)}" if changes else "add capacity"
+    return f"raise {' and '.join(changes)}" if changes else "allow more sites"

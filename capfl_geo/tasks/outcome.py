@@ -26,7 +26,7 @@ Outcome = Plan | NoPlan
 def attempt(problem: Problem, **options: Any) -> Outcome:
     """`solve`, except that Ctrl-C ends the whole study and not just this search."""
     try:
-        plan = solve(problem, **options)
+        plan = solve(problem, remedies=False, **options)
     except Infeasible as error:
         return NoPlan("infeasible", message_for_prompt(error))
     except Interrupted:
