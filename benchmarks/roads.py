@@ -33,7 +33,9 @@ GRID_SIDE, GRID_CLIENTS, GRID_SITES = 1415, 50_000, 1000
 
 
 def with_capfl(path: Path, clients: Layer, sites: Layer, measure: str = "km") -> Floats:
-    return measure_travel(clients, sites, roads=RoadOptions(path, no_cache=True), measure=measure).table
+    return measure_travel(
+        clients, sites, roads=RoadOptions(path, no_cache=True), measure=measure
+    ).pairs.dense()
 
 
 def save_same_roads(path: Path, target: Path) -> None:

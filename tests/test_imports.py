@@ -16,7 +16,7 @@ PACKAGES = (ROOT / "capfl_geo", ROOT / "maps" / "capfl_maps", ROOT / "cli" / "ca
 
 BASICS = {
     *("arrays", "errors", "kernels", "machine", "markup", "methods", "pairs"),
-    *("names", "progress", "ragged", "spelling", "version", "wording"),
+    *("names", "progress", "ragged", "scheduler", "spelling", "version", "wording"),
 }
 PLAIN_DATA = BASICS | {"audit", "plan", "precision", "problem", "problem_checks"}
 READING = {"layers", "scenario", "travel"}

@@ -14,6 +14,7 @@ from pyproj import CRS
 from capfl_geo.arrays import Bools, Floats, Ints
 from capfl_geo.layers import vocabulary
 from capfl_geo.layers.findings import Choice
+from capfl_geo.pairs import PairTable
 from capfl_geo.spelling import option_name
 
 
@@ -159,7 +160,7 @@ class Matrix:
     """The planner's own travel figures."""
 
     name: str
-    table: Floats
+    pairs: PairTable
     """Clients x sites, in the order of their layers; inf where there is no route."""
     value_column: str | None
     """The column of a long table that held the figures; None for a wide table."""

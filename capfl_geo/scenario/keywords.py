@@ -107,6 +107,9 @@ class DistancesOptions(_ReadingOptions, total=False):
     """Your own speeds by road class, such as residential=25,primary=50."""
     road_speed: str | int | None
     """A line layer's column of speeds, in km/h."""
+    scheduler: str | None
+    """A Dask cluster that finds the routes of a large study, and solves the runs of a sweep. Default: this
+    machine."""
     threads: int | None
     """The cores to use. Default: all."""
 

@@ -24,6 +24,11 @@ def read_scenario(path: str | os.PathLike[str], overrides: Mapping[str, Any] | N
         scenario = Scenario().with_options(settings)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
+    if scenario.scheduler is not None:
+        raise InputError(
+            f"{path}: a scenario file cannot name a scheduler, since that can run code on this machine. "
+            "Take the line out, and give --scheduler if you trust the address."
+        )
     places = {"out": scenario.out, "stop_file": scenario.stop_file}
     paths = scenario.sources() | {name: place for name, place in places.items() if place}
     located = {keyword_of(name): _located(file, Path(path).parent) for name, file in paths.items()}

@@ -73,6 +73,7 @@ def travel_between(
         if scenario.roads is None
         else travel_limit(scenario, scenario.measure or "km", clients),
         threads=scenario.threads,
+        scheduler=scenario.scheduler,
         progress=progress,
     )
 

@@ -1,4 +1,4 @@
-"""The travel for every pair as a CSV file, which --matrix reads back."""
+"""The travel for every pair, or for the near ones, as a CSV file, which --matrix reads back."""
 
 import threading
 from collections.abc import Iterable, Iterator
@@ -24,6 +24,8 @@ from capfl_geo.study.travel_limit import travel_limit
 from capfl_geo.tasks.python_options import takes_options
 from capfl_geo.travel import measure_distances
 
+MOST_DIGITS = 15
+
 
 @dataclass(frozen=True)
 class DistancesWritten:
@@ -32,11 +34,13 @@ class DistancesWritten:
     Attributes
     ----------
     num_clients, num_sites : int
-        The table has a row for every pair of these.
+        Unless `nearest` is given, the table has a row for every pair of these.
     num_without_route : int
         The pairs that have no route, or none within `max_travel`. Their cells are empty.
     credits, warnings : tuple of str
         Whom to credit for the roads, and what the planner should check.
+    num_rows : int
+        The rows below the header.
     """
 
     num_clients: int
@@ -44,6 +48,7 @@ class DistancesWritten:
     num_without_route: int
     credits: tuple[str, ...]
     warnings: tuple[str, ...]
+    num_rows: int = 0
 
 
 @takes_options("distances")
@@ -52,6 +57,8 @@ def distances(
     sites: Source,
     *,
     out: str | PathLike[str],
+    nearest: int | None = None,
+    digits: int = 3,
     progress: OnProgress | None = None,
     stop: threading.Event | None = None,
     **options: Unpack[DistancesOptions],
@@ -64,9 +71,15 @@ def distances(
         As for `locate`.
     out
         The file to write, with the columns client_id, site_id, km and minutes.
+    nearest
+        Write only so many sites for each client, the nearest first, and none beyond `max_travel`.
+    digits
+        The decimal places of each figure.
     """
     scenario = Scenario(clients, sites).with_options(options)
     path = Path(checked("--out", parsers.path, out))
+    nearest = None if nearest is None else checked("--nearest", parsers.whole(1), nearest)
+    digits = checked("--digits", parsers.whole(0, MOST_DIGITS), digits)
     if path.suffix.casefold() != ".csv":
         raise InputError(f"--out must name a CSV file, such as distances.csv; it is {path}.")
     require_free_file(path, input_files(scenario))
@@ -76,6 +89,8 @@ def distances(
         measured = measure_distances(
             client_layer,
             site_layer,
+            nearest=nearest,
+            scheduler=scenario.scheduler,
             roads=road_options(scenario),
             measure=scenario.measure,
             max_travel=travel_limit(scenario, scenario.measure or "km", client_layer),
@@ -83,14 +98,20 @@ def distances(
             progress=report,
         )
         warnings += logged(measured.warnings)
+        parts = (part.round(digits) for part in measured.parts())
         write_file(
             path,
-            lambda new: write_csv(_reported(measured.parts(), measured.km.size, report), new),
+            lambda new: write_csv(_reported(parts, measured.km.size, report), new),
             inputs=input_files(scenario),
         )
     without_route = int(np.count_nonzero(~np.isfinite(measured.km)))
     return DistancesWritten(
-        len(client_layer.ids), len(site_layer.ids), without_route, measured.credits, warnings
+        len(client_layer.ids),
+        len(site_layer.ids),
+        without_route,
+        measured.credits,
+        warnings,
+        measured.km.size,
     )
 
 

@@ -23,10 +23,10 @@ class Arcs:
     def __init__(self, network: Network) -> None:
         self.network = network
         first, last = network.first_segment[:-1], network.first_segment[1:] - 1
-        self.tip = np.column_stack([2 * first, 2 * last + 1]).ravel()
+        self.tip = np.column_stack([2 * first, 2 * last + 1]).ravel().astype(np.int32)
         """The tip by which each arc is entered. It indexes the network's flattened arrays of segments x 2."""
         nodes = self.at_start(network.ends)
-        junction_of = np.cumsum(np.bincount(nodes) > 0) - 1
+        junction_of = np.cumsum(np.bincount(nodes) > 0, dtype=np.int32) - 1
         self.tail = junction_of[nodes]
         """The junction at which each arc starts."""
         self.num_junctions = int(junction_of[-1]) + 1
@@ -39,7 +39,7 @@ class Arcs:
         return len(self.tail)
 
     @property
-    def head(self) -> Ints:
+    def head(self) -> Narrow:
         """The junction at which each arc ends."""
         return opposite(self.tail)
 
@@ -60,7 +60,7 @@ class Arcs:
         """The arcs that run through these segments, each in the direction that starts at the tip."""
         return 2 * self.network.edge_of(tips // 2) + tips % 2
 
-    def leaving(self, junctions: Ints) -> tuple[Ints, Narrow]:
+    def leaving(self, junctions: Narrow) -> tuple[Ints, Narrow]:
         """Every arc, open or not, that starts at one of the junctions: the junction's row, and the arc."""
         owners, slots = ranges(self._first_leaving[junctions], self._first_leaving[junctions + 1])
         return owners, self._leaving[slots]

@@ -47,6 +47,13 @@ class Area:
         half_width = min(180, self.half_width + degrees / narrowing)
         return replace(self, half_width=half_width, half_height=self.half_height + degrees)
 
+    def rounded(self, km: float) -> "Area":
+        """The box pushed out to a grid no coarser than this, so that slightly other points give the same."""
+        step = 2.0 ** math.floor(math.log2(max(km, 0.001) / _KM_IN_A_DEGREE))
+        middle, half = np.array([self.lon, self.lat]), np.array([self.half_width, self.half_height])
+        low, high = step * np.floor((middle - half) / step), step * np.ceil((middle + half) / step)
+        return Area(*((low + high) / 2).tolist(), *((high - low) / 2).tolist())
+
     def holds(self, lon_lat: Floats) -> Bools:
         offsets = np.abs(wrapped(lon_lat - (self.lon, self.lat)))
         return (offsets[:, 0] <= self.half_width) & (offsets[:, 1] <= self.half_height)

@@ -10,10 +10,11 @@ import logging
 import os
 import re
 import secrets
+import shutil
 import time
 import zipfile
 import zlib
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from functools import cache
 from pathlib import Path
 
@@ -22,8 +23,8 @@ import platformdirs
 
 from capfl_geo.travel.rules import ROAD_RULES
 
-MOST_BYTES = 2 * 10**9
-"""Beyond this, the entries that were used longest ago are removed."""
+MOST_BYTES = 20 * 10**9
+"""Beyond this, or beyond half of the disk's free room, the entries that were used longest ago are removed."""
 
 _OURS = re.compile(r"[0-9a-f]{40}\.(npz|\w+\.part)")
 _DAMAGE = (OSError, EOFError, ValueError, KeyError, RuntimeError, zipfile.BadZipFile, zlib.error)
@@ -71,23 +72,36 @@ def remembered(key: str | None, make: Callable[[], Arrays], *, days: float = np.
 
     Without a key, the arrays are made and not saved.
     """
+    if (arrays := recalled(key, days=days)) is None:
+        keep(key, arrays := make())
+    return arrays
+
+
+def recalled(key: str | None, *, days: float = np.inf) -> Arrays | None:
     if key is None:
-        return make()
+        return None
     path = cache_folder() / f"{key}.npz"
     try:
         arrays, saved_at = _load(path)
-        if time.time() - saved_at < days * 86400:
-            with contextlib.suppress(OSError):
-                os.utime(path)
-            return arrays
     except _DAMAGE as error:
         _log.debug("No usable cache entry %s: %s", path, error)
-    arrays = make()
-    try:
-        _save(path, arrays)
-    except OSError as error:
-        _log.info("The cache in %s cannot be written: %s", path.parent, error)
-    return arrays
+        return None
+    with contextlib.suppress(OSError):
+        os.utime(path)
+    return arrays if time.time() - saved_at < days * 86400 else None
+
+
+def keep(key: str | None, arrays: Arrays) -> None:
+    if key is not None:
+        try:
+            _save(cache_folder() / f"{key}.npz", arrays)
+        except OSError as error:
+            _log.info("The cache in %s cannot be written: %s", cache_folder(), error)
+
+
+def subkey(key: str | None, *parts: object) -> str | None:
+    """The key of what is made from an entry's inputs and these. None, for no cache, stays None."""
+    return key and key_of(key, *parts)
 
 
 def _load(path: Path) -> tuple[Arrays, float]:
@@ -99,11 +113,15 @@ def _load(path: Path) -> tuple[Arrays, float]:
 
 
 def _save(path: Path, arrays: Arrays) -> None:
-    size = sum(array.nbytes for array in arrays.values())
-    if size > MOST_BYTES / 2:
-        return
     path.parent.mkdir(parents=True, exist_ok=True)
-    _make_room((file for file in path.parent.iterdir() if _OURS.fullmatch(file.name)), MOST_BYTES - size)
+    ours = {file: file.stat() for file in path.parent.iterdir() if _OURS.fullmatch(file.name)}
+    free = shutil.disk_usage(path.parent).free + sum(facts.st_size for facts in ours.values())
+    if (room := min(MOST_BYTES, free / 2) - sum(array.nbytes for array in arrays.values())) < 0:
+        return
+    for file in sorted(ours.keys() - {path}, key=lambda file: -ours[file].st_mtime):
+        room -= ours[file].st_size
+        if room < 0:
+            file.unlink(missing_ok=True)
     # On Windows, tempfile would try for ever in a folder that cannot be written.
     part = path.with_suffix(f".{secrets.token_hex(8)}.part")
     try:
@@ -112,11 +130,3 @@ def _save(path: Path, arrays: Arrays) -> None:
         part.replace(path)
     finally:
         part.unlink(missing_ok=True)
-
-
-def _make_room(files: Iterable[Path], room: float) -> None:
-    facts = {file: file.stat() for file in files}
-    for file in sorted(facts, key=lambda file: -facts[file].st_mtime):
-        room -= facts[file].st_size
-        if room < 0:
-            file.unlink(missing_ok=True)

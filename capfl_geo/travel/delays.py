@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from capfl_geo.arrays import Bools, Floats, Ints
+from capfl_geo.arrays import Bools, Ints
 from capfl_geo.travel.arcs import Arcs, Narrow, opposite
 from capfl_geo.travel.earth import wrapped
 from capfl_geo.travel.passages import Control, Trait
@@ -59,7 +59,7 @@ DELAYS = {
 }
 
 
-def seconds_lost(arcs: Arcs, arriving: Narrow, leaving: Narrow, delays: Delays) -> Floats:
+def seconds_lost(arcs: Arcs, arriving: Narrow, leaving: Narrow, delays: Delays) -> np.ndarray:
     """For each turn from one arc into another, the time that it takes."""
     traits = arcs.network.traits[arcs.tip // 2]
     in_circle, is_timed = traits & Trait.ROUNDABOUT > 0, traits & Trait.TIMED > 0
@@ -79,7 +79,7 @@ def seconds_lost(arcs: Arcs, arriving: Narrow, leaving: Narrow, delays: Delays) 
     seconds[has_choice[arriving] & ~in_circle[leaving] & _is_turn(arcs, arriving, leaving)] += delays.turn
     seconds[leaving == arriving ^ 1] = delays.turning_round
     seconds[is_timed[arriving] | is_timed[leaving]] = 0
-    return np.asarray(seconds, dtype=float)
+    return np.asarray(seconds)
 
 
 def _controls(arcs: Arcs, arriving: Narrow, leaving: Narrow) -> Ints:

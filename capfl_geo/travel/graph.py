@@ -10,12 +10,13 @@ import numpy as np
 
 from capfl_geo.arrays import Floats, Ints
 from capfl_geo.ragged import ranges, starts_of
-from capfl_geo.travel.arcs import Arcs, best_in_each
+from capfl_geo.travel.arcs import Arcs, Narrow, best_in_each
+from capfl_geo.travel.cache import remembered, subkey
 from capfl_geo.travel.delays import Delays
 from capfl_geo.travel.nearest import Places
 from capfl_geo.travel.network import Network
-from capfl_geo.travel.search import Moves, Terminals, moves_of
-from capfl_geo.travel.states import junction_states, turn_states
+from capfl_geo.travel.search import Moves, Terminals, exact, moves_of
+from capfl_geo.travel.states import States, junction_states, turn_states
 
 _AT_JUNCTION_M = 0.02
 """A point this near to a junction is at it, and may use all of its roads."""
@@ -32,22 +33,42 @@ class Stops(NamedTuple):
 
 
 class Graph:
-    def __init__(self, network: Network, measure: str, delays: Delays | None = None) -> None:
+    def __init__(
+        self,
+        network: Network,
+        measure: str,
+        delays: Delays | None = None,
+        *,
+        both_figures: bool = False,
+        key: str | None = None,
+    ) -> None:
+        """`key` is that of the network in the cache, which then keeps the states too."""
         self.network, self.measure, self.arcs = network, measure, Arcs(network)
+        self.both_figures = both_figures
         self.turns_matter = delays is not None or network.has_turn_rules
-        self.states = turn_states(self.arcs, delays) if self.turns_matter else junction_states(self.arcs)
+        if self.turns_matter:
+            self.states = States(
+                **remembered(subkey(key, delays), lambda: turn_states(self.arcs, delays)._asdict())
+            )
+        else:
+            self.states = junction_states(self.arcs)
 
-        # Running totals over the segments: km, minutes forward and minutes backward.
-        self._totals = np.zeros((len(network.metres) + 1, 3))
-        self._totals[1:, 0] = network.metres / 1000
-        np.divide(
-            0.06 * network.metres[:, None], network.kph, out=self._totals[1:, 1:], where=network.kph > 0
+        # Running totals over the segments, in those of km, minutes forward and minutes backward that count.
+        measures = [measure, ({"km", "minutes"} - {measure}).pop() if both_figures else measure]
+        has_km, has_minutes = "km" in measures, "minutes" in measures
+        self._totals = np.zeros((len(network.metres) + 1, has_km + 2 * has_minutes))
+        if has_km:
+            self._totals[1:, 0] = network.metres / 1000
+        if has_minutes:
+            kph = network.kph
+            np.divide(0.06 * network.metres[:, None], kph, out=self._totals[1:, -2:], where=kph > 0)
+        exact(np.cumsum(self._totals, axis=0, out=self._totals))
+        self._columns = np.array(
+            [[0 if each == "km" else has_km + side for each in measures] for side in (0, 1)]
         )
-        np.cumsum(self._totals, axis=0, out=self._totals)
-        self._columns = np.array([[0, 1], [0, 2]] if measure == "km" else [[1, 0], [2, 0]])
         """For each side of an edge, the columns of the totals that hold a cost's two figures."""
-        self._of_a_delay = np.array([0.0, 1.0] if measure == "km" else [1.0, 0.0])
-        """What a minute of delay adds to a cost's two figures."""
+        self._of_a_second = np.array([(each == "minutes") / 60 for each in measures])
+        """What a second of delay adds to a cost's two figures."""
 
     @cached_property
     def is_symmetric(self) -> bool:
@@ -89,7 +110,7 @@ class Graph:
         if leaving:
             gate_stop, moves = ranges(*states.exits[stops.arc].T)
             gate_state = states.target[moves]
-            gate_cost = after[gate_stop] + states.minutes_lost[moves, None] * self._of_a_delay
+            gate_cost = after[gate_stop] + exact(states.seconds_lost[moves, None] * self._of_a_second)
         else:
             arcs = stops.arc.astype(states.entry_arc.dtype)
             gate_stop, entries = ranges(*np.searchsorted(states.entry_arc, [arcs, arcs + 1]))
@@ -113,14 +134,14 @@ class Graph:
         columns = self._columns.take(stops.arc & 1, axis=0)
 
         def totals_before(segments: np.ndarray) -> Floats:
-            return np.asarray(self._totals.take(3 * segments.astype(np.int64)[:, None] + columns))
+            return np.asarray(self._totals[segments.astype(np.int64)[:, None], columns])
 
         below, share = totals_before(stops.chainage), stops.chainage[:, None] % 1
-        here = below + share * (totals_before(np.ceil(stops.chainage)) - below)
+        here = below + exact(share * (totals_before(np.ceil(stops.chainage)) - below))
         start, end = (totals_before(self.chainage_of(arcs)) for arcs in (stops.arc, stops.arc ^ 1))
         return np.abs(here - start), np.abs(end - here)
 
-    def _most_open_at(self, junctions: Ints) -> tuple[Ints, Ints]:
+    def _most_open_at(self, junctions: Narrow) -> tuple[Ints, Ints]:
         """The arcs of `Arcs.leaving`, but no private road whose mouth a point merely stands at."""
         owners, leaving = self.arcs.leaving(junctions)
         if not (depth := self.states.depth).any():
@@ -137,10 +158,15 @@ class Graph:
     def _forward_moves(self) -> Moves:
         states = self.states
         edge_costs = np.diff(self._totals[self.network.first_segment], axis=0)
-        cost, other_cost = (
-            edge_costs[:, columns].ravel()[states.arc] + weight * states.minutes_lost
-            for columns, weight in zip(self._columns.T, self._of_a_delay, strict=True)
-        )
+
+        def costs(figure: int) -> Floats:
+            cost = edge_costs[:, self._columns[:, figure]].ravel()[states.arc]
+            if weight := self._of_a_second[figure]:
+                cost += exact(np.multiply(states.seconds_lost, weight, dtype=float))
+            return np.asarray(cost)
+
+        cost = costs(0)
+        other_cost = costs(1) if self.both_figures else cost
         return moves_of(len(states.piece), states.source, states.target, cost, other_cost, states.arc)
 
     @cached_property

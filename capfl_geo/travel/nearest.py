@@ -1,18 +1,17 @@
 """The segments near a place, anywhere on Earth and without a projection."""
 
-from copy import copy
 from typing import NamedTuple
 
 import numpy as np
 from scipy.spatial import KDTree
 
-from capfl_geo.arrays import Bools, Floats, Ints
+from capfl_geo.arrays import Floats, Ints
 from capfl_geo.ragged import ranges
 from capfl_geo.travel.earth import WGS84, between, in_space, metres_between, wrapped
 
 _MOST_SAMPLES = 1_000_000
 """The most samples besides one for each segment. On a larger network, samples lie farther apart."""
-_MOST_CANDIDATES = 1_000_000
+_MOST_CANDIDATES = 200_000
 
 
 class Places(NamedTuple):
@@ -38,25 +37,17 @@ def samples_along(metres: Floats, spacing_m: float) -> tuple[Ints, Floats]:
 class SegmentIndex:
     """A k-d tree of samples along the chosen segments, which narrows an exact search to a few of them."""
 
-    def __init__(self, lon_lat: Floats, ends: Ints, chosen: Ints) -> None:
+    def __init__(self, lon_lat: Floats, ends: np.ndarray, chosen: Ints) -> None:
         self._lon_lat, self._ends = lon_lat, ends
         starts, stops = ends[chosen].T
-        nodes = in_space(lon_lat)
-        metres = np.linalg.norm(nodes[starts] - nodes[stops], axis=1)
+        metres = np.linalg.norm(in_space(lon_lat[starts]) - in_space(lon_lat[stops]), axis=1)
         spacing_m = max(40, metres.sum() / _MOST_SAMPLES)
         owners, shares = samples_along(metres, spacing_m)
         self._segments = chosen[owners]
         self._slack_m = 0.51 * min(spacing_m, metres.max())
         samples = in_space(between(lon_lat[starts[owners]], lon_lat[stops[owners]], shares))
-        self._tree = _tree_of(samples)
-
-    def only(self, allowed: Bools) -> "SegmentIndex | None":
-        """The index of those of its segments that are allowed; None if there are none."""
-        if not (kept := allowed[self._segments]).any():
-            return None
-        part = copy(self)
-        part._segments, part._tree = self._segments[kept], _tree_of(self._tree.data[kept])
-        return part
+        # These settings make the tree quickest to build.
+        self._tree = KDTree(samples, leafsize=32, balanced_tree=False, compact_nodes=False)
 
     def nearest(self, points: Floats) -> Places:
         found = Places(np.empty(len(points), dtype=np.int64), np.empty(len(points)), np.empty(len(points)))
@@ -83,7 +74,7 @@ class SegmentIndex:
     def _try_nearest(self, points: Floats, rows: Ints, count: int, found: Places) -> Ints:
         """Fill in the best of the `count` nearest samples. Return the rows where another might be better."""
         distances, samples = self._tree.query(in_space(points[rows]), k=range(1, count + 1))
-        segments = self._segments[samples]
+        segments = np.sort(self._segments[samples])  # Of equally near segments, the first is taken.
         shares, gaps = self._project(points[rows, None], segments)
         best = np.arange(len(rows)), gaps.argmin(axis=1)
         found.segment[rows], found.share[rows] = segments[best], shares[best]
@@ -106,11 +97,6 @@ class SegmentIndex:
         shares = np.clip(_dot(to_point, along) / squared, 0, 1)
         aside = to_point - shares[..., None] * along
         return shares, np.sqrt(_dot(aside, aside))
-
-
-def _tree_of(samples: Floats) -> KDTree:
-    # These settings make the tree quickest to build.
-    return KDTree(samples, leafsize=32, balanced_tree=False, compact_nodes=False)
 
 
 def _dot(one: Floats, other: Floats) -> Floats:

@@ -7,7 +7,7 @@ which enters the segment there.
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -22,6 +22,8 @@ from capfl_geo.travel.passages import ACCESS_TRAITS, Access, Trait
 OSM_CREDIT = "Roads © OpenStreetMap contributors (ODbL)"
 
 Codes = NDArray[np.uint8]
+Nodes = NDArray[np.signedinteger[Any]]
+"""Numbers of nodes or tips, which are narrow in a network."""
 
 
 class Restriction(NamedTuple):
@@ -36,7 +38,7 @@ class Network:
     """The segments of an edge follow each other, and near things have near numbers."""
 
     lon_lat: Floats
-    ends: Ints
+    ends: Nodes
     """Segments x 2: the nodes."""
     metres: Floats
     kph: Floats
@@ -61,6 +63,21 @@ class Network:
     credits: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
 
+    @classmethod
+    def of(cls, packed: dict[str, np.ndarray]) -> "Network":
+        fields: dict[str, Any] = {
+            name: tuple(array.tolist()) if array.dtype.kind == "U" else array
+            for name, array in packed.items()
+        }
+        return cls(**fields)
+
+    def packed(self) -> dict[str, np.ndarray]:
+        """Every field as an array, for the cache."""
+        return {
+            name: np.array(value, dtype=str) if isinstance(value, tuple) else value
+            for name, value in vars(self).items()
+        }
+
     @property
     def snappable(self) -> Bools:
         return self.traits & np.uint8(Trait.SNAPPABLE) > 0
@@ -83,8 +100,8 @@ class Network:
 
 def build_network(
     lon_lat: Floats,
-    ends: Ints,
-    roads: Ints,
+    ends: Nodes,
+    roads: Nodes,
     passages: ArrayLike,
     *,
     metres: Floats | None = None,
@@ -103,45 +120,65 @@ def build_network(
     longer = [one for one in restrictions if len(one.tips) > 2]
     via_tips = np.array([tip for one in longer for tip in one.tips], dtype=np.int64)
 
-    used = np.flatnonzero(np.bincount(ends.ravel()))
-    # Searches wait on memory more than on anything else, and a k-d tree's order keeps neighbours together.
-    nodes = used[KDTree(lon_lat[used], balanced_tree=False, compact_nodes=False).indices]
-    new_node = np.empty(len(lon_lat), dtype=np.int64)
-    new_node[nodes] = np.arange(len(nodes))
-    lon_lat, ends, kph = lon_lat[nodes], new_node[ends], table[roads, :2]
+    nodes, ends = _renumbered(lon_lat, ends)
+    lon_lat = lon_lat[nodes]
     gates = np.zeros(len(nodes), dtype=np.uint8) if gates is None else gates[nodes]
-
-    tips = np.argsort(ends.ravel(), kind="stable")
-    first_tip = starts_of(ends.ravel(), len(nodes))
-    passing = _passing_nodes(tips, first_tip, np.where(kph > 0, access, np.uint8(Access.CLOSED)).ravel())
-    passing &= gates == Access.PUBLIC
-    passing[ends[controls > 0]] = False
-    passing[ends.ravel()[[*turns[:, 1].tolist(), *(tip for one in longer for tip in one.tips[1:])]]] = False
-    entered, starts_edge = _walk_edges(ends.ravel(), tips, first_tip, passing)
+    may_pass = gates == Access.PUBLIC
+    may_pass[ends[controls > 0]] = False
+    may_pass[ends.ravel()[[*turns[:, 1].tolist(), *(tip for one in longer for tip in one.tips[1:])]]] = False
+    entered, starts_edge = _edges(
+        ends, np.where((table[:, :2] > 0)[roads], access, np.uint8(Access.CLOSED)), may_pass
+    )
 
     order = entered // 2
     both_tips = np.column_stack([entered, entered ^ 1])
     ends = ends.ravel()[both_tips]
-    new_tip = np.empty(both_tips.size, dtype=np.int64)
-    new_tip[both_tips.ravel()] = np.arange(both_tips.size)
+    new_tip = np.empty(both_tips.size, dtype=np.int32)
+    new_tip[both_tips.ravel()] = np.arange(both_tips.size, dtype=np.int32)
     return Network(
         lon_lat,
         ends,
-        metres_between(lon_lat[ends[:, 0]], lon_lat[ends[:, 1]]) if metres is None else metres[order],
-        kph.ravel()[both_tips],
+        _lengths(lon_lat, ends) if metres is None else metres[order],
+        table[roads[order, None], (both_tips & 1).astype(np.int8)],
         access.ravel()[both_tips],
         controls.ravel()[both_tips],
         gates,
         table[:, 2].astype(np.int8)[roads[order]],
         traits[roads[order]] & np.uint8(Trait.SNAPPABLE | Trait.TIMED | Trait.ROUNDABOUT),
         np.append(np.flatnonzero(starts_edge), len(order)),
-        new_tip[turns],
-        new_tip[via_tips],
+        new_tip[turns].astype(np.int64),
+        new_tip[via_tips].astype(np.int64),
         np.cumsum([0, *(len(one.tips) for one in longer)]),
         np.array([one.is_order for one in longer], dtype=bool),
         credits,
         warnings,
     )
+
+
+def _renumbered(lon_lat: Floats, ends: Nodes) -> tuple[Ints, Nodes]:
+    """The nodes that are used, in their new order, and the ends by their new numbers.
+
+    Searches wait on memory more than on anything else, and a k-d tree's order keeps neighbours together.
+    """
+    used = np.flatnonzero(np.bincount(ends.ravel()))
+    nodes = used[KDTree(lon_lat[used], balanced_tree=False, compact_nodes=False).indices]
+    new_node = np.empty(len(lon_lat), dtype=np.int32)
+    new_node[nodes] = np.arange(len(nodes))
+    return nodes, new_node[ends]
+
+
+def _edges(ends: Nodes, access: Codes, may_pass: Bools) -> tuple[Nodes, Bools]:
+    """See `_walk_edges`. An edge runs on only through the nodes that `may_pass`."""
+    tips = np.argsort(ends.ravel(), kind="stable").astype(np.int32)
+    first_tip = starts_of(ends.ravel(), len(may_pass))
+    return _walk_edges(
+        ends.ravel(), tips, first_tip, may_pass & _passing_nodes(tips, first_tip, access.ravel())
+    )
+
+
+def _lengths(lon_lat: Floats, ends: Nodes) -> Floats:
+    blocks = np.array_split(ends, 1 + len(ends) // 500_000)
+    return np.concatenate([metres_between(lon_lat[block[:, 0]], lon_lat[block[:, 1]]) for block in blocks])
 
 
 def _access_in(traits: Codes) -> Codes:
@@ -152,7 +189,7 @@ def _access_in(traits: Codes) -> Codes:
     return access
 
 
-def _passing_nodes(tips: Ints, first_tip: Ints, access: Codes) -> Bools:
+def _passing_nodes(tips: Nodes, first_tip: Ints, access: Codes) -> Bools:
     """The nodes where two segments meet that have the same access. `tips` lists the tips by node."""
     passing = np.diff(first_tip) == 2
     one, other = tips[first_tip[:-1][passing]], tips[first_tip[:-1][passing] + 1]
@@ -161,10 +198,10 @@ def _passing_nodes(tips: Ints, first_tip: Ints, access: Codes) -> Bools:
 
 
 @kernel
-def _walk_edges(node_at: Ints, tips: Ints, first_tip: Ints, passing: Bools) -> tuple[Ints, Bools]:
+def _walk_edges(node_at: Nodes, tips: Nodes, first_tip: Ints, passing: Bools) -> tuple[Nodes, Bools]:
     """Every segment once, as the tip by which it is entered, and whether an edge starts with it."""
     count = len(tips) // 2
-    entered = np.empty(count, dtype=np.int64)
+    entered = np.empty(count, dtype=np.int32)
     starts_edge = np.zeros(count, dtype=np.bool_)
     walked = np.zeros(count, dtype=np.bool_)
     done = 0

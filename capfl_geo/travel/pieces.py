@@ -2,10 +2,12 @@
 
 import numpy as np
 
-from capfl_geo.arrays import Bools
+from capfl_geo.arrays import Bools, Floats
+from capfl_geo.progress import OnProgress, silent
 from capfl_geo.travel.arcs import best_in_each
 from capfl_geo.travel.graph import Graph
-from capfl_geo.travel.nearest import SegmentIndex
+from capfl_geo.travel.nearest import Places
+from capfl_geo.travel.road_index import RoadIndex
 from capfl_geo.travel.search import new_labels, spread
 
 SCRAP_M = 1000
@@ -23,8 +25,7 @@ class Pieces:
 
     def __init__(self, graph: Graph) -> None:
         self._graph, network = graph, graph.network
-        self.index = SegmentIndex(network.lon_lat, network.ends, np.flatnonzero(network.snappable))
-        """The index of all the segments that a point may join."""
+        self.index = RoadIndex(network.lon_lat, network.ends)
         self.strong, self.weak = graph.arcs.strong, graph.arcs.weak
         metres = np.bincount(self.strong + 1, graph.arcs.metres[::2])
         metres[0] = -1
@@ -37,8 +38,13 @@ class Pieces:
         self.main = self.islands & (metres >= min(SMALL_M, longest))
         self._known: dict[tuple[bytes, bool], Bools] = {}
 
-    def index_of(self, edges: Bools) -> SegmentIndex | None:
-        return self.index.only(self._graph.network.by_segment(edges))
+    def nearest(self, points: Floats, edges: Bools | None = None, progress: OnProgress = silent) -> Places:
+        """Where each point would join those of the edges that may be joined, or any that may."""
+        return self.index.nearest(points, self._snappable(edges), progress)
+
+    def _snappable(self, edges: Bools | None) -> Bools:
+        network = self._graph.network
+        return network.snappable if edges is None else network.snappable & network.by_segment(edges)
 
     def usable(self, chosen: Bools, trips: tuple[bool, ...]) -> Bools:
         """The edges that the chosen pieces can serve. Each of `trips` is true if it ends at the edge."""
@@ -51,11 +57,11 @@ class Pieces:
 
     def _beside(self, large: Bools, asked: Bools) -> Bools:
         """Those of the asked pieces that have a node within `GAP_M` of a large one."""
-        if not asked.any() or (index := self.index_of(large)) is None:
+        if not asked.any():
             return np.zeros_like(asked)
         network = self._graph.network
         segments = np.flatnonzero(network.by_segment(asked))
-        rows, _ = index.within(network.lon_lat[network.ends[segments].ravel()], GAP_M)
+        rows = self.index.near(network.lon_lat[network.ends[segments].ravel()], self._snappable(large), GAP_M)
         return np.isin(self.strong, self.strong[network.edge_of(segments[rows // 2])])
 
     def _reached(self, chosen: Bools, forward: bool) -> Bools:

@@ -3,8 +3,9 @@
 Lines are found as stretches of chainage (see `Stops`), each of which lies within one edge.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cached_property
+from typing import NamedTuple
 
 import geopandas as gpd
 import numpy as np
@@ -12,18 +13,26 @@ import shapely
 from scipy.sparse import csr_array
 
 from capfl_geo.arrays import Floats
+from capfl_geo.pairs import PairTable
+from capfl_geo.progress import OnProgress, Progress, silent
 from capfl_geo.ragged import ranges
 from capfl_geo.travel.area import Area
-from capfl_geo.travel.delays import Delays
 from capfl_geo.travel.graph import Graph, Stops
 from capfl_geo.travel.nearest import Places
 from capfl_geo.travel.network import Network
-from capfl_geo.travel.route_table import Search, legs_of
-from capfl_geo.travel.search import carry, new_labels
+from capfl_geo.travel.router import Search, legs_of
+from capfl_geo.travel.search import Labels, carry, new_labels
 from capfl_geo.travel.travel import Drawing
 
 MOST_BACKGROUND_LINES = 200_000
 """Beyond this, the least prominent ranks are left out of the background."""
+
+
+class _Trips(NamedTuple):
+    site: int
+    clients: np.ndarray
+    demand: Floats
+    longest: float
 
 
 class RoadDrawer:
@@ -31,59 +40,61 @@ class RoadDrawer:
 
     def __init__(
         self,
-        network: Network,
-        measure: str,
+        graph: Callable[[], Graph],
         direction: str,
         *,
-        delays: Delays | None,
         clients: Places,
         sites: Places,
         site_ids: Sequence[str],
-        table: Floats,
+        pairs: PairTable,
         area: Area,
     ) -> None:
-        self._network, self._measure, self._direction = network, measure, direction
+        self._make_graph, self._direction = graph, direction
         self._clients, self._sites, self._site_ids = clients, sites, site_ids
-        self._delays, self._table, self._area = delays, table, area
+        self._pairs, self._area = pairs, area
 
-    def __call__(self, assignment: csr_array) -> Drawing:
+    def __call__(self, assignment: csr_array, progress: OnProgress = silent) -> Drawing:
         """With both directions, the way there and the way back each carry half of a client's demand."""
         by_site = csr_array(assignment.T)
         by_site.eliminate_zeros()
+        travel = self._pairs.at(by_site.indices, by_site.tocoo().row)
+        labels = new_labels(self._graph.moves(forward=True), tracked=True)
         site_ids, demands, lines = [], [], []
-        for site in np.flatnonzero(np.diff(by_site.indptr)).tolist():
+        used = np.flatnonzero(np.diff(by_site.indptr)).tolist()
+        for done, site in enumerate(used):
+            progress(Progress("Tracing the routes", done, len(used)))
             served = slice(by_site.indptr[site], by_site.indptr[site + 1])
-            loads, pieces = self._routes_of(site, by_site.indices[served], by_site.data[served])
+            trips = _Trips(site, by_site.indices[served], by_site.data[served], travel[served].max())
+            loads, pieces = self._routes_of(trips, labels)
             site_ids += [self._site_ids[site]] * len(pieces)
             demands += loads.tolist()
             lines += pieces.tolist()
         columns = {"site_id": np.array(site_ids, dtype=object), "demand": np.array(demands, dtype=float)}
         return Drawing(gpd.GeoDataFrame(columns, geometry=lines, crs=4326), self._background)
 
-    def _routes_of(self, site: int, clients: np.ndarray, demand: Floats) -> tuple[Floats, np.ndarray]:
+    def _routes_of(self, trips: _Trips, labels: Labels) -> tuple[Floats, np.ndarray]:
         """The site's routes as the longest lines that carry one load each."""
-        legs = legs_of(self._graph, self._direction)
-        limit = len(legs) * float(self._table[clients, site].max()) * (1 + 1e-9)
-        stretches = [self._stretches(site, clients, demand / len(legs), forward, limit) for forward in legs]
+        stretches = [self._stretches(trips, forward, labels) for forward in self._searches]
         lows, highs, loads = _summed(*np.concatenate(stretches, axis=1))
         if not len(loads):
             return loads, np.empty(0, dtype=object)
         order = np.argsort(loads, kind="stable")
         levels, groups = np.unique(loads[order], return_inverse=True)
-        bundles = shapely.multilinestrings(_lines(self._network, lows[order], highs[order]), indices=groups)
+        bundles = shapely.multilinestrings(
+            _lines(self._graph.network, lows[order], highs[order]), indices=groups
+        )
         lines, level = shapely.get_parts(shapely.line_merge(bundles), return_index=True)
         return levels[level], lines
 
-    def _stretches(
-        self, site: int, clients: np.ndarray, loads: Floats, forward: bool, limit: float
-    ) -> Floats:
+    def _stretches(self, trips: _Trips, forward: bool, labels: Labels) -> Floats:
         """Three rows: one end, the other end and the load of each stretch that the routes cover."""
-        graph, search = self._graph, self._searches[forward]
+        graph, search, site, num_legs = self._graph, self._searches[forward], trips.site, len(self._searches)
         site_stops, client_stops = self._stops
-        labels = new_labels(search.moves, tracked=True)
-        figures, routes = search.run(labels, site, site + 1, limit)
-        routed = np.isfinite(figures[0, clients])
-        (begin, state, end), loads = routes[clients[routed]].T, loads[routed]
+        own = search.targets.take(trips.clients.astype(np.int64))
+        figures, routes = search._replace(targets=own).run(labels, site, site + 1, num_legs * trips.longest)
+        routed = np.isfinite(figures[0])
+        (begin, state, end), loads = routes[routed].T, trips.demand[routed] / num_legs
+        end = end + (search.targets.first_stop[trips.clients] - own.first_stop[:-1])[routed]
         far = state >= 0
         arc_loads = np.zeros(len(graph.arcs))
         gates = carry(search.moves, labels.via, state[far], loads[far], arc_loads)
@@ -103,7 +114,7 @@ class RoadDrawer:
 
     @cached_property
     def _graph(self) -> Graph:
-        return Graph(self._network, self._measure, self._delays)
+        return self._make_graph()
 
     @cached_property
     def _stops(self) -> tuple[Stops, Stops]:
@@ -116,7 +127,7 @@ class RoadDrawer:
 
     @cached_property
     def _background(self) -> gpd.GeoDataFrame:
-        network = self._network
+        network = self._graph.network
         in_view = self._area.widened(max(2, self._area.diagonal_km / 4)).holds(network.lon_lat)
         rank = np.where(in_view[network.ends].any(axis=1), network.rank, -1)
         cuts = np.union1d(network.first_segment, np.flatnonzero(np.diff(rank)) + 1)

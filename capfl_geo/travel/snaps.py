@@ -6,10 +6,14 @@ from typing import NamedTuple
 import numpy as np
 
 from capfl_geo.arrays import Bools, Floats, Ints
+from capfl_geo.progress import OnProgress, Progress
+from capfl_geo.travel.cache import Arrays, remembered, subkey
 from capfl_geo.travel.graph import Graph
 from capfl_geo.travel.nearest import Places
+from capfl_geo.travel.options import RoadOptions
 from capfl_geo.travel.pieces import Pieces
-from capfl_geo.travel.route_table import LEGS, Search
+from capfl_geo.travel.road_index import ATTACHING
+from capfl_geo.travel.router import LEGS, Search
 from capfl_geo.travel.search import new_labels
 
 
@@ -40,7 +44,8 @@ class Attachment(NamedTuple):
 
     @property
     def places(self) -> Places:
-        return Places(self.segment, self.share, self.snap_m)
+        """A point that is not connected has none, so that no search looks for it."""
+        return Places(np.where(self.connected, self.segment, -1), self.share, self.snap_m)
 
 
 class _Snapped(NamedTuple):
@@ -53,37 +58,53 @@ class _Snapped(NamedTuple):
 
 
 def attach(
-    graph: Graph, clients: Floats, sites: Floats, direction: str, max_snap_m: float
+    graph: Graph,
+    clients: Floats,
+    sites: Floats,
+    options: RoadOptions,
+    clients_key: str | None,
+    progress: OnProgress,
 ) -> tuple[Attachment, Attachment]:
-    """The clients' and the sites' places on a network that has a road to snap to."""
-    snapper, legs = _Snapper(graph, max_snap_m), LEGS[direction]
-    on_clients, on_sites = snapper.snap(clients, legs), snapper.snap(sites, tuple(not leg for leg in legs))
+    """The clients' and the sites' places on a network that has a road to snap to.
+
+    Where the clients join is kept under `clients_key`, for a run with other sites.
+    """
+    progress(Progress(ATTACHING))
+    snapper, legs = _Snapper(graph, options.max_snap, progress), LEGS[options.direction]
+    on_clients = snapper.snap(clients, legs, subkey(clients_key, "snaps"))
+    on_sites = snapper.snap(sites, tuple(not leg for leg in legs), None)
     return snapper.attachment(on_clients, on_sites), snapper.attachment(on_sites, on_clients)
 
 
 class _Snapper:
-    def __init__(self, graph: Graph, max_snap_m: float) -> None:
+    def __init__(self, graph: Graph, max_snap_m: float, progress: OnProgress) -> None:
         self.graph, self.max_snap_m, self.pieces = graph, max_snap_m, Pieces(graph)
-        self.network = graph.network
+        self.network, self.progress = graph.network, progress
 
-    def snap(self, lon_lat: Floats, trips: tuple[bool, ...]) -> _Snapped:
+    def snap(self, lon_lat: Floats, trips: tuple[bool, ...], key: str | None) -> _Snapped:
+        found = remembered(key, lambda: self._places(lon_lat, trips))
+        nearest, chosen = (
+            Places(segment.astype(np.int64), share, gap_m) for segment, share, gap_m in found["places"]
+        )
+        return _Snapped(trips, nearest, chosen, found["join_m"])
+
+    def _places(self, lon_lat: Floats, trips: tuple[bool, ...]) -> Arrays:
         """A point on a small piece goes to a main network, or failing that to a piece that is no scrap."""
-        pieces, nearest = self.pieces, self.pieces.index.nearest(lon_lat)
+        pieces, nearest = self.pieces, self.pieces.nearest(lon_lat, progress=self.progress)
         chosen, edges = nearest.take(np.arange(len(lon_lat))), self.network.edge_of(nearest.segment)
         join_m = np.full(len(lon_lat), np.nan)
         rows = np.flatnonzero(~pieces.usable(pieces.islands, trips)[edges])
         for goals in (pieces.main, pieces.more_than_scraps):
             if not rows.size:
                 break
-            if index := pieces.index_of(pieces.usable(goals, (True, False))):
-                found = index.nearest(lon_lat[rows])
-                is_near = found.gap_m <= self.max_snap_m
-                for column, values in zip(chosen, found, strict=True):
-                    column[rows[is_near]] = values[is_near]
-                if goals is pieces.main:
-                    join_m[rows[~is_near]] = found.gap_m[~is_near]
-                rows = rows[~is_near]
-        return _Snapped(trips, nearest, chosen, join_m)
+            found = pieces.nearest(lon_lat[rows], pieces.usable(goals, (True, False)))
+            is_near = found.gap_m <= self.max_snap_m
+            for column, values in zip(chosen, found, strict=True):
+                column[rows[is_near]] = values[is_near]
+            if goals is pieces.main:
+                join_m[rows[~is_near]] = found.gap_m[~is_near]
+            rows = rows[~is_near]
+        return {"places": np.array([nearest, chosen]), "join_m": np.where(np.isinf(join_m), np.nan, join_m)}
 
     def attachment(self, points: _Snapped, others: _Snapped) -> Attachment:
         (segment, share, gap_m), nearest_m = self._on_roads(points), points.nearest.gap_m
@@ -121,6 +142,7 @@ class _Snapper:
         own, theirs = graph.stops(self._on_roads(points)), graph.stops(self._on_roads(others))
         connected = np.ones(own.num_points, dtype=bool)
         for forward in points.trips:
+            self.progress(Progress(ATTACHING))
             labels = new_labels(graph.moves(forward), tracked=False)
             figures, _ = Search.between(graph, theirs, own, forward=forward).run(labels, 0, theirs.num_points)
             connected &= np.isfinite(figures[0])

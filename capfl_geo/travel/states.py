@@ -7,8 +7,9 @@ A move runs the length of an arc. Where nothing depends on turns, a state is a j
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from capfl_geo.arrays import Floats, Ints
+from capfl_geo.arrays import Ints
 from capfl_geo.ragged import starts_of
 from capfl_geo.travel.arcs import Arcs, Narrow, components
 from capfl_geo.travel.delays import Delays, seconds_lost
@@ -24,7 +25,7 @@ class States(NamedTuple):
     source: Narrow
     target: Narrow
     arc: Narrow
-    minutes_lost: Floats
+    seconds_lost: NDArray[np.float32]
     """For each move, the delay at the end of its arc."""
     exits: Narrow
     """Arcs x 2: the range of the moves by which a trip that begins on the arc goes on."""
@@ -36,12 +37,12 @@ class States(NamedTuple):
 
 
 def junction_states(arcs: Arcs) -> States:
-    arc = np.flatnonzero(arcs.is_open)
+    arc = np.flatnonzero(arcs.is_open).astype(np.int32)
     _require_memory(arcs, len(arc), "links between junctions")
     tail, head = arcs.tail[arc], arcs.head[arc]
     piece = components(arcs.num_junctions, tail, head)
     exits = _rows_of(np.arange(len(arcs)), arc, len(arcs))
-    return States(piece, tail, head, arc, np.zeros(len(arc)), exits, arc, tail, arc[:0])
+    return States(piece, tail, head, arc, np.zeros(len(arc), np.float32), exits, arc, tail, arc[:0])
 
 
 def turn_states(arcs: Arcs, delays: Delays | None) -> States:
@@ -52,7 +53,9 @@ def turn_states(arcs: Arcs, delays: Delays | None) -> States:
     _require_memory(arcs, int(arriving @ leaving), "turns", remedy)
     turns, piece, start, may_end, depth = without_through_traffic(with_via_ways(turns_of(arcs), arcs), arcs)
     arc = turns.arc[turns.source]
-    lost = seconds_lost(arcs, arc, turns.arc[turns.target], delays) / 60 if delays else np.zeros(len(arc))
+    lost = (
+        seconds_lost(arcs, arc, turns.arc[turns.target], delays) if delays else np.zeros(len(arc), np.float32)
+    )
     entries = np.argsort(turns.arc, kind="stable").astype(np.int32)
     entries = entries[(arcs.is_open[turns.arc] & may_end)[entries]]
     exits = _rows_of(start, turns.source, len(turns.arc))

@@ -16,7 +16,7 @@ from capfl_geo.layers import Layer
 from capfl_geo.machine import thread_count
 from capfl_geo.pairs import DenseTable, Near, PairTable
 from capfl_geo.pairs.table import lengthened
-from capfl_geo.progress import OnProgress
+from capfl_geo.progress import OnProgress, silent
 from capfl_geo.travel.batches import in_batches
 from capfl_geo.travel.earth import WGS84, metres_between, on_unit_sphere
 from capfl_geo.travel.tables import is_small
@@ -149,7 +149,9 @@ def _great_ellipse(start: Floats, end: Floats) -> float:
     return 2 * half_arc * _RADIUS_KM * math.sqrt(1 - _SQUASH * along_axis)
 
 
-def draw_straight(clients: Layer, sites: Layer, assignment: csr_array) -> Drawing:
+def draw_straight(
+    clients: Layer, sites: Layer, assignment: csr_array, progress: OnProgress = silent
+) -> Drawing:
     """A line from each site to each of its clients, where both have a place."""
     assert clients.lon_lat is not None and sites.lon_lat is not None
     pairs = assignment.T.tocsr().tocoo()

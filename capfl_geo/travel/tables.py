@@ -1,4 +1,4 @@
-"""What every way of measuring does before and after it fills its table."""
+"""What every way of measuring settles before it starts."""
 
 import numpy as np
 
@@ -22,10 +22,3 @@ def places_of(layer: Layer) -> Floats:
     if missing := [layer.ids[row] for row in np.flatnonzero(~np.isfinite(layer.lon_lat).all(axis=1))]:
         raise InputError(f"{layer.name} has no place for {some_of(missing)}. Add them, or give --matrix.")
     return layer.lon_lat
-
-
-def prune(table: Floats, limit: float) -> bool:
-    """Take the routes beyond the limit out of the table. Return whether any pair then has no route."""
-    beyond = table > limit
-    table[beyond] = np.inf
-    return bool(beyond.any())

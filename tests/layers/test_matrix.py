@@ -43,7 +43,7 @@ def matrix(write):
 )
 def test_every_layout_is_joined_by_id(matrix, content):
     read = matrix(content)
-    assert (read.table.tolist(), read.warnings) == (TRAVEL, ())
+    assert (read.pairs.dense().tolist(), read.warnings) == (TRAVEL, ())
 
 
 def test_a_workbook_with_a_title_totals_and_numbers_for_names(matrix):
@@ -56,21 +56,21 @@ def test_a_workbook_with_a_title_totals_and_numbers_for_names(matrix):
         [3, 5, 0, 5],
     ]
     pd.DataFrame([*rows, ["Total", 9.5, 1204, 1213.5]]).to_excel("m.xlsx", header=False, index=False)
-    assert matrix(Path("m.xlsx"), [1, 2, 3], [10, 20]).table.tolist() == TRAVEL
+    assert matrix(Path("m.xlsx"), [1, 2, 3], [10, 20]).pairs.dense().tolist() == TRAVEL
 
 
 def test_a_frame_may_have_the_clients_in_a_plain_index(matrix):
-    assert matrix(pd.DataFrame(TRAVEL), [0, 1, 2], [0, 1]).table.tolist() == TRAVEL
+    assert matrix(pd.DataFrame(TRAVEL), [0, 1, 2], [0, 1]).pairs.dense().tolist() == TRAVEL
 
 
 def test_ids_that_were_guarded_against_formulas_or_became_floats_are_found(matrix):
-    assert matrix("client_id,site_id,km\n'=a,7.0,2\n", ["=a"], ["7"]).table.tolist() == [[2]]
+    assert matrix("client_id,site_id,km\n'=a,7.0,2\n", ["=a"], ["7"]).pairs.dense().tolist() == [[2]]
 
 
 def test_the_figure_is_chosen_by_measure_or_by_name(matrix, refusal):
     def read(header, **options):
         found = matrix(f"client_id,site_id,{header}\na,S,1,2\n", ["a"], ["S"], **options)
-        return found.table.item(), found.unit
+        return found.pairs.dense().item(), found.unit
 
     assert read("km,Minutes") == (1, "km")
     assert read("km,Minutes", measure="minutes") == (2, "minutes")
@@ -82,13 +82,13 @@ def test_the_figure_is_chosen_by_measure_or_by_name(matrix, refusal):
 
 def test_gaps_mean_no_route_and_are_counted(matrix):
     read = matrix("from,to,d\n007,S,\n007,T,NA\nb,S,nan\nb,T,inf\n7,S,0\n")
-    assert read.table.tolist() == [[np.inf, np.inf], [np.inf, np.inf], [0, np.inf]]
+    assert read.pairs.dense().tolist() == [[np.inf, np.inf], [np.inf, np.inf], [0, np.inf]]
     assert "No route is assumed for 5 of 6 pairs" in read.warnings[0]
 
 
 def test_other_ids_are_left_out_and_forbidden_sites_need_no_figures(matrix):
     read = matrix(",S,X\n007,1,1\nb,2,2\n7,3,3\nzz,bad,4\n", forbid=["T"])
-    assert read.table[:, 0].tolist() == [1, 2, 3]
+    assert read.pairs.dense()[:, 0].tolist() == [1, 2, 3]
     assert "'zz'" in read.warnings[0]
     assert "'X'" in read.warnings[1]
 
@@ -114,7 +114,7 @@ def test_refusals_name_the_ids(matrix, refusal, content, cause):
 
 def test_a_tie_is_refused_unless_names_settle_it_or_it_makes_no_difference(matrix, refusal):
     def read(content):
-        return matrix(content, [1, 2], [1, 2]).table.tolist()
+        return matrix(content, [1, 2], [1, 2]).pairs.dense().tolist()
 
     rows = "1,1,0\n1,2,5\n2,1,9\n2,2,0\n"
     assert "Give --matrix-client 'from' --matrix-site 'to', or" in refusal(read, "from,to,d\n" + rows)

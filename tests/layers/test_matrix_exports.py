@@ -61,7 +61,7 @@ def long(header, *rows):
 )
 def test_exports_are_read_as_they_come(matrix, content, figures, unit):
     read = matrix(content)
-    assert (read.table.ravel().tolist(), read.unit) == (pytest.approx(figures), unit)
+    assert (read.pairs.dense().ravel().tolist(), read.unit) == (pytest.approx(figures), unit)
 
 
 def test_arcgis_lines_are_joined_by_the_names_in_their_name(matrix):
@@ -71,7 +71,7 @@ def test_arcgis_lines_are_joined_by_the_names_in_their_name(matrix):
         for n, (one, other) in enumerate(ends)
     ]
     content = "\n".join(["ObjectID,Name,OriginID,DestinationID,DestinationRank,Total_TravelTime", *rows])
-    assert matrix(content, ["b", "a - east"], ["S", "T - 2"]).table.tolist() == [[7, 8], [5, 6]]
+    assert matrix(content, ["b", "a - east"], ["S", "T - 2"]).pairs.dense().tolist() == [[7, 8], [5, 6]]
 
 
 def test_an_answer_of_google_is_joined_by_address(matrix):
@@ -83,8 +83,8 @@ def test_an_answer_of_google_is_joined_by_address(matrix):
         {"elements": [element(600), element(0)]},
     ]
     content = json.dumps({"origin_addresses": ["S", "T"], "destination_addresses": ["a", "b"], "rows": rows})
-    assert matrix(content, name="g.json").table.tolist() == [[1.2, 0.6], [INF, 0]]
-    assert matrix(content, name="g.json", measure="minutes").table.tolist() == [[2, 1], [INF, 0]]
+    assert matrix(content, name="g.json").pairs.dense().tolist() == [[1.2, 0.6], [INF, 0]]
+    assert matrix(content, name="g.json", measure="minutes").pairs.dense().tolist() == [[2, 1], [INF, 0]]
 
 
 def test_an_answer_of_osrm_is_joined_by_place(matrix, refusal):
@@ -96,7 +96,7 @@ def test_an_answer_of_osrm_is_joined_by_place(matrix, refusal):
         return json.dumps({"code": "Ok", "sources": ends[0], "destinations": ends[1], "durations": durations})
 
     def read(content, **options):
-        return matrix(content, name="o.json", placed=True, **options).table.tolist()
+        return matrix(content, name="o.json", placed=True, **options).pairs.dense().tolist()
 
     assert read(answer("TS", "ba", [[1200, 1800], [None, 600]])) == [[10, 30], [INF, 20]]
     both_ways = answer("aS", "aS", [[0, 600], [660, 0]])
@@ -119,16 +119,16 @@ def test_an_answer_of_osrm_is_joined_by_place(matrix, refusal):
 )
 def test_a_chart_is_filled_in(matrix, content):
     read = matrix(content, "abc", "abc")
-    assert read.table.tolist() == [[0, 5, 9], [5, 0, 4], [9, 4, 0]]
+    assert read.pairs.dense().tolist() == [[0, 5, 9], [5, 0, 4], [9, 4, 0]]
     assert read.warnings
-    assert matrix(content, "abc", "ac").table.tolist() == [[0, 9], [5, 4], [9, 0]]
+    assert matrix(content, "abc", "ac").pairs.dense().tolist() == [[0, 9], [5, 4], [9, 0]]
 
 
 def test_a_gap_is_not_filled_where_the_matrix_is_no_chart(matrix):
     one_way = matrix("client_id,a,b,c\na,0,5,9\nb,,0,4\nc,9,4,0\n", "abc", "abc")
-    assert one_way.table[1, 0] == INF
+    assert one_way.pairs.dense()[1, 0] == INF
     other_places = matrix("client_id,1,2\n1,,5\n2,3,\n3,4,4\n", "123", "12")
-    assert other_places.table.tolist() == [[INF, 5], [3, INF], [4, 4]]
+    assert other_places.pairs.dense().tolist() == [[INF, 5], [3, INF], [4, 4]]
 
 
 @pytest.mark.parametrize(
@@ -147,7 +147,7 @@ def test_a_doubt_carries_its_answers_and_the_first_settles_it(matrix, content, a
     ((option, value),), ((keyword, given),) = question.answers[0].items(), answer.items()
     assert option.endswith(keyword.replace("_", "-"))
     assert given in (value, [value])
-    assert matrix(content, **answer).table.ravel().tolist() == figures
+    assert matrix(content, **answer).pairs.dense().ravel().tolist() == figures
 
 
 @pytest.mark.parametrize(
@@ -165,7 +165,7 @@ def test_what_is_no_travel_is_refused(matrix, refusal, content, cause):
 
 
 def test_two_spellings_stay_two_places_where_both_have_figures(matrix):
-    assert matrix("o,d,km\na,S,1\na,s,9\n", "a", "S").table.tolist() == [[1]]
+    assert matrix("o,d,km\na,S,1\na,s,9\n", "a", "S").pairs.dense().tolist() == [[1]]
 
 
 @pytest.mark.parametrize(

@@ -79,7 +79,7 @@ def outcome(table, clients, sites, write, dice, **options):
     try:
         return read_matrix(
             write(table.to_csv(index=False, **style)), *layers(clients, sites), **options
-        ).table
+        ).pairs.dense()
     except InputError as refusal:
         return refusal
 

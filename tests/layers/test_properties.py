@@ -92,7 +92,7 @@ def test_a_matrix_reads_the_same_in_every_layout(save, cents, style, layout, ran
     random.shuffle(rows)
     clients, sites = (read_sites(pd.DataFrame({"id": ids}), need_places=False) for ids in travel.axes)
     assert (
-        read_matrix(save(as_csv([header, *rows], style)), clients, sites).table.tolist()
+        read_matrix(save(as_csv([header, *rows], style)), clients, sites).pairs.dense().tolist()
         == travel.to_numpy().tolist()
     )
 

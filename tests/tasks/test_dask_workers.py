@@ -7,8 +7,12 @@ import sys
 import pytest
 
 import capfl_geo as capfl
-from capfl_geo.tasks.sweep import dask_workers
+from capfl_geo import scheduler
+from capfl_geo.travel import near_sites
+from capfl_geo.travel.router import Router
 from tests.tasks.region import layers
+from tests.travel.test_near_pairs import town_with_island
+from tests.travel.toy_roads import points
 
 distributed = pytest.importorskip("distributed")
 
@@ -19,8 +23,8 @@ OPTIONS = {"demand": "pop", "opening_cost": "rent", "capacity": 45, "gap": 0, "t
 @pytest.fixture
 def client():
     with (
-        distributed.LocalCluster(n_workers=0, host=LOOPBACK, dashboard_address=f"{LOOPBACK}:0") as scheduler,
-        distributed.Client(scheduler, set_as_default=False) as client,
+        distributed.LocalCluster(n_workers=0, host=LOOPBACK, dashboard_address=f"{LOOPBACK}:0") as cluster,
+        distributed.Client(cluster, set_as_default=False) as client,
     ):
         yield client
 
@@ -47,12 +51,26 @@ def workers(client, tmp_path_factory):
             process.wait()
 
 
+@pytest.mark.usefixtures("workers")
+def test_workers_find_the_same_routes(client, tmp_path, monkeypatch):
+    roads, clients, sites = town_with_island(1, tmp_path)
+    places = points(clients, "c"), points(sites, "s")
+    capfl.distances(*places, roads=roads, nearest=2, no_cache=True, out=tmp_path / "here.csv")
+    monkeypatch.setattr(near_sites, "_PAIRS_IN_A_PART", 10)
+    monkeypatch.setattr(Router, "within", pytest.fail)
+    address = client.scheduler.address
+    capfl.distances(
+        *places, roads=roads, nearest=2, no_cache=True, out=tmp_path / "there.csv", scheduler=address
+    )
+    assert (tmp_path / "there.csv").read_bytes() == (tmp_path / "here.csv").read_bytes()
+
+
 def test_a_sweep_survives_a_worker_that_is_killed_in_the_middle_of_a_run(client, workers, tmp_path):
     killed = []
 
     def kill_a_busy_worker(progress):
         for address, tasks in client.processing().items():
-            if not killed and any("solve" in str(task) for task in tasks):
+            if not killed and any("call" in str(task) for task in tasks):
                 workers[address].kill()
                 killed.append(address)
 
@@ -85,7 +103,13 @@ def test_a_sweep_says_that_it_waits_for_workers_and_that_the_scheduler_is_lost(c
 
 
 def test_a_scheduler_that_does_not_answer_is_an_error(monkeypatch):
-    monkeypatch.setattr(dask_workers, "CONNECTING_S", 0.3)
+    monkeypatch.setattr(scheduler, "CONNECTING_S", 0.3)
     with socket.socket() as deaf, pytest.raises(capfl.InputError, match="no Dask scheduler answers"):
         deaf.bind((LOOPBACK, 0))
         capfl.sweep(*layers(), vary="rate=1,2", scheduler=f"tcp://{LOOPBACK}:{deaf.getsockname()[1]}")
+
+
+def test_a_scenario_file_cannot_name_a_scheduler(tmp_path):
+    (tmp_path / "a.toml").write_text(f'scheduler = "tcp://{LOOPBACK}:0"')
+    with pytest.raises(capfl.InputError, match="cannot name a scheduler"):
+        capfl.locate(tmp_path / "a.toml")

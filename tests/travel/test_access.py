@@ -68,7 +68,7 @@ def test_such_roads_shorten_no_trip_of_others_and_cut_nobody_off(tmp_path, seed)
     def table():
         """NaN for the points that are moved or cut off."""
         found = travel(toy.save(tmp_path), places, places, direction="both", max_snap=0.05)
-        return np.where(found.client_snap_m[:, None] + found.site_snap_m < 0.1, found.table, np.nan)
+        return np.where(found.client_snap_m[:, None] + found.site_snap_m < 0.1, found.pairs.dense(), np.nan)
 
     all_open, chosen = table(), restrict_some(toy, rng)
     found = table()
@@ -129,7 +129,7 @@ def test_restrictions_via_ways_against_a_plain_search(tmp_path, seed):
             toy.restrict(rules[-1][0], first, list(rng.permutation(via)), last)
     expected = plain_km(toy, rules, places)[0]
     assert (expected > free + 0.01).any()
-    found = travel(toy.save(tmp_path), places, places, direction="from-site").table
+    found = travel(toy.save(tmp_path), places, places, direction="from-site").pairs.dense()
     np.testing.assert_allclose(found, expected, atol=3e-4)
 
 

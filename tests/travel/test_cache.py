@@ -24,7 +24,8 @@ def test_a_second_run_does_no_routing_and_can_still_draw(tmp_path):
     roads = block(oneway="yes").save(tmp_path)
     (first, first_steps), (second, second_steps) = steps_of(roads), steps_of(roads)
     assert "Finding routes" in first_steps - second_steps
-    for field in ("table", "nearest", "client_snap_m", "site_snap_m", "metric", "warnings", "credits"):
+    np.testing.assert_array_equal(first.pairs, second.pairs)
+    for field in ("nearest", "client_snap_m", "site_snap_m", "metric", "warnings", "credits"):
         np.testing.assert_array_equal(getattr(first, field), getattr(second, field))
     drawn, again = (found.draw(csr_array([[4.0], [0]])) for found in (first, second))
     assert len(drawn.routes) and drawn.routes.equals(again.routes) and drawn.roads.equals(again.roads)
@@ -46,38 +47,40 @@ def test_a_second_run_does_no_routing_and_can_still_draw(tmp_path):
 )
 def test_no_option_is_served_the_table_of_another(tmp_path, change):
     roads, options = block(oneway="yes").save(tmp_path), {"measure": "minutes"}
-    before = travel(roads, CLIENTS, SITES, **options).table
-    after = travel(roads, CLIENTS, SITES, **options | change).table
+    before = travel(roads, CLIENTS, SITES, **options).pairs.dense()
+    after = travel(roads, CLIENTS, SITES, **options | change).pairs.dense()
     np.testing.assert_array_equal(
-        after, travel(roads, CLIENTS, SITES, no_cache=True, **options | change).table
+        after, travel(roads, CLIENTS, SITES, no_cache=True, **options | change).pairs.dense()
     )
     assert not np.array_equal(before, after)
 
 
 def test_the_key_is_the_content_and_not_the_name_or_the_date(tmp_path):
     roads = block(access="yes").save(tmp_path)
-    before, facts = steps_of(roads)[0].table[0, 0], roads.stat()
+    before, facts = steps_of(roads)[0].pairs.dense()[0, 0], roads.stat()
     block(access="bus").save(tmp_path)
     os.utime(roads, ns=(facts.st_atime_ns, facts.st_mtime_ns))
-    assert steps_of(roads)[0].table[0, 0] == pytest.approx(before + 0.6, abs=1e-4)
-    assert travel(roads, [(900, 9), CLIENTS[1]], SITES).table[0, 0] == pytest.approx(1.5, abs=1e-4)
+    assert steps_of(roads)[0].pairs.dense()[0, 0] == pytest.approx(before + 0.6, abs=1e-4)
+    assert travel(roads, [(900, 9), CLIENTS[1]], SITES).pairs.dense()[0, 0] == pytest.approx(1.5, abs=1e-4)
 
 
 def test_figures_of_other_road_rules_are_not_served(tmp_path, monkeypatch, cache):
     roads = block().save(tmp_path)
     steps_of(roads)
+    count = len(list(cache.iterdir()))
     monkeypatch.setattr(caching, "ROAD_RULES", caching.ROAD_RULES + 1)
     assert "Finding routes" in steps_of(roads)[1]
-    assert len(list(cache.iterdir())) == 4
+    assert len(list(cache.iterdir())) == 2 * count
 
 
-def test_the_key_covers_every_file_that_the_roads_are_read_from(tmp_path, monkeypatch, cache):
+def test_the_key_covers_every_file_that_the_roads_are_read_from(tmp_path, monkeypatch):
     roads, beside = block().save(tmp_path), tmp_path / "edits"
     monkeypatch.setattr(readers, "files_of", lambda _: [roads, beside])
-    for text in ("one", "other", "one"):
+    for text, is_new in (("one", True), ("other", True), ("one", False)):
         beside.write_text(text)
-        steps_of(roads)
-    assert len(list(cache.iterdir())) == 3  # There are two networks, and their one table.
+        steps = steps_of(roads)[1]
+        assert ("Choosing the roads" in steps) == is_new
+    assert "Finding routes" not in steps
 
 
 def test_damage_anywhere_in_an_entry_is_never_served(cache):
@@ -111,7 +114,7 @@ def test_the_oldest_entries_make_room_and_other_files_stay(cache, monkeypatch):
 
 def test_without_a_cache(tmp_path, cache):
     roads = block().save(tmp_path)
-    expected = steps_of(roads, no_cache=True)[0].table
+    expected = steps_of(roads, no_cache=True)[0].pairs.dense()
     assert not cache.parent.exists()
     cache.parent.write_text("a file in the way of the folder")
-    np.testing.assert_array_equal(steps_of(roads)[0].table, expected)
+    np.testing.assert_array_equal(steps_of(roads)[0].pairs.dense(), expected)

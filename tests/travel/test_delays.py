@@ -11,7 +11,7 @@ WEST, EAST, NORTH, SOUTH, MIDDLE = (-500, 0), (500, 0), (0, 500), (0, -500), (0,
 def seconds_lost(roads, start, end, **options):
     options = {"measure": "minutes", "direction": "from-site"} | options
     typical, free = (travel(roads, [end], [start], delays=kind, **options) for kind in ("typical", "none"))
-    return pytest.approx(60 * (typical.table - free.table)[0, 0], abs=1e-3)
+    return pytest.approx(60 * (typical.pairs.dense() - free.pairs.dense())[0, 0], abs=1e-3)
 
 
 def crossroads(across="residential", along="residential", tagged=()):
@@ -105,7 +105,7 @@ def test_a_graph_has_delays_unless_it_brings_its_own_times(tmp_path):
     assert seconds_lost(graph, WEST, NORTH) == 4 + 1.5
     for *_, data in graph.edges(data=True):
         data["travel_time"] = 90
-    assert travel(graph, [NORTH], [WEST], measure="minutes").table[0, 0] == pytest.approx(3)
+    assert travel(graph, [NORTH], [WEST], measure="minutes").pairs.dense()[0, 0] == pytest.approx(3)
 
 
 def test_the_fastest_route_avoids_delays_and_the_shortest_does_not(tmp_path):
@@ -113,5 +113,7 @@ def test_the_fastest_route_avoids_delays_and_the_shortest_does_not(tmp_path):
     toy.ways[1] = (toy.ways[1][0], {"highway": "residential", "maxspeed": "17.5"})  # It is 7 s quicker.
     toy.node((500, 0), barrier="toll_booth")
     roads, ends = toy.save(tmp_path), ([(1000, 0)], [(0, 0)])
-    assert travel(roads, *ends).table[0, 0] == pytest.approx(1, abs=1e-4)
-    assert 60 * travel(roads, *ends, measure="minutes").table[0, 0] == pytest.approx(192 + 6, abs=0.02)
+    assert travel(roads, *ends).pairs.dense()[0, 0] == pytest.approx(1, abs=1e-4)
+    assert 60 * travel(roads, *ends, measure="minutes").pairs.dense()[0, 0] == pytest.approx(
+        192 + 6, abs=0.02
+    )

@@ -33,7 +33,7 @@ def saved_as(folder, name):
 @pytest.mark.parametrize("name", ["a.osm.pbf", "a.pbf", "A.OSM", "a.osm.gz", "a.osm.bz2", "Straße 1.xml"])
 def test_formats(tmp_path, name):
     found = travel(saved_as(tmp_path, name), [ENDS[0]], [ENDS[1]])
-    assert found.table[0, 0] == pytest.approx(1.3, abs=1e-4)
+    assert found.pairs.dense()[0, 0] == pytest.approx(1.3, abs=1e-4)
     assert "OpenStreetMap" in found.credits[0] and found.warnings == ()
 
 
@@ -75,7 +75,7 @@ def test_a_missing_node_is_not_bridged(tmp_path):
     toy = block()
     elements = [one for one in toy.elements() if (one["type"], one["id"]) != ("node", toy.node((500, 0)))]
     found = travel(toy.save(tmp_path, elements=elements), [ENDS[0]], [ENDS[1]])
-    assert found.table[0, 0] == pytest.approx(1.6, abs=1e-4)
+    assert found.pairs.dense()[0, 0] == pytest.approx(1.6, abs=1e-4)
     assert "nodes are missing from 1 road" in found.warnings[0]
 
 
@@ -117,6 +117,6 @@ def test_the_bundled_example_is_all_connected():
     clients, sites = read_clients(folder / "clients.shp"), read_sites(folder / "sites.shp")
     found = measure_travel(clients, sites, roads=RoadOptions(folder / "roads.osm.pbf"))
     legs = (found.client_snap_m[:, None] + found.site_snap_m) / 1000
-    straight = measure_travel(clients, sites).table
-    assert np.isfinite(found.table).all() and (found.table + legs >= straight - 1e-4).all()
-    assert 1.1 < np.median(found.table / straight) < 1.6
+    straight = measure_travel(clients, sites).pairs.dense()
+    assert np.isfinite(found.pairs.dense()).all() and (found.pairs.dense() + legs >= straight - 1e-4).all()
+    assert 1.1 < np.median(found.pairs.dense() / straight) < 1.6

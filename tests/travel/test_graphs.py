@@ -31,7 +31,7 @@ def test_points_along_the_bent_edges_of_a_graph(tmp_path, simplify, kind):
 def test_what_the_profile_may_not_use_is_left_out(tmp_path):
     graph = osmnx.graph_from_xml(block(highway="footway").save(tmp_path))
     found = travel(graph, [ENDS[0]], [ENDS[1]])
-    assert found.table[0, 0] == pytest.approx(1.6, rel=0.005) and "2 edges" in found.warnings[0]
+    assert found.pairs.dense()[0, 0] == pytest.approx(1.6, rel=0.005) and "2 edges" in found.warnings[0]
     assert metres(graph, *ENDS, profile="walk") == pytest.approx(1000, rel=0.005)
     graph.add_edge(1, 5, length=900)  # a planned road has no tags
     assert metres(graph, *ENDS) == pytest.approx(900)
@@ -43,8 +43,10 @@ def test_a_graph_keeps_its_directions_lengths_and_times():
     assert metres(graph, *ENDS[::-1], max_snap=10) == float("inf")
     assert metres(graph, *ENDS[::-1], profile="walk") == pytest.approx(1200)
     ask = {"measure": "minutes", "direction": "to-site"}
-    assert travel(graph, [ENDS[0]], [ENDS[1]], **ask).table[0, 0] == pytest.approx(1.5)
-    assert travel(graph, [ENDS[0]], [ENDS[1]], **ask, speeds={"road": 12}).table[0, 0] == pytest.approx(6)
+    assert travel(graph, [ENDS[0]], [ENDS[1]], **ask).pairs.dense()[0, 0] == pytest.approx(1.5)
+    assert travel(graph, [ENDS[0]], [ENDS[1]], **ask, speeds={"road": 12}).pairs.dense()[
+        0, 0
+    ] == pytest.approx(6)
     assert metres(street(nx.Graph), *ENDS[::-1]) == pytest.approx(1000)
 
 

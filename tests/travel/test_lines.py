@@ -49,10 +49,14 @@ def test_each_layer_in_its_own_crs_gives_ground_metres(tmp_path):
         return table.set_geometry(table.translate(0, 60))
 
     roads, clients, sites = moved(lines(ROUND)), moved(points([(500, 290)], "c")), moved(points(ENDS, "s"))
-    expected = measure_travel(read_clients(clients), read_sites(sites), roads=RoadOptions(roads)).table
+    expected = measure_travel(
+        read_clients(clients), read_sites(sites), roads=RoadOptions(roads)
+    ).pairs.dense()
     roads.to_crs(3857).to_file(tmp_path / "roads.shp")
     options = RoadOptions(tmp_path / "roads.shp")
-    found = measure_travel(read_clients(clients), read_sites(sites.to_crs(32632)), roads=options).table
+    found = measure_travel(
+        read_clients(clients), read_sites(sites.to_crs(32632)), roads=options
+    ).pairs.dense()
     np.testing.assert_allclose(found, expected, rtol=1e-7)
     np.testing.assert_allclose(found, 0.553, rtol=0.01)
 
@@ -89,7 +93,7 @@ def test_a_column_of_one_way_rules(rules, there, back):
 def test_a_column_of_speeds(column, speeds, profile, minutes, warned):
     roads = lines(ENDS, ROUND, **{column: speeds})
     found = travel(roads, [ENDS[0]], [ENDS[1]], measure="minutes", road_speed=column, profile=profile)
-    assert found.table[0, 0] == pytest.approx(minutes, abs=1e-4)
+    assert found.pairs.dense()[0, 0] == pytest.approx(minutes, abs=1e-4)
     assert bool(found.warnings) == warned
 
 
@@ -145,5 +149,5 @@ def test_lines_that_are_left_out_are_counted_in_a_network_saved_by_osmnx(tmp_pat
     points(ENDS, "n").to_file(file, layer="nodes")
     lines(ENDS, ROUND).assign(highway=["['residential', 'steps']", "primary"]).to_file(file, layer="edges")
     found = travel(str(file), ENDS[:1], ENDS[1:], no_cache=True)
-    assert found.table.item() == pytest.approx(1.6, abs=0.001)
+    assert found.pairs.dense().item() == pytest.approx(1.6, abs=0.001)
     assert "1 line of 2 cannot be used by --profile drive" in found.warnings[0]

@@ -11,6 +11,7 @@ from scipy.sparse import csr_array
 from capfl_geo.errors import InputError
 from capfl_geo.export.csv_files import write_csv
 from capfl_geo.layers import Matrix, read_clients, read_matrix, read_sites
+from capfl_geo.pairs import DenseTable
 from capfl_geo.travel import RoadOptions, batches, measure_distances, measure_travel
 from tests.travel.toy_roads import block, layers
 
@@ -28,13 +29,15 @@ def test_straight_lines_are_geodesics(spread, tolerance, monkeypatch):
     found = measure_travel(read_clients(table), read_sites(table))
     starts, ends = np.repeat(lon_lat, len(lon_lat), axis=0), np.tile(lon_lat, (len(lon_lat), 1))
     expected = Geod(ellps="WGS84").inv(*starts.T, *ends.T)[2] / 1000
-    np.testing.assert_allclose(found.table.ravel(), expected, rtol=tolerance, atol=1e-10)
+    np.testing.assert_allclose(found.pairs.dense().ravel(), expected, rtol=tolerance, atol=1e-10)
     assert (found.unit, found.metric) == ("km", True)
 
 
 def test_a_limit_leaves_the_nearest_known():
     found = measure_travel(*layers([(300, 400), (0, 800)], [(0, 0)]), max_travel=0.6)
-    np.testing.assert_allclose([found.table[:, 0], found.nearest], [[0.5, np.inf], [0.5, 0.8]], rtol=1e-6)
+    np.testing.assert_allclose(
+        [found.pairs.dense()[:, 0], found.nearest], [[0.5, np.inf], [0.5, 0.8]], rtol=1e-6
+    )
     assert not found.metric
 
 
@@ -55,10 +58,10 @@ def test_straight_lines_have_no_minutes():
 def test_a_matrix_needs_no_places_and_is_not_changed():
     clients = read_clients(pd.DataFrame({"id": ["a"]}), need_places=False)
     sites = read_sites(pd.DataFrame({"id": ["x", "y"]}), need_places=False)
-    matrix = Matrix("m.csv", np.array([[3.0, 9.0]]), None, None, ())
+    matrix = Matrix("m.csv", DenseTable(np.array([[3.0, 9]])), None, None, ())
     found = measure_travel(clients, sites, matrix=matrix, max_travel=3)
-    assert (found.table.tolist(), found.unit, found.draw) == ([[3, np.inf]], "matrix units", None)
-    assert matrix.table.tolist() == [[3, 9]]
+    assert (found.pairs.dense().tolist(), found.unit, found.draw) == ([[3, np.inf]], "matrix units", None)
+    assert matrix.pairs.dense().tolist() == [[3, 9]]
     assert measure_travel(clients, sites, matrix=matrix, matrix_unit="miles").unit == "miles"
     with pytest.raises(InputError, match="has no places"):
         measure_travel(clients, sites)
@@ -79,6 +82,6 @@ def test_the_table_of_distances_reads_back_to_the_last_bit(tmp_path, measure):
     matrix = read_matrix(tmp_path / "table.csv", clients, sites, measure=measure)
     read_back = measure_travel(clients, sites, matrix=matrix)
     np.testing.assert_array_equal(
-        read_back.table, measure_travel(clients, sites, roads=roads, measure=measure).table
+        read_back.pairs.dense(), measure_travel(clients, sites, roads=roads, measure=measure).pairs.dense()
     )
     assert read_back.unit == measure

@@ -61,6 +61,6 @@ def test_turns_count_where_they_are_searched(tmp_path, machine_of):
     ends = [(1000, 0)], [(0, 0)]
     with pytest.raises(InputError, match=r"3,660 turns.*--delays none"):
         travel(toy.save(tmp_path), *ends, measure="minutes")
-    assert travel(toy.save(tmp_path), *ends, measure="minutes", delays="none").table[0, 0] == pytest.approx(
-        2, abs=1e-3
-    )
+    assert travel(toy.save(tmp_path), *ends, measure="minutes", delays="none").pairs.dense()[
+        0, 0
+    ] == pytest.approx(2, abs=1e-3)

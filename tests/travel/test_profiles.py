@@ -144,8 +144,8 @@ def test_a_misspelt_class_is_refused():
 
 def test_the_fastest_route_is_not_the_shortest(tmp_path):
     roads, ends = block(maxspeed="5 mph").save(tmp_path), ([(0, 0)], [(1000, 0)])
-    assert travel(roads, *ends).table[0, 0] == pytest.approx(1, abs=1e-4)
-    assert travel(roads, *ends, measure="minutes", delays="none").table[0, 0] == pytest.approx(
+    assert travel(roads, *ends).pairs.dense()[0, 0] == pytest.approx(1, abs=1e-4)
+    assert travel(roads, *ends, measure="minutes", delays="none").pairs.dense()[0, 0] == pytest.approx(
         60 * 1.6 / 30, abs=1e-3
     )
 
@@ -180,4 +180,4 @@ def test_a_ferry_takes_the_time_that_it_states(tmp_path):
     toy.way((1500, 0), (4000, 0), (6500, 0), route="ferry", motor_vehicle="yes", duration="00:40")
     toy.way((6500, 0), (8000, 0))
     found = travel(toy.save(tmp_path), [(8000, 0)], [(0, 0)], measure="minutes")
-    assert found.table[0, 0] == pytest.approx(3 + 40 + 3, abs=1e-3)
+    assert found.pairs.dense()[0, 0] == pytest.approx(3 + 40 + 3, abs=1e-3)

@@ -83,7 +83,7 @@ def test_a_clipped_extract_has_no_road_across_a_gap(data):
         if way.is_way():
             nodes = [(node.x, node.y) if node.location.valid() else None for node in way.nodes]
             pieces.update(map(frozenset, pairwise(nodes)))
-    for line in found.draw(csr_array(found.table.shape)).roads.geometry:
+    for line in found.draw(csr_array(found.pairs.dense().shape)).roads.geometry:
         nodes = map(tuple, (shapely.get_coordinates(line) * 1e7).round().astype(int).tolist())
         assert pieces.issuperset(map(frozenset, pairwise(nodes)))
 
@@ -97,4 +97,6 @@ def test_streets_in_us_feet(data):
     ends = gpd.GeoDataFrame(geometry=shapely.points(nodes), crs=streets.crs)
     found = measure_travel(read_clients(ends), read_sites(ends), roads=RoadOptions(path))
     lengths = [nx.single_source_dijkstra_path_length(graph, node, weight="km") for node in nodes]
-    np.testing.assert_allclose(found.table, [[row[node] for node in nodes] for row in lengths], rtol=2e-4)
+    np.testing.assert_allclose(
+        found.pairs.dense(), [[row[node] for node in nodes] for row in lengths], rtol=2e-4
+    )

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 from scipy.sparse import csr_array
 
-from capfl_geo.travel import RoadOptions, measure_distances, measure_travel, route_table, shortcuts
+from capfl_geo.travel import RoadOptions, measure_distances, measure_travel, router, shortcuts
 from tests.travel.toy_roads import METRES_IN_A_DEGREE, ToyMap, block, layers, metres, travel
 
 SIDE = 6
@@ -85,7 +85,7 @@ def connected_places(toy, rng, count):
 @pytest.fixture(params=["plain", "shortcuts"])
 def _either_way(request, monkeypatch):
     if request.param == "shortcuts":
-        monkeypatch.setattr(route_table, "_WORTH_SHORTCUTS", 0)
+        monkeypatch.setattr(router, "_WORTH_SHORTCUTS", 0)
         monkeypatch.setattr(shortcuts, "_ROUND_IN_SEARCHES", 0)
 
 
@@ -104,7 +104,7 @@ def test_both_figures_equal_those_of_a_plain_search(tmp_path, seed):
     pair = layers(places[:split], places[split:])
     found = measure_distances(*pair, roads=options, measure=measure)
     np.testing.assert_allclose([found.km, found.minutes], expected, atol=3e-4)
-    table = measure_travel(*pair, roads=options, measure=measure).table
+    table = measure_travel(*pair, roads=options, measure=measure).pairs.dense()
     np.testing.assert_array_equal(table, getattr(found, measure))
 
 
@@ -114,10 +114,12 @@ def test_a_travel_limit_removes_only_the_pairs_beyond_it(tmp_path, direction):
     toy, rng = random_town(3)
     places, roads = connected_places(toy, rng, 40), toy.save(tmp_path)
     full = travel(roads, places[3:], places[:3], direction=direction)
-    for limit in (0, 0.6, full.table[5, 1]):
+    for limit in (0, 0.6, full.pairs.dense()[5, 1]):
         limited = travel(roads, places[3:], places[:3], direction=direction, max_travel=limit)
-        np.testing.assert_array_equal(limited.table, np.where(full.table <= limit, full.table, np.inf))
-        np.testing.assert_allclose(limited.nearest, full.table.min(axis=1))
+        np.testing.assert_array_equal(
+            limited.pairs.dense(), np.where(full.pairs.dense() <= limit, full.pairs.dense(), np.inf)
+        )
+        np.testing.assert_allclose(limited.nearest, full.pairs.dense().min(axis=1))
         assert not limited.metric
 
 
@@ -128,7 +130,7 @@ def test_shortcuts_keep_the_delays_and_the_rules_of_access(tmp_path, seed, monke
     pair = layers(*np.split(rng.uniform(0, 400 * (SIDE - 1), (30, 2)), [22]))
     options = RoadOptions(toy.save(tmp_path), no_cache=True)
     plain = measure_distances(*pair, roads=options, measure="minutes")
-    monkeypatch.setattr(route_table, "_WORTH_SHORTCUTS", 0)
+    monkeypatch.setattr(router, "_WORTH_SHORTCUTS", 0)
     found = measure_distances(*pair, roads=options, measure="minutes")
     np.testing.assert_allclose([found.km, found.minutes], [plain.km, plain.minutes])
 
@@ -143,15 +145,15 @@ def test_the_drawn_routes_carry_demand_times_distance(tmp_path, seed):
         toy.save(tmp_path), places[3:], places[:3], direction=("both", "from-site", "to-site")[seed % 3]
     )
     served = (
-        rng.uniform(0, 5, found.table.shape)
-        * (rng.random(found.table.shape) < 0.4)
-        * np.isfinite(found.table)
+        rng.uniform(0, 5, found.pairs.dense().shape)
+        * (rng.random(found.pairs.dense().shape) < 0.4)
+        * np.isfinite(found.pairs.dense())
     )
     routes = found.draw(csr_array(served)).routes
     km = routes.scale(*METRES_IN_A_DEGREE, origin=(0, 0)).set_crs(None, allow_override=True).length / 1000
     drawn = (km * routes.demand).groupby(routes.site_id).sum()
     np.testing.assert_allclose(
-        drawn[["s0", "s1", "s2"]], (served * np.where(served, found.table, 0)).sum(0), 1e-5
+        drawn[["s0", "s1", "s2"]], (served * np.where(served, found.pairs.dense(), 0)).sum(0), 1e-5
     )
 
 
@@ -225,4 +227,4 @@ def test_roads_across_the_180th_meridian(tmp_path):
     toy = ToyMap(lon=180)
     toy.way((-900, 0), (-300, 0), (300, 0), (900, 0))
     found = measure_travel(*layers([(100, 30)], [(-700, 0)], lon=180), roads=RoadOptions(toy.save(tmp_path)))
-    assert (found.table[0, 0], found.client_snap_m[0]) == pytest.approx((0.8, 30), rel=1e-3)
+    assert (found.pairs.dense()[0, 0], found.client_snap_m[0]) == pytest.approx((0.8, 30), rel=1e-3)

@@ -40,7 +40,7 @@ def travel(roads, clients, sites, *, measure=None, max_travel=None, **options):
 
 def metres(roads, start, end, **options):
     """The length of the route from one place to another."""
-    return 1000 * travel(roads, [end], [start], **{"direction": "from-site"} | options).table[0, 0]
+    return 1000 * travel(roads, [end], [start], **{"direction": "from-site"} | options).pairs.dense()[0, 0]
 
 
 class ToyMap:

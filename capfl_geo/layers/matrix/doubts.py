@@ -9,6 +9,7 @@ import numpy as np
 from capfl_geo.arrays import Floats
 from capfl_geo.layers import globe
 from capfl_geo.layers.layer import Layer
+from capfl_geo.layers.matrix.slots import Slots
 from capfl_geo.layers.table import text_of
 from capfl_geo.layers.units import Unit
 from capfl_geo.wording import amount, counted, quoted
@@ -17,14 +18,13 @@ _USUAL_STAND_IN = re.compile(r"9{3,}[89]?0*|10{4,}|214748364\d*|429496729\d*|327
 """The digits of nines, of round millions, and of the largest numbers that programs can store."""
 _FAR_KM = 5
 _TOP_KPH = 350
-_BLOCK_PAIRS = 1_000_000
 
 
-def doubts(travel: Floats, clients: Layer, sites: Layer, unit: Unit | None) -> Iterator[str]:
-    yield from _stand_ins(travel)
+def doubts(travel: Slots, clients: Layer, sites: Layer, unit: Unit | None) -> Iterator[str]:
+    yield from _stand_ins(travel.values)
     if clients.lon_lat is not None and sites.lon_lat is not None:
         yield from _too_short(travel, clients, sites, unit)
-    elif travel.size > 1 and not np.any(travel, where=np.isfinite(travel)):
+    elif travel.num_pairs > 1 and not np.any(travel.values, where=np.isfinite(travel.values)):
         yield "Every figure is 0. A routing program writes that when the places lie outside its map."
 
 
@@ -50,23 +50,22 @@ def _stand_ins(travel: Floats) -> Iterator[str]:
         )
 
 
-def _too_short(travel: Floats, clients: Layer, sites: Layer, unit: Unit | None) -> Iterator[str]:
+def _too_short(travel: Slots, clients: Layer, sites: Layer, unit: Unit | None) -> Iterator[str]:
     """Zeros between places far apart, and travel that would beat the straight line."""
     assert clients.lon_lat is not None and sites.lon_lat is not None
-    step = _BLOCK_PAIRS // len(sites.ids) + 1
-    some = slice(None, None, len(clients.ids) // step + 1)
-    least = _least_for_a_km(travel[some], globe.km_between(clients.lon_lat[some, None], sites.lon_lat), unit)
+    rows, columns, sample = travel.part(slice(None, None, travel.num_blocks))
+    least = _least_for_a_km(sample, globe.km_between(clients.lon_lat[rows], sites.lon_lat[columns]), unit)
     counts, examples = [0, 0], ["", ""]
-    for start in range(0, len(clients.ids), step):
-        block = travel[start : start + step]
-        km = globe.km_between(clients.lon_lat[start : start + step, None], sites.lon_lat)
+    for rows, columns, block in travel.blocks():
+        km = globe.km_between(clients.lon_lat[rows], sites.lon_lat[columns])
         is_far = km > _FAR_KM
         for index, wrong in enumerate((is_far & (block == 0), is_far & (block > 0) & (block < least * km))):
             if wrong.any() and not counts[index]:
-                row, column = np.unravel_index(np.where(wrong, km, 0).argmax(), wrong.shape)
+                worst = np.where(wrong, km, 0).argmax()
+                row, column = (each.flat[worst] for each in np.broadcast_arrays(rows, columns))
                 examples[index] = (
-                    f"client {quoted(clients.ids[start + row])} and site {quoted(sites.ids[column])} have "
-                    f"{amount(block[row, column])} but lie {amount(round(km[row, column], 1))} km apart"
+                    f"client {quoted(clients.ids[row])} and site {quoted(sites.ids[column])} have "
+                    f"{amount(block.flat[worst])} but lie {amount(round(km.flat[worst], 1))} km apart"
                 )
             counts[index] += int(np.count_nonzero(wrong))
     if counts[0]:

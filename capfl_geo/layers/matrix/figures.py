@@ -11,6 +11,7 @@ from capfl_geo.arrays import Bools, Floats, Ints
 from capfl_geo.layers.matrix.amounts import read_amounts
 from capfl_geo.layers.matrix.axes import Layout
 from capfl_geo.layers.matrix.options import MatrixOptions
+from capfl_geo.layers.matrix.slots import Slots
 from capfl_geo.layers.numerals import parse_numbers
 from capfl_geo.layers.table import Table, text_of, texts_of, where
 from capfl_geo.layers.units import Unit, measure_in_name, unit_called
@@ -48,8 +49,7 @@ class Cells:
 
 @dataclass(frozen=True, eq=False)
 class Figures:
-    travel: Floats
-    """Clients x sites; NaN where nothing is written, and inf where the matrix says that there is no route."""
+    travel: Slots
     unit: Unit | None
     cells: Cells
     dashes: Bools
@@ -69,15 +69,14 @@ def read_figures(table: Table, layout: Layout, column: str | None, options: Matr
             table.findings.ask(problem, [{"--no-route": listed}], advice=advice)
         else:
             table.findings.problems.append(f"{problem} {advice}")
-    shape = len(layout.clients.layer.ids), len(layout.sites.layer.ids)
-    travel = np.full(shape[0] * shape[1], np.nan)
-    travel[cells.pairs] = values
-    kept = travel[cells.pairs]
+    travel = Slots.of(layout, cells.pairs, len(table))
+    travel.values[slots := travel.slots_of(cells.pairs)] = values
+    kept = travel.values[slots]
     if (clashing := (kept != values) & (np.isfinite(kept) | np.isfinite(values))).any():
         table.findings.problems.append(
             f"There are two different figures for {cells.named(clashing)}. Keep one."
         )
-    return Figures(travel.reshape(shape), unit, cells, dashes)
+    return Figures(travel, unit, cells, dashes)
 
 
 def _values(cells: Cells, column: str | None, options: MatrixOptions) -> tuple[Floats, Unit | None, Bools]:

@@ -23,7 +23,6 @@ from capfl_geo.layers.matrix.value_column import value_column
 from capfl_geo.layers.sources import Source
 from capfl_geo.layers.table import Table, text_of
 from capfl_geo.layers.units import unit_called
-from capfl_geo.machine import require_memory
 from capfl_geo.wording import counted, quoted
 
 _MOST_LAYOUTS = 4
@@ -41,7 +40,6 @@ def read_matrix(
     source: Source | Table, clients: Layer, sites: Layer, *, encoding: str | None = None, **given: Any
 ) -> Matrix:
     """A long or wide table of travel. `given` holds the fields of `MatrixOptions`."""
-    require_memory(len(clients.ids), len(sites.ids))
     if isinstance(source, pd.DataFrame) and _has_only_sites(source, sites):
         source = source.rename_axis(index="client_id")
     table = source if isinstance(source, Table) else open_matrix(source, encoding)
@@ -56,14 +54,14 @@ def read_matrix(
     figures, column = _read(table, layout, options)
     _record_layout(layout, typed, options, bool(rivals), findings)
     travel = figures.travel
-    travel[np.isnan(travel)] = np.inf
-    if no_route := np.count_nonzero(np.isinf(travel)):
-        if no_route == travel.size:
+    travel.values[np.isnan(travel.values)] = np.inf
+    if no_route := travel.num_pairs - np.count_nonzero(np.isfinite(travel.values)):
+        if no_route == travel.num_pairs:
             within = "" if column is None else f" in {quoted(column)}"
             raise findings.error(f"No pair has a figure{within}. Check the run that made the matrix.")
         causes = "empty, NA, infinite" + ", named by --no-route" * bool(options.no_route)
         findings.warnings.append(
-            f"No route is assumed for {no_route:,} of {counted(travel.size, 'pair')}, whose figure is "
+            f"No route is assumed for {no_route:,} of {counted(travel.num_pairs, 'pair')}, whose figure is "
             f"{causes} or not listed."
         )
     if figures.unit is not None and options.unit is None:
@@ -71,7 +69,7 @@ def read_matrix(
     unit = unit_called(options.unit) if options.unit else figures.unit or unit_called(options.measure)
     findings.warnings += doubts(travel, clients, sites, unit)
     name = figures.unit.name if figures.unit else None
-    return Matrix(findings.name, travel, column, name, findings.close(), findings.read_as)
+    return Matrix(findings.name, travel.table(), column, name, findings.close(), findings.read_as)
 
 
 def _has_only_sites(frame: pd.DataFrame, sites: Layer) -> bool:
@@ -91,7 +89,8 @@ def _read(table: Table, layout: Layout, options: MatrixOptions) -> tuple[Figures
         lambda: read_figures(table, layout.mirror, column, options).travel,
         table.findings,
     )
-    if (dashes := figures.dashes & np.isnan(figures.travel.ravel()[figures.cells.pairs])).any():
+    is_empty = np.isnan(figures.travel.values[figures.travel.slots_of(figures.cells.pairs)])
+    if (dashes := figures.dashes & is_empty).any():
         dash = text_of(figures.cells.written[dashes].iloc[0])
         table.findings.ask(
             f"The figure is not a number for {figures.cells.named(dashes)}.",
@@ -111,10 +110,10 @@ def _require_same_figures(table: Table, layouts: list[Layout], options: MatrixOp
         except InputError as refusal:
             refusals.append(refusal)
         else:
-            tables.append(np.nan_to_num(figures.travel, nan=np.inf, posinf=np.inf, copy=False))
+            tables.append(figures.travel)
     if not tables:
         raise refusals[0]
-    if len(tables) < len(layouts) or not all(np.array_equal(tables[0], other) for other in tables[1:]):
+    if len(tables) < len(layouts) or not all(map(tables[0].has_same_routes, tables[1:])):
         raise tie(layouts, table)
 
 

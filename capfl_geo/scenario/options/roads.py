@@ -205,3 +205,15 @@ class RoadsOptions:
             in_report="never",
         )
     )
+    scheduler: str | None = option(
+        Option(
+            "roads",
+            kinds.TEXT,
+            "Dask scheduler",
+            "A Dask cluster that finds the routes of a large study, and solves the runs of a sweep.",
+            changes="output",
+            if_unset="this machine",
+            metavar="ADDRESS",
+            commands=_ROUTING,
+        )
+    )

@@ -1,88 +1,54 @@
-"""Dask workers as a sweep's solvers. They get arrays and return plans, so they need none of the files."""
+"""Dask workers as a sweep's solvers."""
 
 import contextlib
-import warnings
+import io
+import pickle
 from collections.abc import Iterator
-from concurrent.futures import CancelledError, Future
-from dataclasses import fields
-from importlib.metadata import version
-from typing import Any, cast
+from concurrent.futures import Future
+from typing import Any
 
-import numpy as np
-
-from capfl_geo.arrays import Floats
-from capfl_geo.errors import InputError
+from capfl_geo.pairs import PairTable, PricedTable
 from capfl_geo.problem import Problem
+from capfl_geo.scheduler import Cluster, connected
 from capfl_geo.tasks.sweep.workers import Solved, timed_attempt
-
-CONNECTING_S = 15
 
 
 class DaskWorkers:
-    def __init__(self, client: Any) -> None:
-        self._client = client
-        self._executor = client.get_executor(pure=False)
-        self._table: Any = None
+    def __init__(self, cluster: Cluster) -> None:
+        self._cluster = cluster
+        self._travel: PairTable | None = None
+        self._handle: Any = None
 
     def count(self) -> int:
-        if self._client.status != "running":
-            raise ConnectionError
-        return sum(self._client.nthreads().values())
+        return self._cluster.count()
 
     def solve(self, problem: Problem, options: dict[str, Any]) -> Future[Solved]:
-        # As a task, the table is named by its content and sent once, and the scheduler keeps a copy for
-        # when a worker is lost. Scattered data would be gone with the workers that held it.
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "Sending large graph")
-            self._table = self._client.submit(np.asarray, problem.unit_cost)
-        rest = {field.name: getattr(problem, field.name) for field in fields(problem)[1:]}
-        return cast(Future[Solved], self._executor.submit(_solve, self._table, _Parcel(rest, options)))
+        """The runs of a sweep have their travel in common, so that is sent once and the rest for each run."""
+        travel = problem.costs.travel if isinstance(problem.costs, PricedTable) else problem.costs
+        if travel is not self._travel:
+            self._travel, self._handle = travel, self._cluster.shared(travel)
+        _WithoutTravel(rest := io.BytesIO(), travel).dump(problem)
+        return self._cluster.submit(_solve, self._handle, rest.getvalue(), options)
 
 
-class _Parcel:
-    """Keeps Dask from searching the ids for names of its tasks."""
+class _WithoutTravel(pickle.Pickler):
+    def __init__(self, file: io.BytesIO, travel: PairTable) -> None:
+        super().__init__(file, pickle.HIGHEST_PROTOCOL)
+        self._travel = travel
 
-    def __init__(self, problem: dict[str, Any], options: dict[str, Any]) -> None:
-        self.problem, self.options = problem, options
+    def persistent_id(self, part: Any) -> str | None:
+        return "travel" if part is self._travel else None
 
 
-def _solve(unit_cost: Floats, parcel: _Parcel) -> Solved:
-    options = parcel.options | {"threads": parcel.options["threads"] or 1}
-    return timed_attempt(Problem(unit_cost, **parcel.problem), options)
+def _solve(travel: PairTable, rest: bytes, options: dict[str, Any]) -> Solved:
+    class WithTravel(pickle.Unpickler):
+        def persistent_load(self, _: Any) -> PairTable:
+            return travel
+
+    return timed_attempt(WithTravel(io.BytesIO(rest)).load(), options | {"threads": options["threads"] or 1})
 
 
 @contextlib.contextmanager
 def dask_workers(address: str) -> Iterator[DaskWorkers]:
-    try:
-        from distributed import Client, KilledWorker
-        from distributed.comm.core import CommClosedError
-    except ImportError:
-        raise InputError('--scheduler needs Dask. Install it with: pip install "capfl[dask]"') from None
-    try:
-        client = Client(address, timeout=CONNECTING_S, set_as_default=False)
-    except (OSError, ValueError, TypeError) as error:
-        raise InputError(
-            f"--scheduler: no Dask scheduler answers at {address} ({error}). Give the address that "
-            "dask scheduler prints, such as tcp://10.0.0.5:8786."
-        ) from None
-    resume = "The finished runs are kept: run the sweep again to go on."
-    with contextlib.closing(client):
-        _require_same_capfl(client)
-        try:
-            yield DaskWorkers(client)
-        except KilledWorker:
-            raise InputError(
-                f"One run stopped several workers, most likely because their memory ran out. {resume}"
-            ) from None
-        except (CancelledError, ConnectionError, CommClosedError):
-            raise InputError(f"The connection to the scheduler at {address} was lost. {resume}") from None
-
-
-def _require_same_capfl(client: Any) -> None:
-    ours = version("capfl")
-    for worker, theirs in client.run(version, "capfl", on_error="return").items():
-        if theirs != ours:
-            has = f"capfl {theirs}" if isinstance(theirs, str) else "no capfl"
-            raise InputError(
-                f"The worker at {worker} has {has}. Install capfl {ours} on the scheduler and all workers."
-            )
+    with connected(address, "The finished runs are kept: run the sweep again to go on.") as cluster:
+        yield DaskWorkers(cluster)

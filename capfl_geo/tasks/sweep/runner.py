@@ -49,7 +49,6 @@ def sweep(
     sites: Source | None = None,
     *,
     vary: Vary,
-    scheduler: str | None = None,
     progress: OnProgress | None = None,
     stop: threading.Event | None = None,
     pages: Pages | None = None,
@@ -68,8 +67,6 @@ def sweep(
         Once this event is set, the sweep ends with `NoPlanFound`. The runs that are saved in `out` are kept.
     vary
         Options and their values: ``{"max_sites": range(3, 9), "service": ["80%:30", "90%:30"]}``.
-    scheduler
-        The address of a Dask scheduler, whose workers then do the solving in place of local processes.
     """
     scenario, axes, folder = scenario_from(clients, sites, options), read_axes(vary), None
     with contextlib.ExitStack() as stack:
@@ -78,7 +75,7 @@ def sweep(
             stack.enter_context(reserved(Path(scenario.out)))
             folder = SweepFolder(Path(scenario.out), scenario, pages, scenario_files(clients))
             warn_if_undrawn(scenario.formats, folder.path, pages)
-        if scheduler is not None:
+        if (scheduler := scenario.scheduler) is not None:
             progress(Progress("Connecting to the scheduler"))
         remote = None if scheduler is None else stack.enter_context(dask_workers(scheduler))
         grid, studies = studies_of(scenario, axes, progress)

@@ -1,21 +1,24 @@
 """The roads around the points, from an OpenStreetMap file."""
 
+from contextlib import ExitStack
+from functools import cache
 from pathlib import Path
 
 import numpy as np
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
-from scipy.spatial import KDTree
 
 from capfl_geo.arrays import Floats
 from capfl_geo.errors import InputError
+from capfl_geo.progress import OnProgress, Progress
 from capfl_geo.travel.area import Area
-from capfl_geo.travel.earth import in_space
+from capfl_geo.travel.cache import Arrays, remembered, subkey
 from capfl_geo.travel.memory import BYTES_FOR_A_ROAD_NODE, require_road_memory
 from capfl_geo.travel.network import Network
 from capfl_geo.travel.options import RoadOptions
 from capfl_geo.travel.passages import Passage
 from capfl_geo.travel.profiles import MAIN, Profile
+from capfl_geo.travel.road_index import RoadIndex
 from capfl_geo.travel.sources.osm import OsmRoads, Way
 from capfl_geo.travel.sources.osm_files import Extract, WayBatch, opened_extract, tags_in
 from capfl_geo.travel.tags import keys_read, passage_of
@@ -35,28 +38,51 @@ def osm_format(path: Path) -> str:
     return _FORMATS.get(outer, "")
 
 
-def read_extract(path: Path, points: Floats, profile: Profile, options: RoadOptions) -> Network:
-    """Unless a margin is given, it grows while roads beyond it might join points that are apart."""
-    area = Area.around(points)
-    margin_km = options.road_margin
-    if margin_km is None:
-        margin_km = max(LEAST_MARGIN_KM, area.diagonal_km / 4, options.max_snap / 1000)
-    with opened_extract(path, osm_format(path), profile) as extract:
-        while True:
-            selection = _Selection(extract, profile, area, margin_km)
+def read_extract(
+    path: Path, points: Floats, profile: Profile, options: RoadOptions, key: str | None, progress: OnProgress
+) -> Network:
+    """Unless a margin is given, it grows while roads beyond it might join points that are apart.
+
+    Each area's roads are kept in the cache, under a key that starts from that of the file.
+    """
+    area, margin_km = _area_to_read(Area.around(points), options)
+    with ExitStack() as stack:
+
+        @cache
+        def opened() -> Extract:
+            return stack.enter_context(opened_extract(path, osm_format(path), profile, progress))
+
+        def read() -> Arrays:
+            selection = _Selection(opened(), profile, area, margin_km, progress)
+            progress(Progress("Joining the roads"))
             if (network := selection.roads.network()) is None:
-                raise InputError(selection.why_empty(path))
-            may_grow = options.road_margin is None and selection.elsewhere is not None
+                raise InputError(selection.why_empty(path, Area.around(points)))
+            return network.packed() | {"has_more": np.array(selection.elsewhere is not None)}
+
+        while True:
+            arrays = remembered(subkey(key, area, float(margin_km)), read)
+            may_grow, network = arrays.pop("has_more") and options.road_margin is None, Network.of(arrays)
             if not (may_grow and _may_join_outside(network, points, area.widened(margin_km))):
                 return network
             margin_km *= MAIN_ROAD_MARGINS
+            del arrays, network
+
+
+def _area_to_read(around: Area, options: RoadOptions) -> tuple[Area, float]:
+    """The area and its margin in km. Both are coarse, so that a further point seldom changes them."""
+    if options.road_margin is not None:
+        return around.rounded(options.road_margin / 2), options.road_margin
+    area = around.rounded(max(LEAST_MARGIN_KM, around.diagonal_km / 4) / 3)
+    return area, max(LEAST_MARGIN_KM, area.diagonal_km / 4, options.max_snap / 1000)
 
 
 class _Selection:
     """The open roads within a margin of the area, and what was seen of the others."""
 
-    def __init__(self, extract: Extract, profile: Profile, area: Area, margin_km: float) -> None:
-        self.profile, self.area, self.roads = profile, area, OsmRoads(profile, extract.node_rules)
+    def __init__(
+        self, extract: Extract, profile: Profile, area: Area, margin_km: float, progress: OnProgress
+    ) -> None:
+        self.profile, self.roads = profile, OsmRoads(profile, extract.node_rules)
         self.elsewhere: Area | None = None
         """The place of a road that was left out for lying too far away."""
         self._has_roads = self._has_open_roads = False
@@ -65,7 +91,7 @@ class _Selection:
         self._keys = keys_read(profile)
         for tags, members in extract.restrictions:
             self.roads.add_relation(tags, members)
-        for batch in extract.ways():
+        for batch in extract.ways(progress):
             self._add(batch)
             require_road_memory(
                 BYTES_FOR_A_ROAD_NODE * self.roads.num_nodes,
@@ -73,11 +99,11 @@ class _Selection:
                 "Plan region by region, or keep fewer roads with a smaller --road-margin.",
             )
 
-    def why_empty(self, path: Path) -> str:
+    def why_empty(self, path: Path, points: Area) -> str:
         if self.elsewhere is not None:
             return (
                 f"The roads of {path} do not cover the points: it has roads around {self.elsewhere}, and the "
-                f"points lie around {self.area}. Check that it is the right file, and the CRS of the points."
+                f"points lie around {points}. Check that it is the right file, and the CRS of the points."
             )
         if self._has_open_roads:
             return f"{path} holds roads but not their nodes. Export it again with the nodes of its ways."
@@ -118,5 +144,8 @@ def _may_join_outside(network: Network, points: Floats, area: Area) -> bool:
     count = len(network.lon_lat)
     links = coo_array((np.ones(len(network.ends), dtype=bool), tuple(network.ends.T)), shape=(count, count))
     piece = connected_components(links, directed=False)[1]
-    nearest = KDTree(in_space(network.lon_lat), balanced_tree=False).query(in_space(points))[1]
-    return len(np.intersect1d(piece[nearest], piece[~area.holds(network.lon_lat)])) > 1
+    leaving = np.unique(piece[~area.holds(network.lon_lat)])
+    if len(leaving) < 2:
+        return False
+    nearest = RoadIndex(network.lon_lat, network.ends).nearest(points, np.ones(len(network.ends), dtype=bool))
+    return len(np.intersect1d(piece[network.ends[nearest.segment, 0]], leaving)) > 1

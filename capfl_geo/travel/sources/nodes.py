@@ -5,11 +5,11 @@ from collections.abc import Mapping
 import numpy as np
 
 from capfl_geo.arrays import Ints
-from capfl_geo.travel.network import Codes
+from capfl_geo.travel.network import Codes, Nodes
 from capfl_geo.travel.passages import NodeRule
 
 
-def node_arrays(rules: Mapping[int, NodeRule], node_ids: Ints, ends: Ints) -> tuple[Codes, Codes]:
+def node_arrays(rules: Mapping[int, NodeRule], node_ids: Ints, ends: Nodes) -> tuple[Codes, Codes]:
     """The `gates` and the `controls` of a `Network`. `node_ids` ascend, and `ends` are rows of it."""
     ids = np.fromiter(rules, dtype=np.int64, count=len(rules))
     rows = np.searchsorted(node_ids, ids).clip(max=len(node_ids) - 1)

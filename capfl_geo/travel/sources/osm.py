@@ -7,7 +7,7 @@ import numpy as np
 
 from capfl_geo.arrays import Floats, Ints
 from capfl_geo.travel.earth import metres_between
-from capfl_geo.travel.network import OSM_CREDIT, Network, build_network
+from capfl_geo.travel.network import OSM_CREDIT, Network, Nodes, build_network
 from capfl_geo.travel.passages import Access, NodeRule, Passage
 from capfl_geo.travel.profiles import Profile
 from capfl_geo.travel.sources.nodes import node_arrays
@@ -56,21 +56,18 @@ class OsmRoads:
             self._relations.append(relation)
 
     def network(self) -> Network | None:
-        """None if there is not one segment. A way is cut where a node is missing, and never bridged."""
-        listed = np.concatenate(self._nodes)
-        way = np.repeat(np.arange(len(self._sizes)), self._sizes)
-        ids, known = listed[:, 0].astype(np.int64), np.isfinite(listed[:, 1])
-        starts = np.flatnonzero((way[:-1] == way[1:]) & known[:-1] & known[1:] & (ids[:-1] != ids[1:]))
-        if not starts.size:
+        """None if there is not one segment. A way is cut where a node is missing, and never bridged.
+
+        This uses up the nodes that were added.
+        """
+        node_ids, lon_lat, ends, roads, clipped = self._segments()
+        if not len(ends):
             return None
-        node_ids, first_seen, node = np.unique(ids, return_index=True, return_inverse=True)
-        ends, roads = np.column_stack([node[starts], node[starts + 1]]), way[starts]
-        lon_lat = listed[first_seen, 1:]
         gates, controls = node_arrays(self._node_rules, node_ids, ends)
         restrictions = restrictions_in(self._relations, node_ids[ends], np.array(self._way_ids)[roads])
         lon_lat, ends = _cut_at(gates == Access.CLOSED, lon_lat, ends)
         warnings: tuple[str, ...] = ()
-        if clipped := len(np.unique(way[~known])):
+        if clipped:
             warnings = (
                 f"The roads are clipped: nodes are missing from {counted(clipped, 'road')}, which end there. "
                 "Routes near the edge of the data may be too long.",
@@ -87,8 +84,22 @@ class OsmRoads:
             warnings=warnings,
         )
 
+    def _segments(self) -> tuple[Ints, Floats, Nodes, Nodes, int]:
+        """The nodes' ids and places, each segment's ends and way, and the number of ways that lack a node."""
+        ids = np.concatenate([batch[:, 0].astype(np.int64) for batch in self._nodes])
+        places = np.concatenate([batch[:, 1:] for batch in self._nodes])
+        self._nodes.clear()
+        way, known = (
+            np.repeat(np.arange(len(self._sizes), dtype=np.int32), self._sizes),
+            np.isfinite(places[:, 0]),
+        )
+        starts = np.flatnonzero((way[:-1] == way[1:]) & known[:-1] & known[1:] & (ids[:-1] != ids[1:]))
+        node_ids, first_seen, node = np.unique(ids, return_index=True, return_inverse=True)
+        ends = np.column_stack([node[starts + step].astype(np.int32) for step in (0, 1)])
+        return node_ids, places[first_seen], ends, way[starts], len(np.unique(way[~known]))
 
-def _cut_at(barred: np.ndarray, lon_lat: Floats, ends: Ints) -> tuple[Floats, Ints]:
+
+def _cut_at(barred: np.ndarray, lon_lat: Floats, ends: Nodes) -> tuple[Floats, Nodes]:
     """Give each segment that ends at a barrier a node of its own there."""
     tips = barred[ends]
     copies = lon_lat[ends[tips]]

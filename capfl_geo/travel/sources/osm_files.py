@@ -23,6 +23,7 @@ from osmium.osm import NODE, RELATION, WAY
 from capfl_geo.arrays import Floats, Ints
 from capfl_geo.errors import InputError
 from capfl_geo.machine import memory_bytes
+from capfl_geo.progress import OnProgress, Progress
 from capfl_geo.travel.memory import BYTES_FOR_A_FILE_NODE, require_road_memory
 from capfl_geo.travel.passages import NodeRule
 from capfl_geo.travel.profiles import Profile
@@ -30,10 +31,13 @@ from capfl_geo.travel.sources.pbf_sample import BYTES_IN_THE_STORE, nodes_in_pbf
 from capfl_geo.travel.sources.plain_paths import plain_file, plain_folder
 from capfl_geo.travel.tags import NODE_KEYS, node_rule
 
+READING = "Reading the roads"
+
 _ROAD_KEYS = ("highway", "route")
 _MOST_NODES_IN_A_BYTE = 10
 """No real file packs more, so a smaller file need not be sampled."""
 _BATCH_BYTES = 8_000_000
+_ITEMS_IN_A_REPORT = 20_000
 _ESCAPE = re.compile("%([0-9a-f]+)%")
 _MARKS_AS_COMMAS = str.maketrans("xy", ",,", "n")
 
@@ -55,7 +59,9 @@ def tags_in(text: str) -> dict[str, str]:
 class Extract:
     """The roads, barriers, signs and turn restrictions of a file."""
 
-    def __init__(self, file: osmium.io.File, name: str, profile: Profile, text: Path) -> None:
+    def __init__(
+        self, file: osmium.io.File, name: str, profile: Profile, text: Path, progress: OnProgress
+    ) -> None:
         self.name = name
         self.node_rules: dict[int, NodeRule] = {}
         self.restrictions: list[tuple[dict[str, str], list[tuple[str, int, str]]]] = []
@@ -75,7 +81,9 @@ class Extract:
                 .with_filter(_with_key(RELATION, *restrictions))
             )
             checked = 0
-            for item in items:
+            for count, item in enumerate(items):
+                if not count % _ITEMS_IN_A_REPORT:
+                    progress(Progress(READING))
                 if (stored := self._store.used_memory()) > 1.1 * checked:  # The check is too slow for each.
                     _require_room_for(stored // BYTES_IN_THE_STORE, name)
                     checked = stored
@@ -88,9 +96,11 @@ class Extract:
         self._file = file
         self._drafts: dict[int, tuple[float, float]] | None = None
 
-    def ways(self) -> Iterator[WayBatch]:
+    def ways(self, progress: OnProgress) -> Iterator[WayBatch]:
+        size = self._text.stat().st_size
         with self._text.open(encoding="utf-8", errors="replace", newline="\n") as file:
             while lines := file.readlines(_BATCH_BYTES):
+                progress(Progress("Choosing the roads", file.buffer.tell(), size))
                 split = (line.rstrip("\r\n").split(" ") for line in lines)
                 if fields := [(way, tags, nodes) for way, tags, nodes in split if "," in nodes]:
                     yield self._batch(*zip(*fields, strict=True))
@@ -147,7 +157,7 @@ def _with_key(kind: Any, *keys: str) -> KeyFilter:
 
 
 @contextmanager
-def opened_extract(path: Path, form: str, profile: Profile) -> Iterator[Extract]:
+def opened_extract(path: Path, form: str, profile: Profile, progress: OnProgress) -> Iterator[Extract]:
     """`form` is libosmium's name for the file's format."""
     if form == "pbf" and _MOST_NODES_IN_A_BYTE * BYTES_FOR_A_FILE_NODE * path.stat().st_size > memory_bytes():
         _require_room_for(nodes_in_pbf(path), str(path))
@@ -158,7 +168,7 @@ def opened_extract(path: Path, form: str, profile: Profile) -> Iterator[Extract]
         try:
             path.open("rb").close()  # libosmium would report a locked file like a damaged one.
             file = osmium.io.File(str(plain_file(path, folder)), form)
-            extract = Extract(file, str(path), profile, folder / "ways.opl")
+            extract = Extract(file, str(path), profile, folder / "ways.opl", progress)
         except OSError as error:
             is_full = error.errno == errno.ENOSPC
             raise InputError(no_room if is_full else f"{path} cannot be read: {error.strerror}.") from None

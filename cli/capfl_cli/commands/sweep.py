@@ -27,9 +27,6 @@ def sweep(
         ),
     ],
     sites: SitesIfAny = None,
-    scheduler: Annotated[
-        str | None, typer.Option(metavar="ADDRESS", help="Solve on this Dask cluster, not on this machine.")
-    ] = None,
     *,
     options: dict[str, Any],
 ) -> None:
@@ -48,7 +45,6 @@ def sweep(
                 clients,
                 sites,
                 vary=vary,
-                scheduler=scheduler,
                 progress=progress,
                 pages=PAGES,
                 **for_library(options),

@@ -1,0 +1,121 @@
+"""The km and the minutes of the routes that `measure_travel` chooses, as rows of a table."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from capfl_geo.arrays import Floats, Ints
+from capfl_geo.errors import InputError
+from capfl_geo.layers import Layer
+from capfl_geo.machine import memory_bytes
+from capfl_geo.pairs import Near, PairTable
+from capfl_geo.pairs.table import in_blocks, joined
+from capfl_geo.progress import OnProgress, Progress, silent
+from capfl_geo.travel.measures import measure_travel
+from capfl_geo.travel.on_roads import Roads, TableRequest
+from capfl_geo.travel.options import RoadOptions
+
+MOST_ROWS = 600_000_000
+BYTES_FOR_A_ROW = 20
+BYTES_FOR_A_NEAR_ROW = 120
+
+
+@dataclass(frozen=True, eq=False)
+class Distances:
+    """Both figures of each pair's route; inf where there is none."""
+
+    client_ids: tuple[str, ...]
+    site_ids: tuple[str, ...]
+    km: Floats
+    """Clients x sites, or one for each of `pairs`."""
+    minutes: Floats | None
+    """None for straight lines."""
+    credits: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+    pairs: tuple[Ints, Ints] | None = None
+    """The clients and the sites, if only some pairs are listed."""
+
+    def parts(self, most_rows: int = 200_000) -> Iterator[pd.DataFrame]:
+        """A row for every pair, a few at a time; NaN where there is no figure."""
+        client_ids, site_ids = pd.Index(self.client_ids), pd.Index(self.site_ids)
+        for start in range(0, self.km.size, most_rows):
+            rows = np.arange(start, min(start + most_rows, self.km.size))
+            clients, sites = (
+                np.divmod(rows, len(site_ids)) if self.pairs is None else (end[rows] for end in self.pairs)
+            )
+            columns = {
+                "client_id": client_ids[clients],
+                "site_id": site_ids[sites],
+                "km": self.km.take(rows),
+                "minutes": np.nan if self.minutes is None else self.minutes.take(rows),
+            }
+            yield pd.DataFrame(columns).replace({"km": {np.inf: np.nan}, "minutes": {np.inf: np.nan}})
+
+
+def measure_distances(
+    clients: Layer,
+    sites: Layer,
+    *,
+    nearest: int | None = None,
+    roads: RoadOptions | None = None,
+    measure: str | None = None,
+    max_travel: float | None = None,
+    threads: int | None = None,
+    scheduler: str | None = None,
+    progress: OnProgress = silent,
+) -> Distances:
+    """Of all pairs, or of each client with its `nearest` sites."""
+    nearest = nearest and min(nearest, len(sites.ids))
+    _require_room(len(clients.ids), len(sites.ids), nearest)
+    if roads is None:
+        travel = measure_travel(
+            clients, sites, measure=measure, max_travel=max_travel, threads=threads, progress=progress
+        )
+        km, near = _straight(travel.pairs, nearest, progress)
+        found = Distances(clients.ids, sites.ids, km, None)
+    else:
+        request = TableRequest(measure or "km", max_travel, threads, scheduler, both_figures=True)
+        on_roads = Roads(clients, sites, roads, request, progress)
+        figures, near = (on_roads.tables(), None) if nearest is None else on_roads.nearest(nearest)
+        km, minutes = figures[::-1] if measure == "minutes" else figures
+        found = Distances(clients.ids, sites.ids, km, minutes, on_roads.credits, on_roads.warnings)
+    return found if near is None else _with_every_id(found, near)
+
+
+def _straight(lines: PairTable, nearest: int | None, progress: OnProgress) -> tuple[Floats, Near | None]:
+    def blocks() -> Iterator[Ints]:
+        for block in in_blocks(np.arange(lines.shape[0]), nearest or lines.shape[1]):
+            progress(Progress("Measuring straight lines", int(block[0]), lines.shape[0]))
+            yield block
+
+    if nearest is not None:
+        near = joined([lines.nearest(block, nearest) for block in blocks()])
+        return near.figure, near
+    km = np.empty(lines.shape)
+    for block in blocks():
+        km[block] = lines.rows(block)
+    return km, None
+
+
+def _with_every_id(found: Distances, near: Near) -> Distances:
+    """A matrix must mention every id, so a client or a site that has no near pair gets an empty row."""
+    lone_clients = np.flatnonzero(np.diff(near.start) == 0)
+    lone_sites = np.flatnonzero(np.bincount(near.site, minlength=len(found.site_ids)) == 0)
+    clients = np.concatenate([near.owners, lone_clients, np.zeros_like(lone_sites)])
+    sites = np.concatenate([near.site, np.zeros_like(lone_clients), lone_sites])
+    empty = np.full(len(lone_clients) + len(lone_sites), np.inf)
+    minutes = None if found.minutes is None else np.append(found.minutes, empty)
+    return replace(found, km=np.append(found.km, empty), minutes=minutes, pairs=(clients, sites))
+
+
+def _require_room(num_clients: int, num_sites: int, nearest: int | None) -> None:
+    room = 0.9 * memory_bytes()
+    most = min(MOST_ROWS, int(room / (BYTES_FOR_A_NEAR_ROW if nearest else BYTES_FOR_A_ROW)))
+    if (rows := num_clients * (nearest or num_sites)) > most:
+        fitting = max(1, min(nearest or 20, int(room / BYTES_FOR_A_NEAR_ROW / num_clients)))
+        raise InputError(
+            f"The table would have {rows:,} rows, and the most on this machine is {most:,}. "
+            f"Write only each client's nearest sites, as with --nearest {fitting}."
+        )
