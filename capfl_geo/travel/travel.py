@@ -1,16 +1,14 @@
 """Travel between clients and sites, however it was measured."""
 
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Protocol
 
 import geopandas as gpd
-import numpy as np
 from scipy.sparse import csr_array
 
 from capfl_geo.arrays import Floats, Ints
 from capfl_geo.layers.findings import Choice
-from capfl_geo.pairs import DenseTable, PairTable
+from capfl_geo.pairs import PairTable
 from capfl_geo.progress import OnProgress, silent
 
 
