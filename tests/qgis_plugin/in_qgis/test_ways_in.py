@@ -22,7 +22,7 @@ def layers_in(project):
     return [[node.layer() for node in group.findLayers()] for group in project.layerTreeRoot().findGroups()]
 
 
-def test_the_dialog_puts_styled_layers_on_the_map_and_links_the_report(homes, plots, project):
+def test_the_dialog_puts_styled_layers_on_the_map_and_links_the_report(capfl, homes, plots, project):
     dialog = dialog_for("plan", CLIENTS=homes, SITES=plots, MAX_SITES=2, DEMAND_FIELD="people")
     dialog.runButton().click()
     wait_until(dialog.results)
@@ -33,6 +33,7 @@ def test_the_dialog_puts_styled_layers_on_the_map_and_links_the_report(homes, pl
     assert layers[0].labelsEnabled()
     assert Path(dialog.results()["REPORT"]).is_file()
     assert "Open 2 of 3 sites" in dialog.findChild(QTextEdit, "txtLog").toPlainText()
+    capfl("verify", dialog.results()["OUTPUT"])
 
 
 def test_cancel_keeps_the_best_plan_so_far(project, tmp_path):
