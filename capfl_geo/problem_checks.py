@@ -17,6 +17,7 @@ from capfl_geo.wording import some_of
 
 LARGEST = 1e60
 """Products and sums of numbers up to this stay well inside what a float holds."""
+MOST_BANDS = 100
 
 
 class Band(NamedTuple):
@@ -178,6 +179,8 @@ def _tuples(name: str, values: Any, size: int, example: str) -> list[tuple[Any, 
 
 def bands(service: Iterable[tuple[float, float]]) -> tuple[Band, ...]:
     pairs = _tuples("service", service, 2, "[(0.9, 30)], for 90% within 30")
+    if len(pairs) > MOST_BANDS:
+        raise InputError(f"service has {len(pairs):,} levels. Give at most {MOST_BANDS}.")
     for share, travel in pairs:
         if not isinstance(share, Real) or not 0 <= float(share) <= 1:
             raise InputError(f"A share in service must be from 0 to 1, such as 0.9 for 90%; it is {share!r}.")

@@ -7,7 +7,8 @@ from scipy.sparse import csr_array
 
 from capfl_geo.arrays import Floats, Ints
 from capfl_geo.audit import Audit, audit, checked_plan
-from capfl_geo.pairs import Near, PricedTable, SparseTable
+from capfl_geo.pairs import Near, SparseTable
+from capfl_geo.pairs.priced import follows
 from capfl_geo.pairs.table import near_of
 from capfl_geo.plan import Proposal
 from capfl_geo.problem import Problem
@@ -18,7 +19,7 @@ MOST_PAIRS, FEWEST_SITES = 4_000_000, 8
 
 def with_less_travel(problem: Problem, assignment: csr_array, also_open: Collection[int] = ()) -> csr_array:
     """An assignment to the same sites that costs no more. Those whom it costs nothing to serve are served."""
-    if _cost_follows_travel(problem):
+    if follows(problem.costs, problem.trips):
         return assignment
     found, pairs = audit(problem, assignment, also_open=also_open), assignment.tocoo()
     sites, left_out = found.open_sites, np.flatnonzero(found.unserved)
@@ -40,13 +41,6 @@ def with_less_travel(problem: Problem, assignment: csr_array, also_open: Collect
         (amounts[is_served], (clients[pieces[is_served]], sites[places[is_served]])), assignment.shape
     )
     return nearer if audit(problem, nearer, also_open=sites.tolist()).keeps_every_rule else assignment
-
-
-def _cost_follows_travel(problem: Problem) -> bool:
-    costs = problem.costs
-    if isinstance(costs, PricedTable) and costs.travel is problem.trips:
-        return bool(costs.rates.all() and np.ptp(costs.site_costs) == 0)
-    return costs is problem.trips
 
 
 def _offers(problem: Problem, found: Audit, clients: Ints, places: Ints) -> Near:

@@ -105,6 +105,13 @@ class PricedTable(PairTable):
         )
 
 
+def follows(costs: PairTable, travel: PairTable) -> bool:
+    """Whether it is plain that, of the sites that a client can use, the farther always cost more."""
+    if isinstance(costs, PricedTable) and costs.travel is travel:
+        return bool(costs.rates.all() and np.ptp(costs.site_costs) == 0)
+    return costs is travel
+
+
 def without_longer_trips(costs: PairTable, travel: PairTable, longest: float) -> PairTable:
     """The costs, with no route wherever the travel is longer than this."""
     if costs is travel:

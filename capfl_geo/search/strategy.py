@@ -112,7 +112,7 @@ class Strategy:
             self.records = merged(before, step.records)
         if step.reach is not None:
             self.records = self.records.reaching(step.reach)
-        if self.records.guide is not before.guide:
+        if self.records.guide is not before.guide and not self.records.instance.service:
             self.records = self.records.reaching_past_the_guide()
         if self._second:
             self._second.follow(self.records, before, self._root, self.bound)

@@ -12,10 +12,12 @@ from capfl_geo.search.data.draft import Draft, is_plan
 from capfl_geo.search.data.effort import Effort
 from capfl_geo.search.data.records import Records
 from capfl_geo.search.plans.flow import transport
+from capfl_geo.search.plans.moves import improved
 from capfl_geo.search.plans.proposals import (
     from_the_relaxation,
     proposes_at_every_node,
     whole_with_margins,
+    with_whole_clients,
 )
 from capfl_geo.search.plans.site_samples import sampled_sites
 from capfl_geo.search.plans.site_swaps import swapped_sites
@@ -93,6 +95,14 @@ def _swap(now: Situation, size: int | None, work: float, effort: Effort) -> Reco
     return _offering(now.records, transport(instance, sites, effort))
 
 
+def _reflow(now: Situation, _: int | None, work: float, effort: Effort) -> Records:
+    """Move single sites of the guide, with a flow for each try. Least loads pass a change on a long way."""
+    instance = now.records.instance
+    if (split := transport(instance, now.guide.sites, effort, now.guide.place_prices)) is None:
+        return now.records
+    return with_whole_clients(now.records, improved(instance, split, effort, work, noise=1.0), effort)
+
+
 def _solve_a_region(now: Situation, size: int | None, _: float, effort: Effort) -> Records:
     assert now.root is not None and size is not None
     return with_region_solved(now.records, now.root, size + 2 * now.records.instance.packing, effort)
@@ -145,6 +155,10 @@ def _has_no_load_limits(now: Situation) -> bool:
     return not now.records.instance.has_load_limits
 
 
+def _has_least_loads(now: Situation) -> bool:
+    return bool(now.records.instance.min_load.any())
+
+
 def _has_useful_prices(now: Situation) -> bool:
     return now.root is not None and not now.records.instance.is_covering
 
@@ -170,6 +184,7 @@ TACTICS = {
     "swap": Tactic(_swap, _has_no_load_limits, 20, 5e6, 1 / 500),
     "swap all": Tactic(_swap, _has_no_load_limits, None, 2e7, 1 / 20),
     "sample": Tactic(_sample, _is_too_large_for_nodes, None, 2e7, 1 / 300),
+    "reflow": Tactic(_reflow, _has_least_loads, None, 1e8, 1 / 100),
     "region": Tactic(_solve_a_region, _has_useful_prices, 5, 2e7, 0),
     "wide region": Tactic(_solve_a_region, _has_a_good_root, 11, 6e7, 0),
     "dive": Tactic(_dive, _can_dive, None, 5e7, 1 / 300),

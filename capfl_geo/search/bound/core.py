@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from capfl_geo.arrays import Floats, Ints
-from capfl_geo.kernels import kernel
+from capfl_geo.kernels import as_int, kernel
 from capfl_geo.search.data.instance import Instance
 from capfl_geo.search.data.pairs import Indices, Lists
 from capfl_geo.search.data.quota import SLACK
@@ -47,6 +47,8 @@ class Core(NamedTuple):
     term_site: Ints
     term_weight: Floats
     row_limit: Floats
+    floor: Floats
+    """For each client, the least that a pair costs which is not in its list, with tolls."""
     lowest: Floats
     ceiling: Floats
     """For each price."""
@@ -64,9 +66,18 @@ class Core(NamedTuple):
 
 
 def build_core(
-    instance: Instance, live: Ints, reach: Floats, rows: Sequence[Row], packs: bool, pull: float = 0.0
+    instance: Instance,
+    live: Ints,
+    reach: Floats,
+    rows: Sequence[Row],
+    packs: bool,
+    pull: float = 0.0,
+    least_tolls: Sequence[float] = (),
 ) -> Core:
-    """The core of the pairs with `live` sites that cost less than their client's `reach`."""
+    """The core of the pairs with `live` sites that cost less than their client's `reach`.
+
+    The prices of the bands will not fall below `least_tolls`, so pairs that miss a band cost that much more.
+    """
     # Where any amount may be left out, a penalty is no more than a ceiling on the price.
     unlimited = instance.unserved_limit >= instance.total_demand and not instance.service
     room = np.append(instance.capacity, 0.0 if unlimited else instance.unserved_limit)
@@ -74,16 +85,17 @@ def build_core(
     reach = np.minimum(reach, instance.unserved_cost) if unlimited else reach
     live_room = np.zeros(len(room))
     live_room[live], live_room[-1] = room[live], room[-1]
-    start, client, unit_cost, ceiling = _near_pairs(
-        instance.near, instance.floor, instance.unserved_cost, reach + pull, size, live_room
+    missed, missed_beyond = instance.bands_missed
+    tolls = np.cumsum([0.0, *least_tolls])
+    floor = instance.floor + tolls[missed_beyond]
+    start, client, unit_cost, pattern, ceiling = _near_pairs(
+        instance.near, missed, tolls, floor, instance.unserved_cost, reach + pull, size, live_room
     )
     ceiling = np.minimum(ceiling - pull, instance.unserved_cost if unlimited else np.inf)
-    pattern, num_bands = np.zeros(len(client), np.uint32), 0
-    if service := instance.service:
-        places = np.repeat(np.arange(len(room)), np.diff(start).astype(np.int64))
-        pattern[:], num_bands = service.bands_missed(client, places), len(service.travel)
     # A site that needs a client for its least load may pay for it, so the client's price can fall below 0.
-    lowest = np.full(instance.num_clients, -np.inf if pull else 0.0)
+    lowest = np.r_[
+        np.full(len(size), -np.inf if pull else 0.0), least_tolls, np.zeros(len(rows) - len(least_tolls))
+    ]
 
     term_row = np.repeat(np.arange(len(rows)), [len(row.sites) for row in rows])
     term_site = _joined([row.sites for row in rows], np.int64)
@@ -95,13 +107,22 @@ def build_core(
         unit_cost,
         pattern,
         *_patterns(
-            start, client, pattern, num_bands, term_row, term_site, member_end, members, instance.num_clients
+            start,
+            client,
+            pattern,
+            len(least_tolls),
+            term_row,
+            term_site,
+            member_end,
+            members,
+            instance.num_clients,
         ),
         term_row,
         term_site,
         term_weight=_joined([row.weights for row in rows], np.float64),
         row_limit=np.array([row.limit for row in rows], dtype=np.float64),
-        lowest=np.append(lowest, np.zeros(len(rows))),
+        floor=floor,
+        lowest=lowest,
         ceiling=np.concatenate((ceiling, np.full(len(rows), np.inf))),
         weight=np.concatenate((instance.demand, [row.inertia for row in rows])),
         demand=instance.demand,
@@ -121,33 +142,44 @@ def _joined(parts: Sequence[np.ndarray], dtype: type) -> np.ndarray:
 
 @kernel
 def _near_pairs(
-    near: Lists, floor: Floats, unserved_cost: Floats, reach: Floats, size: Floats, room: Floats
-) -> tuple[NDArray[np.uint64], Indices, Floats, Floats]:
+    near: Lists,
+    missed: NDArray[np.uint8],
+    tolls: Floats,
+    floor: Floats,
+    unserved_cost: Floats,
+    reach: Floats,
+    size: Floats,
+    room: Floats,
+) -> tuple[NDArray[np.uint64], Indices, Floats, Indices, Floats]:
     """Count the pairs of each place, then list them. A client can use a place with room for its `size`."""
     num_clients, left_out = len(floor), len(room) - 1
-    ends, ceiling, start = np.empty(num_clients, np.int64), floor.copy(), np.zeros(len(room) + 2, np.uint64)
+    ends, ceiling, start = near.start[1:].copy(), floor.copy(), np.zeros(len(room) + 2, np.uint64)
     for client in range(num_clients):
-        ends[client] = near.start[client + 1]
         for pair in range(near.start[client], near.start[client + 1]):
-            fits = size[client] <= room[near.other[pair]]
-            if near.cost[pair] >= reach[client] and fits:
-                ends[client], ceiling[client] = pair, near.cost[pair]
-                break
-            start[near.other[pair] + 2] += fits
+            if size[client] <= room[near.other[pair]]:
+                tolled = near.cost[pair] + (tolls[missed[pair]] if len(missed) else 0.0)
+                if near.cost[pair] >= reach[client]:
+                    ends[client], ceiling[client] = pair, min(ceiling[client], near.cost[pair])
+                    break
+                ceiling[client] = min(ceiling[client], tolled if tolled >= reach[client] else np.inf)
+                start[near.other[pair] + 2] += tolled < reach[client]
         start[left_out + 2] += unserved_cost[client] < np.inf and size[client] <= room[left_out]
     for place in range(len(room)):
         start[place + 2] += start[place + 1]
 
     clients, costs = np.empty(np.int64(start[-1]), np.uint32), np.empty(np.int64(start[-1]))
+    patterns = np.empty(len(clients), np.uint32)
     for client in range(num_clients):
         for pair in range(near.start[client], ends[client] + 1):
-            is_site = pair < ends[client]
-            place = near.other[pair] if is_site else left_out
-            cost = near.cost[pair] if is_site else unserved_cost[client]
-            if cost < np.inf and size[client] <= room[place]:
-                clients[start[place + 1]], costs[start[place + 1]] = client, cost
+            place, cost, bands, most = left_out, unserved_cost[client], len(tolls) - 1, np.inf
+            if pair < ends[client]:
+                place, cost, most = as_int(near.other[pair]), near.cost[pair], reach[client]
+                bands = as_int(missed[pair]) if len(missed) else 0
+            if cost + tolls[bands] < most and size[client] <= room[place]:
+                at = start[place + 1]
+                clients[at], costs[at], patterns[at] = client, cost, bands
                 start[place + 1] += 1
-    return start[:-1], clients, costs, ceiling
+    return start[:-1], clients, costs, patterns, ceiling
 
 
 @kernel

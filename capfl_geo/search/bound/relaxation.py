@@ -17,6 +17,8 @@ STRETCH = 40
 MANY_SITES = 300
 MARGIN = 0.15
 """How far the core reaches beyond a client's price, as a share of what that exceeds its cheapest cost by."""
+LEAST_TOLL = 0.75
+"""The share of its price below which a band cannot fall on one core."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,7 +39,12 @@ class Relaxation:
     def reach(self, instance: Instance) -> Floats:
         """How far each client's list should reach: past its price, once any price has met its floor."""
         prices = self.node.prices[: instance.num_clients] + self.node.pull
-        return prices * (1 + 2 * MARGIN) * np.any(prices >= instance.floor * (1 - 1e-12)) + 1e-300
+        if not np.any(prices >= self.core.floor * (1 - 1e-12)):
+            return np.zeros(len(prices))
+        is_short = (
+            prices + 2 * MARGIN * np.maximum(prices - instance.cheapest_unit_cost, 0) >= self.core.floor
+        )
+        return np.where(is_short, np.nextafter(instance.floor, np.inf), 0.0)
 
     @property
     def place_prices(self) -> Floats:
@@ -52,16 +59,15 @@ def relax(
     choice, aim, enough = choice_at(instance, node), float(aim), float(enough)
     prices, size = node.prices.copy(), node.step_size
     margin, pressed = np.full(instance.num_clients, MARGIN), np.ones(instance.num_clients, dtype=bool)
-    direction = None
+    direction, num_bands = None, len(instance.service.travel) if instance.service else 0
     while True:
         if pressed.any():
-            core = build_core(
-                instance,
-                np.sort(choice.live),
+            reach, tolls = (
                 _reach(instance, prices, margin),
-                node.rows,
-                node.packs,
-                node.pull,
+                LEAST_TOLL * prices[instance.num_clients :][:num_bands],
+            )
+            core = build_core(
+                instance, np.sort(choice.live), reach, node.rows, node.packs, node.pull, list(tolls)
             )
             np.minimum(prices, core.ceiling, out=prices)
             answer = new_answer(core)
@@ -83,7 +89,9 @@ def relax(
     bound = max(node.bound, value)
     value = evaluate(core, choice, answer, prices)
     weight = means.openness[-1] or 1.0
-    is_short = np.any((answer.lacking > 0) & (answer.openness > 0))
+    # A higher pull makes the core larger, so it must promise enough.
+    promise = node.pull * (answer.lacking @ np.append(means.openness[:-1] / weight, 0.0))
+    is_short = promise > max(0.2 * (min(aim, enough, 1.02 * bound) - bound), 0.0)
     pull = min(2 * node.pull, max(_largest_pull(instance), node.pull)) if is_short else node.pull
     return Relaxation(
         replace(node, prices=prices, pull=pull, bound=bound, step_size=size, rounds=node.rounds + 1),

@@ -121,6 +121,17 @@ class Instance:
         return joined([transposed(self.near, everyone, self.num_sites), elsewhere])
 
     @cached_property
+    def bands_missed(self) -> tuple[NDArray[np.uint8], Ints]:
+        """For each listed pair, if there are bands; and for each client, the fewest that other pairs miss."""
+        missed, beyond = np.zeros(0, np.uint8), np.zeros(self.num_clients, np.int64)
+        if self.service:
+            missed = self.service.bands_missed(rows_of(self.near), self.near.other).astype(np.uint8)
+            if self.service.follows_cost:
+                is_listed = np.diff(self.near.start) > 0
+                beyond[is_listed] = missed[self.near.start[1:][is_listed] - 1]
+        return missed, beyond
+
+    @cached_property
     def cheapest_unit_cost(self) -> Floats:
         """For each client."""
         has_any = np.diff(self.near.start) > 0

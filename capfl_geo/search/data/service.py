@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from capfl_geo.arrays import Floats, Ints
+from capfl_geo.pairs.priced import follows
 from capfl_geo.precision import noise
 from capfl_geo.problem import Problem
 from capfl_geo.search.data.pairs import ClientTable
@@ -16,6 +17,8 @@ class Service:
     travel: Floats
     """For each band, the shortest first."""
     allowance: Floats
+    follows_cost: bool
+    """Whether a client's dearer sites are always its farther ones."""
 
     def bands_missed(self, clients: np.ndarray, places: np.ndarray) -> Ints:
         """For each pair, how many of the first bands it misses. Those who are not served miss all."""
@@ -33,4 +36,7 @@ def service_of(problem: Problem, clients: Ints) -> Service | None:
     if not bands:
         return None
     (travel, share), total = np.array(bands).T, problem.demand.sum()
-    return Service(ClientTable(problem.trips, clients), travel, total - share * total + noise(total) / 2)
+    allowance = total - share * total + noise(total) / 2
+    return Service(
+        ClientTable(problem.trips, clients), travel, allowance, follows(problem.costs, problem.trips)
+    )

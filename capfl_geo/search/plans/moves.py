@@ -48,15 +48,18 @@ def relocation(instance: Instance, draft: Draft, effort: Effort) -> Ints | None:
     return moved if is_made.any() else None
 
 
-def improved(instance: Instance, draft: Draft, effort: Effort, most_work: float) -> Draft:
-    """A local optimum for all four kinds of move, or what `most_work` gets towards one."""
+def improved(instance: Instance, draft: Draft, effort: Effort, most_work: float, noise: float = 0.0) -> Draft:
+    """A local optimum for all four kinds of move, or what `most_work` gets towards one.
+
+    `noise` shuffles the order of the moves, so that another call tries others.
+    """
     limit = effort.work + most_work
     while True:
         draft = relocated(instance, draft, effort)
         screening_work = 50 * len(draft.sites) * len(instance.near.cost) / instance.num_sites
         if effort.work + screening_work > limit or effort.stopped:
             return draft
-        for sites, prices in _promising_moves(instance, draft, effort):
+        for sites, prices in _promising_moves(instance, draft, noise, effort):
             trial = transport(instance, sites, effort, prices)
             if trial is None or effort.work > limit:
                 return trial if trial is not None and trial.beats(draft) else draft
@@ -110,7 +113,9 @@ def _better_places(
     return others, savings + instance.opening_cost[draft.sites, None]
 
 
-def _promising_moves(instance: Instance, draft: Draft, effort: Effort) -> Iterator[tuple[Ints, Floats]]:
+def _promising_moves(
+    instance: Instance, draft: Draft, noise: float, effort: Effort
+) -> Iterator[tuple[Ints, Floats]]:
     """Sites and starting prices. The draft's prices bound what a move can save, and the most goes first."""
     sites, prices = draft.sites, draft.place_prices[places_of(instance, draft.sites)]
     home, now, otherwise = best_offers(instance, draft)
@@ -145,6 +150,8 @@ def _promising_moves(instance: Instance, draft: Draft, effort: Effort) -> Iterat
     room = np.append(instance.capacity, 0.0)
     holds = room[sites].sum() - np.append(room[sites], 0.0)[outs] + room[news] >= instance.must_serve
     hopeful = np.flatnonzero(((savings > 1e-10 * draft.cost) & holds) | bool(draft.breach))
+    if noise:
+        savings *= np.exp(effort.rng.normal(0, noise, len(savings)))
     for move in hopeful[np.argsort(-savings[hopeful], kind="stable")][:MOST_TRIES]:
         trial = np.delete(sites, outs[move]) if outs[move] >= 0 else sites
         start = draft.place_prices.copy()

@@ -19,10 +19,10 @@ from capfl_geo.search.data.records import Records
 from capfl_geo.search.data.service import Service
 from capfl_geo.search.plans.blend import merged
 
-TASKS_FOR_A_TOLL = 4
-LEAST_STEP, LARGEST_STEP, GROWTH = 0.03, 0.7, 1.3
+TASKS_FOR_A_TOLL = 6
+LEAST_STEP, GROWTH, SITES_OF_A_STEP = 0.02, 1.3, 4
 """How the logarithm of a toll moves. The step grows while the plan stays on one side."""
-LEAST_TOLL = 0.02
+LEAST_TOLL = 0.05
 """Before its factor, as a share of the cost of a unit."""
 
 
@@ -31,7 +31,6 @@ class Tolls:
 
     def __init__(self, real: Records, service: Service) -> None:
         self._service, self._tasks, self._real = service, 0, real.instance
-        self._missed = service.bands_missed(rows_of(real.instance.near), real.instance.near.other)
         self._prices = np.zeros(len(service.travel))
         self._log_factor, self._step = np.zeros_like(self._prices), np.zeros_like(self._prices)
         self.records: Records | None = None
@@ -50,13 +49,11 @@ class Tolls:
         is_new = real.instance is not self._real
         if real.guide is None or (self.records and self._tasks < TASKS_FOR_A_TOLL and not is_new):
             return
-        if is_new:
-            self._real, near = real.instance, real.instance.near
-            self._missed = self._service.bands_missed(rows_of(near), near.other)
+        self._real = real.instance
         if root is not None:
             self._prices = root.node.prices[real.instance.num_clients :][: len(self._prices)]
-        if self.records and (draft := self.records.guide) and self._tasks:
-            self._steer(self._service.misses(draft.clients, draft.places) @ draft.amounts, real)
+        if self.records and (draft := self.records.guide) and self._tasks >= TASKS_FOR_A_TOLL:
+            self._steer(draft)
         least = LEAST_TOLL * (real.guide.cost or 1.0) / real.instance.total_demand
         self._tolls, self._tasks = np.maximum(self._prices, least) * np.exp(self._log_factor), 0
         second = Records(self._second(real.instance), real.gap)
@@ -65,16 +62,20 @@ class Tolls:
             second = second.including(carried.plan, carried.guide)
         self.records = second
 
-    def _steer(self, missed: Floats, real: Records) -> None:
+    def _steer(self, draft: Draft) -> None:
+        missed = self._service.misses(draft.clients, draft.places) @ draft.amounts
         way = np.where(missed > self._service.allowance, 1.0, -1.0)
         size = np.where(way * self._step > 0, GROWTH * np.abs(self._step), LEAST_STEP)
-        self._step = way * np.minimum(size, LARGEST_STEP)
-        is_urgent = (way > 0) & (real.plan is None)
-        self._log_factor = np.clip(self._log_factor + np.where(is_urgent, LARGEST_STEP, self._step), -3, 15)
+        # The more sites, the more tasks it takes until all of them have answered a toll.
+        self._step = way * np.minimum(size, max(SITES_OF_A_STEP / (len(draft.sites) + 4), LEAST_STEP))
+        self._log_factor = np.clip(self._log_factor + self._step, -2, 12)
 
     def _second(self, instance: Instance) -> Instance:
         by_bands, near = np.append(0, np.cumsum(self._tolls)), instance.near
-        costs, no_floor = near.cost + by_bands[self._missed], np.full(instance.num_clients, np.inf)
+        costs, no_floor = (
+            near.cost + by_bands[instance.bands_missed[0]],
+            np.full(instance.num_clients, np.inf),
+        )
         return replace(
             instance,
             near=Lists(*near_of(rows_of(near), near.other, costs, no_floor)[:3]),
