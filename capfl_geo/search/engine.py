@@ -64,7 +64,7 @@ def search(
     strategy = Strategy(
         replace(records, cutoff=enough, out_of=out_of), prices, partial(_rounded_sites, problem)
     )
-    stopped = _run(strategy, Lanes(threads, seed), deadline, 1e9 * most_work_s, progress)
+    stopped = _run(problem, strategy, Lanes(threads, seed), deadline, 1e9 * most_work_s, progress)
     records = strategy.records
     if records.plan is not None:
         also_open = records.plan.sites.tolist() if records.instance.may_idle else ()
@@ -117,7 +117,12 @@ def _rounded_sites(problem: Problem, root: Relaxation) -> Ints | None:
 
 
 def _run(
-    strategy: Strategy, lanes: Lanes[Task, Step], deadline: float, most_work: float, progress: OnProgress
+    problem: Problem,
+    strategy: Strategy,
+    lanes: Lanes[Task, Step],
+    deadline: float,
+    most_work: float,
+    progress: OnProgress,
 ) -> Stopped:
     reported, reported_plan = 0.0, None
     try:
@@ -127,7 +132,8 @@ def _run(
                 reported, reported_plan = now, records.plan
                 cost = records.plan.cost if records.plan else None
                 bound = records.proved(min(strategy.bound, records.instance.dearest_plan))
-                progress(Progress(SEARCHING, cost=cost, lower_bound=bound))
+                best = partial(_assignment, problem, records.plan) if records.plan else None
+                progress(Progress(SEARCHING, cost=cost, lower_bound=bound, _best=best))
             if strategy.bound >= records.enough or records.meets_cutoff:
                 lanes.stop(GRACE_S)  # what else they found depends on the clock
                 return "gap"

@@ -91,7 +91,7 @@ def relax(
     weight = means.openness[-1] or 1.0
     # A higher pull makes the core larger, so it must promise enough.
     promise = node.pull * (answer.lacking @ np.append(means.openness[:-1] / weight, 0.0))
-    is_short = promise > max(0.2 * (min(aim, enough, 1.02 * bound) - bound), 0.0)
+    is_short = promise > max(0.03 * (min(aim, enough, 1.02 * bound) - bound), 0.0)
     pull = min(2 * node.pull, max(_largest_pull(instance), node.pull)) if is_short else node.pull
     return Relaxation(
         replace(node, prices=prices, pull=pull, bound=bound, step_size=size, rounds=node.rounds + 1),
