@@ -12,6 +12,7 @@ from time import monotonic
 from typing import Any
 
 _SECONDS_BETWEEN_COSTS = 2
+_FIGURES = {"cost": "cost", "lower_bound": "bound", "aim_value": "best", "aim_bound": "bound"}
 
 
 class Messages:
@@ -51,9 +52,9 @@ class Messages:
     def _show_progress(self, event: Mapping[str, Any]) -> None:
         # Each text is also a line in the log, so a search gets one only now and then.
         figures = [
-            f"{name} {event[key]:,.{0 if event[key] >= 1000 else 2}f}"
-            for name, key in (("cost", "cost"), ("bound", "lower_bound"))
-            if event[key]
+            f"{name} {figure:,.{0 if figure >= 1000 or figure == int(figure) else 2}f}"
+            for key, name in _FIGURES.items()
+            if (figure := event.get(key))
         ]
         if event["step"] != self._step or (figures and monotonic() > self._shown_at + _SECONDS_BETWEEN_COSTS):
             self._step, self._shown_at = event["step"], monotonic()

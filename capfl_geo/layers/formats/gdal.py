@@ -211,7 +211,8 @@ def _read_layer(file: str, layer: str, encoding: str | None, findings: Findings)
     if len(fields) != len(keys):
         raise findings.error("It is damaged: some of its rows cannot be read.")
     # GIS programs turn a column of whole-number ids into the table's key, which comes first here.
-    first = 1 if about["fid_column"] in ("", "fid", *about["fields"]) else 0
+    # The keys called fid, and capfl_row in the QGIS plugin's copies, only count the rows.
+    first = 1 if about["fid_column"] in ("", "fid", "capfl_row", *about["fields"]) else 0
     columns = [_as_series(column, findings) for column in fields.columns[first:]]
     cells = pd.DataFrame(dict(enumerate(columns)), index=range(len(keys)))
     cells = numbered(cells.set_axis(fields.column_names[first:], axis="columns"))

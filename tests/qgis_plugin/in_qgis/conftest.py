@@ -12,6 +12,7 @@ import pytest
 HOME = tempfile.TemporaryDirectory(ignore_cleanup_errors=True)
 os.environ |= {
     "QT_QPA_PLATFORM": "offscreen",
+    "PROJ_NETWORK": "OFF",
     "QGIS_CUSTOM_CONFIG_PATH": HOME.name,
     "QGIS_PLUGINPATH": f"{HOME.name}/plugins",
     "CAPFL_CACHE": f"{HOME.name}/cache",

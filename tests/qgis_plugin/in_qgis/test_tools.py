@@ -30,6 +30,7 @@ def test_layers_in_memory_go_into_an_accented_folder_and_never_over_an_earlier_p
     first, second = (run("plan", **values, MAX_SITES=most) for most in (2, 1))
     assert column(first["PLAN_CLIENTS"], "client_id") == ["007", "Köln", "=c", "d", "e"]
     assert column(first["PLAN_CLIENTS"], "site_id") == ["west", "west", "mid", "mid", "mid"]
+    assert QgsVectorLayer(first["PLAN_CLIENTS"]).fields().lookupField("capfl_row") == -1
     assert first["COST"] == pytest.approx(1 + 2 + 29, rel=1e-3)
     assert [len(summary_of(each)["open_sites"]) for each in (folder, folder / "plan")] == [2, 1]
     assert second["OUTPUT"] == str(folder / "plan")
