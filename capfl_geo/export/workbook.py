@@ -1,57 +1,63 @@
 """A result as an xlsx workbook, in which text is never a formula."""
 
 import datetime
-import re
+import math
+import tempfile
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 import geopandas as gpd
 import pandas as pd
-from openpyxl import Workbook
-from openpyxl.cell import WriteOnlyCell
-from openpyxl.styles import Font
-from openpyxl.utils import get_column_letter
+from xlsxwriter import Workbook
+from xlsxwriter.exceptions import FileCreateError
 
 from capfl_geo.export.cells import plain_values
 from capfl_geo.export.format_limits import WORKBOOK_LIMITS, fitted
 from capfl_geo.export.result_tables import ResultTables
 from capfl_geo.export.verdict import verdict
-from capfl_geo.markup import NOT_IN_XML
+from capfl_geo.progress import OnProgress, Progress, silent
 from capfl_geo.spelling import as_typed
 
 MOST_ROWS = 1_048_575
 """What a sheet holds under its heading. A longer table goes on in further sheets."""
+_ROWS_AT_ONCE = 10_000
 _EXACT_IN_EXCEL = 10**15
-# Excel reads _x0007_ as a control code, so text that happens to look like that has its underscore escaped.
-_NEEDS_ESCAPE = re.compile(f"{NOT_IN_XML.pattern}|_(?=x[0-9A-Fa-f]{{4}}_)")
 
 
-def write_workbook(tables: ResultTables, path: Path) -> list[str]:
+def write_workbook(tables: ResultTables, path: Path, progress: OnProgress = silent) -> list[str]:
     """Write the workbook, and return warnings about what it cannot hold."""
-    book, warnings = Workbook(write_only=True), []
-    _add_sheet(book, "Summary", ["Figure", "Value"], _summary_rows(tables), widths=[36, 24])
     sheets = {
         "Sites": _with_places(tables.typed("sites")),
         "Clients": _with_places(tables.typed("clients")),
         "Assignments": tables.assignments,
     }
-    for title, whole in sheets.items():
-        table, lost = fitted(whole, WORKBOOK_LIMITS, f"The sheet {title} of {path.name}")
-        warnings += lost
-        for page, start in enumerate(range(0, max(1, len(table)), MOST_ROWS), 1):
-            part = table.iloc[start : start + MOST_ROWS]
-            rows = zip(*(_values(part[name]) for name in part), strict=True)
-            widths = [min(40, max(12, len(name) + 4)) for name in part]
-            sheet = _add_sheet(book, title if page == 1 else f"{title} {page}", list(part), rows, widths)
-            sheet.auto_filter.ref = f"A1:{get_column_letter(len(widths))}{len(part) + 1}"
     settings = [
         (name, as_typed(value) if isinstance(value, list | dict) else value)
         for name, value in tables.settings.items()
     ]
-    _add_sheet(book, "Settings", ["Option", "Value"], settings, widths=[20, 50])
-    book.save(path)
+    warnings = []
+    with _new_book(path) as book:
+        book.add_sheet("Summary", ["Figure", "Value"], _summary_rows(tables), widths=[36, 24])
+        for title, whole in sheets.items():
+            table, lost = fitted(whole, WORKBOOK_LIMITS, f"The sheet {title} of {path.name}")
+            warnings += lost
+            for page, start in enumerate(range(0, max(1, len(table)), MOST_ROWS), 1):
+                part, name = table.iloc[start : start + MOST_ROWS], title if page == 1 else f"{title} {page}"
+                widths = [min(40, max(12, len(heading) + 4)) for heading in part]
+                rows = _rows(part, f"Writing the sheet {name}", progress)
+                book.add_sheet(name, list(part), rows, widths).autofilter(0, 0, len(part), len(widths) - 1)
+        book.add_sheet("Settings", ["Option", "Value"], settings, widths=[20, 50])
     return warnings
+
+
+def _rows(table: pd.DataFrame, step: str, progress: OnProgress) -> Iterator[Sequence[Any]]:
+    for start in range(0, len(table), _ROWS_AT_ONCE):
+        progress(Progress(step, start, len(table)))
+        yield from zip(
+            *(_values(cells) for _, cells in table.iloc[start : start + _ROWS_AT_ONCE].items()), strict=True
+        )
 
 
 def _values(column: pd.Series) -> list[Any]:
@@ -96,27 +102,56 @@ def _with_places(layer: gpd.GeoDataFrame) -> pd.DataFrame:
     return table.copy().assign(longitude=layer.geometry.x.round(7), latitude=layer.geometry.y.round(7))
 
 
-def _add_sheet(
-    book: Workbook, title: str, headings: Sequence[str], rows: Iterable[Sequence[Any]], widths: Sequence[int]
-) -> Any:
-    sheet = book.create_sheet(title)
-    sheet.freeze_panes = "A2"
-    for column, width in enumerate(widths, 1):
-        sheet.column_dimensions[get_column_letter(column)].width = width
-    heading_cells = [_cell(sheet, heading) for heading in headings]
-    for cell in heading_cells:
-        cell.font = Font(bold=True)
-    sheet.append(heading_cells)
-    for row in rows:
-        sheet.append([_cell(sheet, value) for value in row])
-    return sheet
+class _Book:
+    def __init__(self, workbook: Workbook) -> None:
+        self._workbook, self._bold = workbook, workbook.add_format({"bold": True})
+        self._day = workbook.add_format({"num_format": "yyyy-mm-dd"})
+        self._moment = workbook.add_format({"num_format": "yyyy-mm-dd h:mm:ss"})
+
+    def add_sheet(
+        self, title: str, headings: Sequence[str], rows: Iterable[Sequence[Any]], widths: Sequence[int]
+    ) -> Any:
+        sheet = self._workbook.add_worksheet(title)
+        sheet.freeze_panes(1, 0)
+        for column, (heading, width) in enumerate(zip(headings, widths, strict=True)):
+            sheet.set_column(column, column, width)
+            sheet.write_string(0, column, _encodable(heading), self._bold)
+        for row, values in enumerate(rows, 1):
+            for column, value in enumerate(values):
+                if value is not None:
+                    self._write(sheet, row, column, value)
+        return sheet
+
+    def _write(self, sheet: Any, row: int, column: int, value: Any) -> None:
+        """Each type has its own call, since the general one would make formulas and links of text."""
+        if isinstance(value, bool):
+            sheet.write_boolean(row, column, value)
+        elif (isinstance(value, float) and math.isfinite(value)) or (
+            isinstance(value, int) and abs(value) < _EXACT_IN_EXCEL
+        ):
+            sheet.write_number(row, column, value)
+        elif isinstance(value, datetime.date):
+            sheet.write_datetime(
+                row, column, value, self._moment if isinstance(value, datetime.datetime) else self._day
+            )
+        else:
+            sheet.write_string(row, column, _encodable(str(value)))
 
 
-def _cell(sheet: Any, value: Any) -> Any:
-    if isinstance(value, int) and abs(value) >= _EXACT_IN_EXCEL:
-        value = str(value)
-    if not isinstance(value, str):
-        return value
-    cell = WriteOnlyCell(sheet, _NEEDS_ESCAPE.sub(lambda found: f"_x{ord(found[0]):04X}_", value))
-    cell.data_type = "s"  # openpyxl takes "=..." for a formula and "#N/A" for an error
-    return cell
+def _encodable(text: str) -> str:
+    return text if text.isascii() else text.encode(errors="replace").decode()
+
+
+@contextmanager
+def _new_book(path: Path) -> Iterator[_Book]:
+    """Rows go to temporary files as they are written, so memory does not grow with them."""
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
+        workbook = Workbook(path, {"constant_memory": True, "tmpdir": scratch, "use_zip64": True})
+        try:
+            yield _Book(workbook)
+            workbook.close()
+        except FileCreateError as error:
+            raise error.args[0] from None
+        finally:
+            for sheet in workbook.worksheets():
+                sheet.row_data_fh.close()

@@ -1,7 +1,6 @@
 """Running a sweep: which point goes next, and what happens when one is done."""
 
 import contextlib
-import math
 import threading
 import time
 from collections import deque
@@ -81,8 +80,8 @@ def sweep(
         grid, studies = studies_of(scenario, axes, progress)
         if folder:
             folder.require_room(map(grid.folder, studies))
-        num_pairs = math.prod(next(iter(studies.values())).travel.pairs.shape)
-        local = stack.enter_context(local_processes(scenario.threads, len(studies), num_pairs, progress))
+        shape = next(iter(studies.values())).travel.pairs.shape
+        local = stack.enter_context(local_processes(scenario.threads, len(studies), shape, progress))
         return _Sweeper(grid, studies, remote or local, local, folder, progress).run()
 
 

@@ -27,9 +27,12 @@ from capfl_geo.results.pages import Pages
 from capfl_geo.results.save import save_or_rescue
 from capfl_geo.solving import solve
 from capfl_geo.tasks.outcome import Outcome, attempt
+from capfl_geo.travel.tables import is_small
 
 BYTES_PER_PROCESS = 500e6
 """What Python takes once the libraries of the solver and the maps are loaded."""
+NEAR_SITES = 200
+"""A generous guess at how many sites the search of a large study lists for a client."""
 _WORKER_LOG = BufferingHandler(1000)
 
 Solved = tuple[Outcome, float]
@@ -75,10 +78,14 @@ class Processes:
 
 @contextlib.contextmanager
 def local_processes(
-    threads: int | None, num_points: int, num_pairs: int, progress: OnProgress
+    threads: int | None, num_points: int, shape: tuple[int, int], progress: OnProgress
 ) -> Iterator[Processes]:
-    """Start one process for each core, as far as there are points and memory for them."""
+    """Start one process for each core, as far as there are points and memory for them.
+
+    `shape` is the number of clients and of sites.
+    """
     cores = thread_count(threads)
+    num_pairs = shape[0] * (shape[1] if is_small(*shape) else min(shape[1], NEAR_SITES))
     fitting = int(0.8 * memory_bytes() / (BYTES_PER_PROCESS + 2 * BYTES_PER_PAIR * num_pairs)) - 1
     if (size := min(cores, num_points, fitting)) <= 1:
         yield Processes(_InThisProcess(), 1, cores, progress)
