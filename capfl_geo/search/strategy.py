@@ -20,7 +20,7 @@ from capfl_geo.search.plans.blend import merged
 from capfl_geo.search.plans.cheaper_cover import CheaperCover, must_cover
 from capfl_geo.search.plans.proposals import tried
 from capfl_geo.search.plans.site_samples import mended
-from capfl_geo.search.plans.tolls import Tolls
+from capfl_geo.search.plans.tolls import Tolls, within_bands
 from capfl_geo.search.shares import Shares
 from capfl_geo.search.tactics import TACTICS, Situation, run_tactic
 from capfl_geo.search.tree.frontier import Frontier
@@ -31,7 +31,7 @@ Rounding = Callable[[Relaxation], Ints | None]
 
 ROUNDING_AFTER_NODES = 8
 WHOLE_PROBLEM_AFTER_NODES = 200
-LEAST_SHARES = {"node": 0.3, "leaf": 0.08} | dict.fromkeys(TACTICS, 0.02)
+LEAST_SHARES = {"node": 0.3, "leaf": 0.08, "bands": 0.25} | dict.fromkeys(TACTICS, 0.02)
 """What each kind of task gets even if it has lately gained nothing. One more whole share goes by gains."""
 FEWEST_LANES, MOST_LANES, WORK_FOR_A_LANE = 3, 32, 4e9
 """Tasks that run side by side know nothing of each other's finds, so at first there are only a few."""
@@ -127,6 +127,8 @@ class Strategy:
                 # The tree is behind, and cannot go on until its node is done. Leave that node a core.
                 if task is None and busy["node"] and busy.total() > busy["node"]:
                     return None
+            elif kind == "bands":
+                task = self._bands_task()
             else:
                 task = self._leaf_task() if kind == "leaf" else self._tactic_task(kind, busy[kind])
             if task is not None:
@@ -170,6 +172,14 @@ class Strategy:
         run = partial(settle, self.records, node, most_pairs=200 * 3 ** min(node.rounds - 1, 7))
         return Task("leaf", run, highs_work(node) if node.highs_runs else 3 * self._node_work, node)
 
+    def _bands_task(self) -> Task | None:
+        second = self._second
+        if not (isinstance(second, Tolls) and second.records and second.records.guide):
+            return None
+        work = 100 * len(self.records.instance.near.cost)
+        run = partial(within_bands, self.records, second.records.guide, second.tolls, self._root, work)
+        return Task("bands", lambda effort: Step(run(effort)), 3 * work)
+
     def _tactic_task(self, kind: str, under_way: int) -> Task | None:
         records, tactic = (self._second and self._second.records) or self.records, TACTICS[kind]
         if records.guide is None:
@@ -200,10 +210,8 @@ class Strategy:
 
 def _second_problem(records: Records) -> Tolls | CheaperCover | None:
     """Where the real problem gives the tactics nothing to go by, they work on one that stands in for it."""
-    if service := records.instance.service:
-        tolls = Tolls(records, service)
-        tolls.follow(records, records, None, 0.0)
-        return tolls
+    if records.instance.service:
+        return Tolls(records)
     return CheaperCover(records) if must_cover(records.instance) else None
 
 
