@@ -57,13 +57,10 @@ class _Words:
         self.is_best = (self.aim["gap"] or 0) <= SAME
 
     def least_cost(self) -> tuple[str, str, str]:
-        question = (
-            f"What does it cost to serve the demand from {self._sites_asked()}?"
-            if self.are_given
-            else f"Which {self._how_many()}sites serve the demand at the least cost?".replace(
-                "1 sites serve", "site serves"
-            )
-        )
+        if self.are_given:
+            question = f"What does it cost to serve {self._demand_asked()} from {self._sites_asked()}?"
+        else:
+            question = f"Which {self._sites_serve()} {self._demand_asked()} at the least cost?"
         cost = f"{amount(self.aim['value'])} {self.settings.get('cost-unit', '')}".strip()
         saving = percent_at_most(self.aim["gap"] or 0)
         claim = "is cheaper" if saving == "0%" else f"can be more than {saving} cheaper"
@@ -81,11 +78,11 @@ class _Words:
         return question, self._served(), proved
 
     def fewest_sites(self) -> tuple[str, str, str]:
-        task = f"bring the demand {self._within()}" if self._within() else "serve the demand"
+        task = f"{'bring' if self._within() else 'serve'} {self._demand_asked()} {self._within()}".strip()
         if self.summary.get("service") and not self._within():
             task = "meet the service levels" if len(self.summary["service"]) > 1 else "meet the service level"
         needed = math.ceil(self.aim["bound"] - SAME)
-        proved = "no plan needs fewer" if self.is_best else f"no plan needs fewer than {needed:,}"
+        proved = "no plan can do with fewer" + ("" if self.is_best else f" than {needed:,}")
         if self.are_given:
             return f"Can {self._sites_asked()} {task}?", self._served(), ""
         return f"How few sites can {task}?", self._served(), proved if needed > 0 else ""
@@ -116,11 +113,17 @@ class _Words:
         verb = ("bring" if within else "serve") + "s" * (self.count == 1)
         return f"{counted(self.count, 'site')} {verb} {part} of the demand {within}".strip()
 
-    def _how_many(self) -> str:
+    def _demand_asked(self) -> str:
+        total, outliers = self.summary["total_demand"], self.summary["outlier_limit"] or 0
+        return (
+            f"{_percent_down(1 - outliers / total)} of the demand" if 0 < outliers < total else "the demand"
+        )
+
+    def _sites_serve(self) -> str:
         most = self.settings.get("max-sites")
-        if most is None:
-            return ""
-        return f"{most:,} " if most in (1, self.settings.get("min-sites")) else f"{most:,} or fewer "
+        if most in (None, 1):
+            return "site serves" if most else "sites serve"
+        return f"{most:,} {'' if most == self.settings.get('min-sites') else 'or fewer '}sites serve"
 
     def _sites_asked(self) -> str:
         if self.are_given:

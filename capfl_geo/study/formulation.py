@@ -31,7 +31,7 @@ def problem_of(study: Study) -> Problem:
     site_costs = copies.handling_cost + inbound_costs(study)[copies.site]
     follows_travel = np.isinf(limits).all() and (pins == FREE).all() and not site_costs.any()
     costs: PairTable = trips
-    if not (follows_travel and (rates == 1).all()):
+    if copies.has_choice.any() or not (follows_travel and (rates == 1).all()):
         costs = PricedTable(trips, rates, limits, site_costs, copies.site, pins)
     if costs.largest > LARGEST:
         raise InputError(f"Some costs of travel are above {LARGEST:g}. Use a larger unit, or a lower --rate.")

@@ -2,9 +2,10 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
+from capfl_geo.aims.idle_sites import with_idle_sites_settled
 from capfl_geo.audit import Audit, audit, checked_plan
 from capfl_geo.errors import Infeasible, Interrupted, NoPlanFound, message_for_prompt
 from capfl_geo.methods import AimName
@@ -62,14 +63,15 @@ def bounds_for(problem: Problem, found: Audit, proofs: Sequence[Plan]) -> tuple[
 
 def borrowed(problem: Problem, other: Plan, proofs: Sequence[Plan] = ()) -> Plan | None:
     """The plan of a related problem as one of this, if it keeps every rule here. See `bounds_for`."""
-    found = audit(problem, other.assignment, also_open=other.open_sites)
+    proposal = Proposal(other.assignment, 0.0, other.stopped, also_open=other.open_sites)
+    proposal = with_idle_sites_settled(problem, proposal)
+    found = audit(problem, proposal.assignment, also_open=proposal.also_open)
     if not found.keeps_every_rule:
         return None
     lower_bound, aim_bound = bounds_for(problem, found, proofs)
-    proposal = Proposal(
-        other.assignment, lower_bound, other.stopped, also_open=other.open_sites, aim_bound=aim_bound
+    return checked_plan(
+        problem, replace(proposal, lower_bound=lower_bound, aim_bound=aim_bound), other.method
     )
-    return checked_plan(problem, proposal, other.method)
 
 
 def _standing(aim: AimName, value: float) -> float:

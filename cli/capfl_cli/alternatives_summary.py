@@ -2,8 +2,9 @@
 
 from collections.abc import Sequence
 
+from capfl_cli.aim_columns import aim_column
 from capfl_cli.terminal import say, show_table
-from capfl_geo.export.summary import OtherPlan
+from capfl_geo.export.summary import OtherPlan, aim_in
 from capfl_geo.wording import some_of
 from capfl_maps.view import PlanView
 from capfl_maps.words import NO_PLAN, NOTHING, change, figure
@@ -15,8 +16,12 @@ def show_alternatives(view: PlanView) -> None:
     if plans := view.summary.get("alternatives"):
         say()
         say("The next best plans", "bold")
-        rows = [[_ids(plan["closes"]), _ids(plan["opens"]), *_costs(plan)] for plan in plans]
-        show_table(["Close", "Open instead", "Cost", "Extra"], rows, text_columns=2)
+        _show(
+            view,
+            plans,
+            ["Close", "Open instead"],
+            [[_ids(plan["closes"]), _ids(plan["opens"])] for plan in plans],
+        )
     if without := view.summary.get("without_site"):
         say()
         say("The best plan found without each site", "bold")
@@ -25,13 +30,25 @@ def show_alternatives(view: PlanView) -> None:
                 plan["site_id"],
                 NO_PLAN.get(plan["status"]) or _ids(plan["opens"]),
                 _ids([site for site in plan["closes"] if site != plan["site_id"]]),
-                *_costs(plan),
             ]
             for plan in without[:MOST_ROWS]
         ]
-        show_table(["Without", "Open instead", "Also close", "Cost", "Extra"], rows, text_columns=3)
+        _show(view, without[:MOST_ROWS], ["Without", "Open instead", "Also close"], rows)
         if len(without) > MOST_ROWS:
             say(f"and {len(without) - MOST_ROWS:,} more: see without_site.csv")
+
+
+def _show(view: PlanView, plans: Sequence[OtherPlan], headings: list[str], texts: list[list[str]]) -> None:
+    """A row for each plan: its texts, then its figures."""
+    of_aim = aim_column(
+        aim_in(view.summary)["name"], (plan.get("aim_value") for plan in plans), view.units.travel
+    )
+    rows = zip(texts, plans, *of_aim.values(), strict=True)
+    show_table(
+        [*headings, *of_aim, "Cost", "Extra"],
+        ([*text, *on_aim, *_costs(plan)] for text, plan, *on_aim in rows),
+        text_columns=len(headings),
+    )
 
 
 def _ids(ids: Sequence[str]) -> str:

@@ -26,10 +26,10 @@ QUICKER = {
 """Searches and pages are tested elsewhere. Here any plan will do, and only the pages that the text names."""
 
 
-def run_command(line):
+def run_command(line, *more):
     _, *arguments = shlex.split(line, comments=True)
     with pytest.raises(SystemExit) as exit:
-        main([*arguments, *QUICKER.get(arguments[0], "").split()])
+        main([*arguments, *QUICKER.get(arguments[0], "").split(), *more])
     assert not exit.value.code, line
 
 
@@ -49,7 +49,8 @@ def test_commands_and_snippets_run_and_write_the_files_that_the_page_names(page,
             continue
         for line in code.replace("\\\n", " ").splitlines():
             if line.startswith("capfl "):
-                run_command(line)
+                is_undrawn = ".html" not in text and line.startswith("capfl run ")
+                run_command(line, *["--formats", "none"] * is_undrawn)
     promised = re.findall(r"`([\w-]+/[\w/-]+\.(?:html|csv|pdf|xlsx|geojson|toml))`", text)
     assert [file for file in promised if not Path(file).is_file()] == []
 

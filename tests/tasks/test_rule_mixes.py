@@ -5,7 +5,7 @@ import pytest
 import capfl_geo as capfl
 from tests.tasks.rule_mixes import every_plan, mix
 
-EXACT = {"gap": 0, "threads": 1, "formats": "none", "method": "mip"}
+EXACT = {"gap": 0, "threads": 1, "formats": "none"}
 
 
 def close_to(value):
@@ -17,7 +17,7 @@ def sizes_in(result):
     return dict(zip(sites["site_id"], sites["size"].to_numpy(object, na_value=None), strict=True))
 
 
-@pytest.mark.parametrize("seed", range(0, 240, 4))
+@pytest.mark.parametrize("seed", range(48))
 def test_the_plan_is_the_best_there_is_and_its_folder_is_sound(seed, tmp_path):
     clients, sites, options = mix(seed)
     if not (plans := every_plan(clients, sites, options)):

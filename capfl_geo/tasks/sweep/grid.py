@@ -141,8 +141,8 @@ def _axis(name: str, given: Any, spell: Callable[[str], str]) -> Axis:
     label = f"--vary {spell(keyword)}"
     is_choice = OPTIONS[keyword].sweep == "choice"
     if isinstance(given, str):
-        parts = [part.strip() for part in given.split(",")]
-        given = parts if is_choice else (value for part in parts for value in _expanded(part, label))
+        ranges = (value for part in given.split(",") for value in _expanded(part.strip(), label))
+        given = parsers.ids(given) if is_choice else ranges
     listed = list(itertools.islice(given, MOST_POINTS + 1)) if isinstance(given, Iterable) else [given]
     if len(listed) > MOST_POINTS:
         raise InputError(

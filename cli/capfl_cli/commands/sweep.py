@@ -10,6 +10,8 @@ from capfl_cli.terminal import say, show_json, show_table
 from capfl_geo.errors import Interrupted, message_for_prompt
 
 if TYPE_CHECKING:
+    import pandas as pd
+
     from capfl_geo.results.sweep import Sweep
 
 MOST_ROWS = 60
@@ -22,7 +24,7 @@ def sweep(
         list[str],
         typer.Option(
             metavar="OPTION=VALUES",
-            help="A numeric option and its values: max-sites=3..8, capacity=100..500:50 or outliers=0,2%,5%. "
+            help="An option and its values: max-sites=3..8, capacity=100..500:50 or outliers=0,2%,5%. "
             "Repeat it to run every combination.",
         ),
     ],
@@ -70,8 +72,11 @@ def _show_runs(result: "Sweep") -> None:
 
     runs = result.runs.head(MOST_ROWS)
     columns = {name: runs[name].astype(str) for name in result.varied} | {
+        **_of_aim(result, runs),
         "Cost": figures(runs["total"]),
-        "Gap": [percent_at_most(gap) if gap >= 0 else NOTHING for gap in runs["gap"]],
+        "Gap": [
+            percent_at_most(gap) if gap >= 0 else NOTHING for gap in runs[["gap", "aim_gap"]].max(axis=1)
+        ],
         "Sites": figures(runs["open_sites"].astype(float)),
         "Left out": figures(runs["unserved_demand"]),
         "Mean travel": figures(runs["mean_travel"]),
@@ -85,3 +90,15 @@ def _show_runs(result: "Sweep") -> None:
         last = failed.iloc[-1]
         say()
         say(f"At {', '.join(f'{name} {last[name]}' for name in result.varied)}: {last['note']}")
+
+
+def _of_aim(result: "Sweep", runs: "pd.DataFrame") -> dict[str, list[str]]:
+    from capfl_cli.aim_columns import aim_column
+    from capfl_geo.export.summary import aim_in
+
+    if result.backdrop is None:
+        return {}
+    summary = result.backdrop.summary
+    aim = "longest-trip" if "aim" in result.varied else aim_in(summary)["name"]
+    values = runs["aim_value"].where(runs["aim"] == aim) if "aim" in result.varied else runs["aim_value"]
+    return aim_column(aim, values, summary["travel_unit"])
