@@ -22,6 +22,28 @@ def amount(value: float) -> str:
     return f"{value + 0.0:.4g}"  # adding 0 turns -0 into 0
 
 
+def figure(value: float) -> str:
+    """A cost or a distance as it is read out: ``0.417``, ``12.5``, ``81,204``, ``7.87 trillion``."""
+    size, word = magnitude(value)
+    decimals = decimals_of(value / size)
+    written = f"{abs(value) / size:,.{decimals}f}"
+    written = written.rstrip("0").rstrip(".") if decimals else written
+    return f"{'−' if value < 0 and written != '0' else ''}{written} {word}".strip()
+
+
+def magnitude(value: float) -> tuple[float, str]:
+    """The size and the word in which to count a figure of ten million or more; for any other, 1 and none."""
+    words = (
+        {1e15: "quadrillion", 1e12: "trillion", 1e9: "billion", 1e6: "million"} if abs(value) >= 1e7 else {}
+    )
+    return next(((size, word) for size, word in words.items() if abs(value) >= 0.9995 * size), (1, ""))
+
+
+def decimals_of(value: float) -> int:
+    """As many as show three figures."""
+    return 0 if value == 0 else min(9, max(0, 2 - math.floor(math.log10(abs(value)))))
+
+
 def amounts_apart(first: float, second: float) -> tuple[str, str]:
     """Two figures, with all their digits if they would otherwise look the same."""
     if amount(first) == amount(second):

@@ -32,10 +32,11 @@ MAY_IMPORT = {
     "ties": PLAIN_DATA | {"search"},
     "layers": BASICS,
     "travel": BASICS | {"layers"},
+    "geography": BASICS | {"travel"},
     "export": BASICS,
     "scenario": BASICS | {"layers"},
     "study": PLAIN_DATA | READING | {"export", "feasibility", "solving"},
-    "results": PLAIN_DATA | READING | {"export", "study"},
+    "results": PLAIN_DATA | READING | {"export", "geography", "study"},
     "tasks": PLAIN_DATA
     | READING
     | {"aims", "export", "feasibility", "results", "search", "solving", "study"},
@@ -103,7 +104,7 @@ def test_no_modules_import_each_other_in_a_circle():
 
 
 def test_the_maps_know_only_results_and_options():
-    assert parts_used("capfl_maps") <= BASICS | {"export", "results", "scenario"}
+    assert parts_used("capfl_maps") <= BASICS | {"export", "geography", "results", "scenario"}
 
 
 def test_the_command_line_plans_through_the_public_functions():

@@ -48,16 +48,16 @@ def staged(path: Path) -> Iterator[Path]:
         shutil.rmtree(stage, ignore_errors=True)
 
 
-def write_layer(table: pd.DataFrame, path: Path, *, lines: bool = False, **options: Any) -> None:
-    """Write a table, or a layer of points or `lines`, and make sure that all of it has arrived."""
+def write_layer(table: pd.DataFrame, path: Path, geometry_type: str = "Point", **options: Any) -> None:
+    """Write a table, or a layer of that type of geometry, and make sure that all of it has arrived."""
     geometry = None
     if isinstance(table, gpd.GeoDataFrame):
         geometry = shapely.to_wkb(table.geometry.to_numpy())
         code = table.crs.to_epsg(min_confidence=100)
         options |= {
             "crs": f"EPSG:{code}" if code else table.crs.to_wkt(),
-            "geometry_type": "MultiLineString" if lines else "Point",
-            "promote_to_multi": lines,
+            "geometry_type": geometry_type,
+            "promote_to_multi": geometry_type != "Point",
         }
         table = pd.DataFrame(table.drop(columns=table.geometry.name))
     if path.suffix == ".gpkg":

@@ -16,28 +16,26 @@ from capfl_geo.export.format_limits import GEOPACKAGE_LIMITS, SHAPEFILE_LIMITS, 
 from capfl_geo.export.gdal_files import staged, write_layer
 from capfl_geo.export.markup import render
 from capfl_geo.export.result_tables import ResultTables
+from capfl_geo.export.row_names import names_of, planners_column
 
 GEOPACKAGE = "plan.gpkg"
 FIELD_NAMES = "shapefile_fields.csv"
 SHAPEFILE_PARTS = tuple(
     f"{layer}.{suffix}"
-    for layer in ("sites", "clients", "routes")
+    for layer in ("sites", "clients", "routes", "catchments")
     for suffix in ("shp", "shx", "dbf", "prj", "cpg")
 )
 
 _NAME_BYTES = 10
-
-# Okabe and Ito's colours, which colour-blind readers can tell apart.
-_COLOURS = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#f0e442")
+_GEOMETRY_TYPES = {"routes": "MultiLineString", "catchments": "MultiPolygon"}
 
 
-def write_geopackage(tables: ResultTables, folder: Path) -> list[str]:
-    """Write plan.gpkg, and return warnings about what it cannot hold."""
+def write_geopackage(tables: ResultTables, folder: Path, colours: Mapping[int, str]) -> list[str]:
+    """Write plan.gpkg, and return warnings about what it cannot hold. `colours` are by the site's row."""
     styles, warnings = [], []
-    sites = [
-        {"id": site, "colour": colour}
-        for site, colour in zip(tables.summary["open_sites"], itertools.cycle(_COLOURS))
-    ]
+    ids, names = tables.sites["site_id"].tolist(), names_of(tables, "sites")
+    sites = [{"id": ids[row], "name": names[row], "colour": colour} for row, colour in colours.items()]
+    label = planners_column(tables.sites, tables.page_settings.get("label", "name")) or "site_id"
     with staged(folder / GEOPACKAGE) as path:
         for name, whole in _layers(tables).items():
             layer, lost = fitted(whole, GEOPACKAGE_LIMITS, f"The layer {name} of {GEOPACKAGE}")
@@ -46,11 +44,21 @@ def write_geopackage(tables: ResultTables, folder: Path) -> list[str]:
             *fields, key, geometry = _distinct([*_fields(layer), "fid", "geom"])
             options = {"FID": key, "GEOMETRY_NAME": geometry}
             write_layer(
-                _renamed(layer, fields), path, lines=name == "routes", layer=name, layer_options=options
+                _renamed(layer, fields),
+                path,
+                _GEOMETRY_TYPES.get(name, "Point"),
+                layer=name,
+                layer_options=options,
             )
-            most_demand = float(layer["demand"].max()) if name != "sites" and layer["demand"].any() else 1.0
+            most_demand = (
+                float(layer["demand"].max())
+                if name in ("clients", "routes") and layer["demand"].any()
+                else 1.0
+            )
             styles.append(
-                _default_style(name, geometry, render(f"{name}.qml", sites=sites, most_demand=most_demand))
+                _default_style(
+                    name, geometry, render(f"{name}.qml", sites=sites, most_demand=most_demand, label=label)
+                )
             )
         write_layer(tables.assignments, path, layer="assignments")
         write_layer(
@@ -71,7 +79,7 @@ def write_shapefiles(tables: ResultTables, folder: Path, short_names: Mapping[st
         columns = _fields(layer)
         fields = _distinct((short_names.get(column, column) for column in columns), _NAME_BYTES)
         with staged(folder / f"{name}.shp") as path:
-            write_layer(_renamed(layer, fields), path, lines=name == "routes")
+            write_layer(_renamed(layer, fields), path, _GEOMETRY_TYPES.get(name, "Point"))
         key += [(f"{name}.shp", field, column) for field, column in zip(fields, columns, strict=True)]
     write_csv([pd.DataFrame(key, columns=["file", "field", "column"])], folder / FIELD_NAMES)
     return warnings
@@ -84,6 +92,8 @@ def _layers(tables: ResultTables) -> dict[str, gpd.GeoDataFrame]:
     }
     if tables.routes is not None:
         layers = {"routes": cut_at_antimeridian(tables.routes)} | layers
+    if tables.catchments is not None:
+        layers = {"catchments": tables.catchments} | layers
     return {name: tables.in_own_crs(layer) for name, layer in layers.items()}
 
 

@@ -10,7 +10,7 @@ from typing import Any
 
 from capfl_geo.export.summary import Summary, aim_in
 from capfl_geo.spelling import names_a_column
-from capfl_geo.wording import amount, counted, percent_at_most, sentence, shortened_down
+from capfl_geo.wording import amount, counted, figure, percent_at_most, sentence, shortened_down
 
 SAME = 1e-9
 """A gap as small as this is the noise of sums."""
@@ -61,7 +61,7 @@ class _Words:
             question = f"What does it cost to serve {self._demand_asked()} from {self._sites_asked()}?"
         else:
             question = f"Which {self._sites_serve()} {self._demand_asked()} at the least cost?"
-        cost = f"{amount(self.aim['value'])} {self.settings.get('cost-unit', '')}".strip()
+        cost = f"{figure(self.aim['value'])} {self.settings.get('cost-unit', '')}".strip()
         saving = percent_at_most(self.aim["gap"] or 0)
         claim = "is cheaper" if saving == "0%" else f"can be more than {saving} cheaper"
         proved = "" if saving == "100%" else f"{self._no_plan()} {claim}"

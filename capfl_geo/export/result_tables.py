@@ -1,6 +1,7 @@
 """A result as tables: all that files, maps and reports are made from."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 import geopandas as gpd
@@ -28,6 +29,26 @@ class ResultTables:
     routes: gpd.GeoDataFrame | None = None
     roads: gpd.GeoDataFrame | None = None
     """The map's background: lines with a rank from 0 (motorway) to 4 (service road)."""
+    catchments: gpd.GeoDataFrame | None = None
+    """site_id. They follow from the other tables, and are worked out when a result is saved or drawn."""
+    client_areas: gpd.GeoDataFrame | None = None
+    """client_id, for the clients that are areas."""
+    geography: gpd.GeoDataFrame | None = None
+    """The coast, water and towns of an OpenStreetMap extract."""
+    background: gpd.GeoDataFrame | None = None
+    """The planner's own layers under the map."""
+
+    @property
+    def page_settings(self) -> dict[str, Any]:
+        """The settings, with those that `capfl report` has changed since the run."""
+        return self.settings | self.summary.get("redrawn_with", {})
+
+    def redrawn_with(self, settings: Mapping[str, Any]) -> "ResultTables":
+        """A copy whose pages take these settings. Those that are not set change nothing."""
+        if not (given := {name: value for name, value in settings.items() if value}):
+            return self
+        changed = self.summary.get("redrawn_with", {}) | given
+        return replace(self, summary={**self.summary, "redrawn_with": changed})
 
     @property
     def road_rules(self) -> int | None:

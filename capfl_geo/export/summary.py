@@ -1,6 +1,6 @@
 """The keys of a plan's summary.json, with their types. docs/output.md says what each one means."""
 
-from typing import NotRequired, TypedDict
+from typing import Any, NotRequired, TypedDict
 
 COST_PARTS = ("opening", "closing", "inbound", "handling", "travel", "penalty")
 """What the total is made of, in the order in which it is shown."""
@@ -126,6 +126,7 @@ class Summary(Additions):
     summary_sha256: NotRequired[str]
     settings_sha256: NotRequired[str]
     column_types: NotRequired[dict[str, dict[str, str]]]
+    redrawn_with: NotRequired[dict[str, Any]]
     seconds: dict[str, float]
     warnings: list[str]
 

@@ -1,14 +1,13 @@
 """Places that come from another layer, such as a national file of centroids, joined by id."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from itertools import compress
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from capfl_geo.arrays import Floats, Ints
+from capfl_geo.arrays import Ints
 from capfl_geo.layers import column_names
 from capfl_geo.layers.coordinates import PlaceOptions
 from capfl_geo.layers.ids import are_numbers, match_ids
@@ -56,12 +55,13 @@ def joined_places(
     if (places := read_places(table.take(rows), options, needed=True)) is None:
         return None
 
-    def in_order(found: Floats) -> Floats:
-        ordered = np.full((len(ids), 2), np.nan)
+    def in_order(found: np.ndarray, nothing: float | None = np.nan) -> np.ndarray:
+        ordered = np.full((len(ids), *found.shape[1:]), nothing)
         ordered[owners[rows]] = found
         return ordered
 
-    return replace(places, xy=in_order(places.xy), lon_lat=in_order(places.lon_lat), columns={})
+    outlines = None if places.outlines is None else in_order(places.outlines, None)
+    return Places(places.crs, in_order(places.xy), in_order(places.lon_lat), {}, outlines)
 
 
 def _owners(table: Table, column: str, ids: Sequence[str]) -> Ints:

@@ -35,6 +35,8 @@ class Layer:
     """Rows x 2 in the source's own `crs`."""
     lon_lat: Floats | None
     """Rows x 2 in WGS 84; None if the source has no places. NaN marks a row without one."""
+    outlines: np.ndarray | None
+    """For drawing: each row's area in WGS 84, or None. None in all if no row is an area."""
     source_columns: dict[str, str]
     """The column that each of our fields was read from, such as {"id": "LSOA", "demand": "pop"}."""
     warnings: tuple[str, ...]

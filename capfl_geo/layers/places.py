@@ -30,6 +30,8 @@ class Places:
     lon_lat: Floats
     columns: dict[str, str]
     """The columns that held the places, if any."""
+    outlines: Geometries | None
+    """Each row's area in WGS 84, or None. None in all if no row is an area."""
 
 
 def read_places(table: Table, options: PlaceOptions, *, needed: bool) -> Places | None:
@@ -91,7 +93,16 @@ def _checked(drawn: Drawn, table: Table, options: PlaceOptions, needed: bool) ->
     _check_zeros(xy, lon_lat, crs, table)
     _check_strays(xy, lon_lat, crs, table)
     warn_of_crs(globe.sample(lon_lat), crs, options, findings)
-    return Places(crs, xy, np.ascontiguousarray(lon_lat), drawn.columns)
+    return Places(crs, xy, np.ascontiguousarray(lon_lat), drawn.columns, _outlines(drawn, crs))
+
+
+def _outlines(drawn: Drawn, crs: CRS) -> Geometries | None:
+    if drawn.xy is not None or not (is_area := shapely.get_dimensions(drawn.shapes) == 2).any():
+        return None
+    with np.errstate(all="ignore"):
+        areas = np.where(is_area, drawn.shapes, np.array(None))
+        areas = shapely.transform(areas, lambda xy: globe.to_lon_lat(xy, crs))
+        return np.where(np.isfinite(shapely.area(areas)) & ~shapely.is_empty(areas), areas, np.array(None))
 
 
 def _as_points(shapes: Geometries, table: Table) -> Floats:

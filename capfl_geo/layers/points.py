@@ -147,7 +147,10 @@ class _Rows:
                 cells[column] = _as_written(values)
         places = self.places
         crs, xy, lon_lat = (places.crs, places.xy, places.lon_lat) if places else (None, None, None)
-        return Layer(findings.name, self.ids, cells, crs, xy, lon_lat, self.columns, warnings, read_as)
+        outlines = places.outlines if places else None
+        return Layer(
+            findings.name, self.ids, cells, crs, xy, lon_lat, outlines, self.columns, warnings, read_as
+        )
 
 
 def _as_written(values: Floats) -> np.ndarray:

@@ -1,5 +1,6 @@
 """Layers whose lines and polygons are kept as they are: road centre-lines, allowed areas."""
 
+from collections.abc import Iterable
 from typing import Any
 
 import geopandas as gpd
@@ -30,6 +31,11 @@ def read_shapes(
     require_rows(table)
     shapes = check_shapes(table, options)
     return Shapes(table.findings.name, shapes, table.findings.close())
+
+
+def read_backgrounds(sources: Iterable[Source], default_crs: Any) -> list[Shapes]:
+    """The layers of --background."""
+    return [read_shapes(source, default_crs=default_crs) for source in sources]
 
 
 def check_shapes(table: Table, options: PlaceOptions) -> gpd.GeoDataFrame:

@@ -21,6 +21,7 @@ from capfl_geo.results.pages import Pages, warn_if_undrawn
 from capfl_geo.results.save import save_tables
 from capfl_geo.results.summary import summarise
 from capfl_geo.results.tables import tabulate
+from capfl_geo.results.underlay import with_underlay
 from capfl_geo.scenario.scenario import CHOICES, OPTIONS
 from capfl_geo.spelling import python_errors
 from capfl_geo.study.study import Study
@@ -146,4 +147,6 @@ def result_of(study: Study, problem: Problem, plan: Plan, additions: Additions |
         routes=drawing.routes if drawing else None,
         roads=drawing.roads if drawing else None,
     )
+    if "none" not in study.scenario.formats:
+        tables = with_underlay(tables, study)
     return Result(problem, replace(plan, cost=facts.cost), tables)

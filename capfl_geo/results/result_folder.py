@@ -2,7 +2,7 @@
 
 import re
 import tomllib
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -25,6 +25,7 @@ from capfl_geo.export.gis_files import (
 )
 from capfl_geo.export.result_tables import ResultTables
 from capfl_geo.export.summary import Summary
+from capfl_geo.geography import features
 from capfl_geo.progress import logged
 from capfl_geo.results.columns import (
     ASSIGNMENT_COLUMNS,
@@ -34,20 +35,31 @@ from capfl_geo.results.columns import (
     out_of_the_way,
     written_by,
 )
+from capfl_geo.results.standards import GROUPS, groups_in
+from capfl_geo.results.terrain import Terrain, with_catchments
 from capfl_geo.wording import some_of
 
 Content = TypeVar("Content")
 
 SCENARIO = "scenario.toml"
 WORKBOOK = "plan.xlsx"
-ROUTES = "routes.geojson"
-ROADS = "data/roads.geojson"
+BACKGROUND = "data/background.geojson"
+MAP_LAYERS = {
+    "routes": ("routes.geojson", {"site_id": "text", "demand": "float"}),
+    "catchments": ("catchments.geojson", {"site_id": "text"}),
+    "roads": ("data/roads.geojson", {"rank": "int"}),
+    "client_areas": ("data/client_areas.geojson", {"client_id": "text"}),
+    "geography": ("data/geography.geojson", features.COLUMNS),
+    "background": (BACKGROUND, {"layer": "int"}),
+}
+"""The tables that only some results have, each with its file and the types of its columns."""
 
 
-def result_files(formats: Collection[str]) -> list[str]:
+def result_files(formats: Collection[str], *, has_groups: bool = False) -> list[str]:
     """The files that `write_tables` may write."""
-    names = [SCENARIO, "sites.geojson", "clients.geojson", "assignments.csv"]
-    return [*names, *(() if "none" in formats else (ROUTES, ROADS)), *_extra_files(formats)]
+    names = [SCENARIO, "sites.geojson", "clients.geojson", "assignments.csv", *[GROUPS] * has_groups]
+    drawn = [] if "none" in formats else [name for name, _ in MAP_LAYERS.values()]
+    return [*names, *drawn, *_extra_files(formats)]
 
 
 def write_tables(tables: ResultTables, folder: Path, formats: Collection[str] = ()) -> list[str]:
@@ -60,11 +72,21 @@ def write_tables(tables: ResultTables, folder: Path, formats: Collection[str] = 
     write_geojson(tables.clients, folder / "clients.geojson")
     write_csv([tables.assignments], folder / "assignments.csv")
     write_alternatives(tables.summary, folder)
-    for name, lines in ((ROUTES, tables.routes), (ROADS, tables.roads)):
-        if lines is not None:
-            (folder / name).parent.mkdir(exist_ok=True)
-            write_geojson(cut_at_antimeridian(lines), folder / name)
+    write_groups(tables, folder)
+    write_map_layers(tables, folder, MAP_LAYERS)
     return _write_extras(tables, folder, formats)
+
+
+def write_groups(tables: ResultTables, folder: Path) -> None:
+    if (groups := groups_in(tables)) is not None:
+        write_csv([groups], folder / GROUPS)
+
+
+def write_map_layers(tables: ResultTables, folder: Path, fields: Iterable[str]) -> None:
+    for field in fields:
+        if (layer := getattr(tables, field)) is not None:
+            (path := folder / MAP_LAYERS[field][0]).parent.mkdir(exist_ok=True)
+            write_geojson(cut_at_antimeridian(layer) if field in ("routes", "roads") else layer, path)
 
 
 def add_formats(folder: Path, formats: Collection[str]) -> list[str]:
@@ -78,7 +100,7 @@ def add_formats(folder: Path, formats: Collection[str]) -> list[str]:
 
     plan_summary(folder)  # this refuses any other folder before a lock is put in it
     with reserved(folder):
-        tables = read_tables(folder)
+        tables = with_catchments(read_tables(folder))
         require_free(folder, names)
         return [name for name in write_folder(folder, fill, keep=tables.summary["files"]) if name in names]
 
@@ -96,7 +118,7 @@ def plan_summary(folder: Path) -> Summary:
 
 
 def read_tables(folder: Path, *, lines: bool = True) -> ResultTables:
-    """Read a saved result, with its routes and roads only if `lines` is set. Its inputs are not needed."""
+    """Read a saved result, with the layers of its maps only if `lines` is set. Its inputs are not needed."""
     summary = plan_summary(folder)
 
     def read(name: str, reader: Callable[..., Content], *arguments: Any) -> Content:
@@ -120,10 +142,11 @@ def read_tables(folder: Path, *, lines: bool = True) -> ResultTables:
         sites=table("sites.geojson", read_geojson, SITE_COLUMNS),
         clients=table("clients.geojson", read_geojson, CLIENT_COLUMNS),
         assignments=table("assignments.csv", _read_csv, ASSIGNMENT_COLUMNS),
-        routes=read(ROUTES, read_geojson, {"site_id": "text", "demand": "float"})
-        if ROUTES in listed
-        else None,
-        roads=read(ROADS, read_geojson, {"rank": "int"}) if ROADS in listed else None,
+        **{
+            field: read(name, read_geojson, types)
+            for field, (name, types) in MAP_LAYERS.items()
+            if name in listed
+        },
     )
 
 
@@ -135,7 +158,7 @@ def _extra_files(formats: Collection[str]) -> list[str]:
 def _write_extras(tables: ResultTables, folder: Path, formats: Collection[str]) -> list[str]:
     warnings = []
     if "gpkg" in formats:
-        warnings += write_geopackage(tables, folder)
+        warnings += write_geopackage(tables, folder, Terrain(tables).colours)
     if "shp" in formats:
         short_names = {
             each.name: each.short_name for each in (*SITE_COLUMNS, *CLIENT_COLUMNS) if each.short_name

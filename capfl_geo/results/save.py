@@ -22,6 +22,7 @@ from capfl_geo.progress import OnProgress, Progress, logged, silent
 from capfl_geo.results.columns import CLIENT_COLUMNS, SITE_COLUMNS
 from capfl_geo.results.pages import Pages
 from capfl_geo.results.result_folder import result_files, write_tables
+from capfl_geo.results.terrain import with_catchments
 from capfl_geo.scenario.scenario import SOURCES, Scenario
 from capfl_geo.scenario.scenario_file import as_seen_from
 from capfl_geo.spelling import option_name
@@ -42,7 +43,7 @@ def require_room(
     `other_inputs` are files that the scenario does not name but that must not be replaced, such as its own.
     """
     names = [
-        *result_files(scenario.formats),
+        *result_files(scenario.formats, has_groups=scenario.group_by is not None),
         *(ALTERNATIVE_FILES.values() if scenario.alternatives else ()),
         *(pages.plan_files(scenario.formats) if pages else ()),
     ]
@@ -67,6 +68,13 @@ def save_tables(
                 settings[role] = _write_source(source, role, new)
                 file = fingerprint(str(new / settings[role]))
                 inputs[role] = inputs[role] | {"name": file["name"], "sha256": file["sha256"]}
+        if scenario.background:
+            settings["background"] = [
+                as_seen_from(folder, source)
+                if isinstance(source, str)
+                else _write_source(source, f"background-{number}", new)
+                for number, source in enumerate(scenario.background, 1)
+            ]
         additions = {
             "inputs": inputs,
             "warnings": warnings,
@@ -83,6 +91,8 @@ def save_tables(
         return saved.summary
 
     progress(Progress("Writing the result"))
+    if "none" not in scenario.formats:
+        tables = with_catchments(tables)
     write_folder(folder, fill, inputs=input_files(scenario))
     return warnings
 
@@ -107,7 +117,7 @@ def save_or_rescue(
 
 def settings_sha256(settings: Mapping[str, Any]) -> str:
     """A hash of all settings but the inputs' paths, which the planner must correct when files move."""
-    paths = set(map(option_name, SOURCES))
+    paths = {*map(option_name, SOURCES), "background"}
     return content_sha256({name: name in paths or value for name, value in settings.items()})
 
 

@@ -227,6 +227,15 @@ class PlanningOptions(CandidatesOptions, DistancesOptions, total=False):
     """The heading of the map and the report."""
     label: str | int | None
     """A column of names to show in place of ids. Default: a column called name."""
+    bands: str | float | Iterable[float] | None
+    """Your own standards of travel, such as 15,30. The pages give the share of demand within each.
+    Default: those of `service`."""
+    group_by: str | int | None
+    """A column of the clients, such as district. Results are also given for each of its values."""
+    background: Source | Iterable[Source] | None
+    """A layer of your own to draw under the map, such as districts. Repeat it for several."""
+    tiles: str | None
+    """An XYZ tile address, which map.html offers as a background."""
     cost_unit: str | None
     """What the map and the report call the unit of cost, such as EUR a day."""
     credit: str | Iterable[str] | None

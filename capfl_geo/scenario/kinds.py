@@ -19,6 +19,7 @@ class Kind:
 
 
 SOURCE = Kind(parsers.source, "FILE", "Source")
+SOURCES = Kind(parsers.sources, "FILE", "Source | Iterable[Source]", repeats=True)
 ROADS = Kind(parsers.source, "FILE|osm", "Source | Graph", ("osm",))
 FOLDER = Kind(parsers.path, "DIR", "str | PathLike[str]")
 COLUMN = Kind(parsers.text, "COLUMN", "str | int")
@@ -48,6 +49,8 @@ RANGES = Kind(
     repeats=True,
 )
 VALUES = Kind(parsers.values, "VALUE,...", "str | float | Iterable[str | float]", repeats=True)
+BANDS = Kind(parsers.bands, "N,N", "str | float | Iterable[float]", repeats=True)
+TILES = Kind(parsers.tile_address, "URL", "str")
 SPEEDS = Kind(parsers.speeds, "CLASS=KMH,...", "str | Mapping[str, float]")
 
 

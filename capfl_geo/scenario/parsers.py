@@ -47,6 +47,18 @@ def source(value: Any) -> Any:
     return value if hasattr(value, "columns") or hasattr(value, "edges") else path(value)
 
 
+def sources(value: Any) -> tuple[Any, ...]:
+    return tuple(map(source, [value] if hasattr(value, "columns") else _items(value)))
+
+
+def tile_address(value: Any) -> str:
+    parts = set(re.findall(r"\{(.*?)\}", value)) if isinstance(value, str) else set()
+    is_whole = {"z", "x"} <= parts <= {"z", "x", "y", "-y", "s", "r"} and not parts.isdisjoint({"y", "-y"})
+    if not (is_whole and re.fullmatch(r"(?i)https?://\S+", value.strip())):
+        raise ValueError("a web address with {z}, {x} and {y}, such as https://tiles.example/{z}/{x}/{y}.png")
+    return str(value.strip())
+
+
 def crs(value: Any) -> str:
     return value.to_string() if hasattr(value, "to_wkt") else text(value)
 
@@ -137,6 +149,13 @@ def values(value: Any) -> tuple[str, ...]:
     if not all(isinstance(part, str | Real) and not isinstance(part, bool) for part in parts):
         raise ValueError("figures or words, with commas between them")
     return tuple(dict.fromkeys(filter(None, (str(part).strip() for part in parts))))
+
+
+def bands(value: Any) -> tuple[float, ...]:
+    try:
+        return tuple(sorted({positive(part) for part in values(value)}))
+    except ValueError:
+        raise ValueError("numbers above 0 in the unit of travel, such as 15,30,60") from None
 
 
 def one_of(*choices: str) -> Parser:

@@ -90,12 +90,12 @@ class Scenario(OutputOptions, MethodOptions, RuleOptions, QuestionOptions, Roads
 
     def detached(self) -> "Scenario":
         """A copy whose sources stay the same when the caller changes directory, or edits a table."""
-        return self.with_options(
-            {
-                keyword: os.path.join(os.getcwd(), source) if isinstance(source, str) else source.copy()  # noqa: PTH109, PTH118
-                for keyword, source in self.sources().items()
-            }
-        )
+
+        def own(source: Any) -> Any:
+            return os.path.join(os.getcwd(), source) if isinstance(source, str) else source.copy()  # noqa: PTH109, PTH118
+
+        sources = {name: own(source) for name, source in self.sources().items()}
+        return self.with_options(sources | {"background": [*map(own, self.background)]})
 
     def settings(self) -> dict[str, Any]:
         """The options that repeat the run, under their command-line names."""

@@ -17,7 +17,10 @@ class ScenarioFile(str):
 
 def read_scenario(path: str | os.PathLike[str], overrides: Mapping[str, Any] | None = None) -> Scenario:
     """The scenario in a file, with `overrides` (by keyword) in place of its own options."""
-    settings, overrides = read_toml(path, path_keys=[*SOURCES, "out", "stop-file"]), dict(overrides or {})
+    settings, overrides = (
+        read_toml(path, path_keys=[*SOURCES, "background", "out", "stop-file"]),
+        dict(overrides or {}),
+    )
     if "roads" in overrides or "matrix" in overrides:  # either one replaces the file's way to measure travel
         overrides = {"roads": None, "matrix": None} | overrides
     try:
@@ -32,7 +35,8 @@ def read_scenario(path: str | os.PathLike[str], overrides: Mapping[str, Any] | N
     places = {"out": scenario.out, "stop_file": scenario.stop_file}
     paths = scenario.sources() | {name: place for name, place in places.items() if place}
     located = {keyword_of(name): _located(file, Path(path).parent) for name, file in paths.items()}
-    return scenario.with_options(located | overrides)
+    backgrounds = {"background": [_located(file, Path(path).parent) for file in scenario.background]}
+    return scenario.with_options(located | backgrounds | overrides)
 
 
 def scenario_files(clients: Any) -> list[Path]:

@@ -8,11 +8,12 @@ import numpy as np
 import pandas as pd
 
 from capfl_geo.errors import InputError
+from capfl_geo.export.row_names import require_columns
 from capfl_geo.layers import Clients, Matrix, Sites, check_together, files_of, read_clients, read_sites
 from capfl_geo.layers.findings import Choice
 from capfl_geo.layers.ids import match_ids
 from capfl_geo.layers.matrix import SiteNames
-from capfl_geo.names import did_you_mean
+from capfl_geo.layers.shapes import read_backgrounds
 from capfl_geo.progress import OnProgress, Progress
 from capfl_geo.scenario.scenario import Scenario
 from capfl_geo.spelling import names_a_column
@@ -44,7 +45,7 @@ def read_layers(
         sites = _sites_named(scenario, matrix.site_names(clients), matrix.name)
     else:
         sites = _clients_as_sites(scenario, scenario.client_where)
-    _require_label(scenario, clients, sites)
+    _require_page_options(scenario, clients, sites)
     about_both = check_together(clients, sites, need_places=scenario.matrix is None)
     return clients, sites, tuple(dict.fromkeys([*clients.warnings, *sites.warnings, *about_both]))
 
@@ -86,9 +87,8 @@ def road_options(scenario: Scenario) -> RoadOptions | None:
 
 def input_files(scenario: Scenario) -> list[Path]:
     """Every file that the scenario reads."""
-    return [
-        file for source in scenario.sources().values() if isinstance(source, str) for file in files_of(source)
-    ]
+    sources = [*scenario.sources().values(), *scenario.background]
+    return [file for source in sources if isinstance(source, str) for file in files_of(source)]
 
 
 def without_folders(message: str, scenario: Scenario) -> str:
@@ -162,10 +162,7 @@ def _sites_named(scenario: Scenario, names: SiteNames, matrix: str) -> Sites:
     return replace(sites, warnings=(*sites.warnings, note))
 
 
-def _require_label(scenario: Scenario, clients: Clients, sites: Sites) -> None:
-    """Refuse now a name that would otherwise fail only after the search."""
-    if (label := scenario.label) is not None:
-        columns = [str(name) for layer in (sites, clients) for name in layer.cells]
-        if label.strip().casefold() not in {name.casefold() for name in columns}:
-            hint = did_you_mean(label, columns, listing="columns")
-            raise InputError(f"--label: neither the sites nor the clients have a column {label!r}.{hint}")
+def _require_page_options(scenario: Scenario, clients: Clients, sites: Sites) -> None:
+    """Refuse now what would otherwise fail only after the search."""
+    require_columns(sites.cells, clients.cells, label=scenario.label, group_by=scenario.group_by)
+    read_backgrounds(scenario.background, scenario.crs)

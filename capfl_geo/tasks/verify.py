@@ -78,7 +78,7 @@ def verify(
 
 def _verified(folder: Path, progress: OnProgress) -> Summary:
     saved = read_tables(folder, lines=False)
-    scenario = read_scenario(folder / SCENARIO, {"formats": "none"})
+    scenario = read_scenario(folder / SCENARIO, {"formats": "none", "background": None})
     faults = list(changed_files(folder, saved))
     _require_inputs(folder, scenario, faults)
     faults += _changed_inputs(scenario, saved.summary["inputs"])

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from capfl_cli.aim_columns import aim_column
+from capfl_cli.names import id_and_name
 from capfl_cli.terminal import say, show_table
 from capfl_geo.export.summary import OtherPlan, aim_in
 from capfl_geo.wording import some_of
@@ -20,16 +21,16 @@ def show_alternatives(view: PlanView) -> None:
             view,
             plans,
             ["Close", "Open instead"],
-            [[_ids(plan["closes"]), _ids(plan["opens"])] for plan in plans],
+            [[_named(view, plan["closes"]), _named(view, plan["opens"])] for plan in plans],
         )
     if without := view.summary.get("without_site"):
         say()
         say("The best plan found without each site", "bold")
         rows = [
             [
-                plan["site_id"],
-                NO_PLAN.get(plan["status"]) or _ids(plan["opens"]),
-                _ids([site for site in plan["closes"] if site != plan["site_id"]]),
+                _named(view, [plan["site_id"]]),
+                NO_PLAN.get(plan["status"]) or _named(view, plan["opens"]),
+                _named(view, [site for site in plan["closes"] if site != plan["site_id"]]),
             ]
             for plan in without[:MOST_ROWS]
         ]
@@ -51,8 +52,8 @@ def _show(view: PlanView, plans: Sequence[OtherPlan], headings: list[str], texts
     )
 
 
-def _ids(ids: Sequence[str]) -> str:
-    return some_of(ids) or NOTHING
+def _named(view: PlanView, ids: Sequence[str]) -> str:
+    return some_of(id_and_name(view.sites[view.sites["id"].isin(ids)]).tolist()) or NOTHING
 
 
 def _costs(plan: OtherPlan) -> list[str]:

@@ -1,11 +1,20 @@
 """Two results side by side in the terminal."""
 
+import pandas as pd
+
 from capfl_cli.names import id_and_name
 from capfl_cli.terminal import say, show_table
-from capfl_geo.results.comparison import CLIENT_CHANGES, FIGURES, SITE_CHANGES, Comparison
+from capfl_geo.results.comparison import (
+    CLIENT_CHANGES,
+    FIGURES,
+    SITE_CHANGES,
+    Comparison,
+    figure_titles,
+    resized,
+)
 from capfl_geo.wording import counted, some_of
 from capfl_maps.view import view_of
-from capfl_maps.words import change, figure, percent, quantity
+from capfl_maps.words import change, figure, figures, percent, points, quantity, reached
 
 MOST_NAMES = 20
 
@@ -20,17 +29,38 @@ def show_comparison(comparison: Comparison, label: str | None) -> None:
     for kind, happening in CLIENT_CHANGES.items():
         if len(demand := clients.loc[clients["change"] == kind, "demand"]):
             say(f"Clients that {happening}: {len(demand):,}, with a demand of {quantity(demand.sum())}")
+    for outcome, happening in (("gains", "gain"), ("loses", "lose")):
+        if len(demand := clients.loc[clients["outcome"] == outcome, "demand"]):
+            say(f"Clients that {happening}: {len(demand):,}, with a demand of {quantity(demand.sum())}")
+    if comparison.groups is not None:
+        say()
+        _show_groups(comparison.groups, str(comparison.group_by))
+
+
+def _show_groups(groups: pd.DataFrame, column: str) -> None:
+    shown = groups.nlargest(MOST_NAMES, "demand_after").sort_index()
+    columns = {
+        column: shown["group"],
+        "Demand that gains": map(quantity, shown["gaining_demand"]),
+        "That loses": map(quantity, shown["losing_demand"]),
+        "Mean travel before": figures(shown["mean_travel_before"]),
+        "After": figures(shown["mean_travel_after"]),
+    }
+    show_table(list(columns), zip(*columns.values(), strict=True))
+    if len(shown) < len(groups):
+        say(f"and {len(groups) - len(shown):,} smaller groups")
 
 
 def _show_figures(comparison: Comparison) -> None:
     units = dict.fromkeys(tables.summary["travel_unit"] for tables in (comparison.before, comparison.after))
     rows = []
     for key, (before, after, difference) in comparison.figures.iterrows():
-        title = FIGURES[key] + (f" ({', '.join(units)})" if key.endswith("_travel") else "")
+        title = figure_titles(comparison)[key] + (f" ({', '.join(units)})" if key.endswith("_travel") else "")
         if not (before > 0 or after > 0 or key == "total_cost"):
             continue
-        if key == "max_utilisation":
-            rows.append([title, percent(before), percent(after), "", ""])
+        if key == "max_utilisation" or key not in FIGURES:
+            written = reached if key not in FIGURES else percent
+            rows.append([title, written(before), written(after), points(difference), ""])
         else:
             share = percent(difference / before, 1) if before > 0 and abs(difference) > 0 else ""
             share = f"+{share}" if share and difference > 0 else share
@@ -47,3 +77,8 @@ def _show_sites(comparison: Comparison, label: str | None) -> None:
         ids = comparison.sites.loc[comparison.sites["change"] == kind, "site_id"]
         listing = f": {some_of([names[site] for site in ids], MOST_NAMES)}" if len(ids) else ""
         say(f"{kind.capitalize()} {counted(len(ids), 'site')}{listing}")
+    if len(sites := resized(comparison)):
+        changes = [
+            f"{names[site.site_id]} ({site.size_before} to {site.size_after})" for site in sites.itertuples()
+        ]
+        say(f"Resized {counted(len(sites), 'site')}: {some_of(changes, MOST_NAMES)}")

@@ -14,7 +14,7 @@ from capfl_geo.export.summary import cost_parts
 from capfl_geo.export.verdict import verdict
 from capfl_geo.wording import counted
 from capfl_maps.view import PlanView, view_of
-from capfl_maps.words import NOTHING, REASONS, figure, percent, quantity
+from capfl_maps.words import NOTHING, REASONS, figure, percent, quantity, reached
 
 MOST_SITES = 40
 MOST_LEFT_OUT = 8
@@ -83,7 +83,7 @@ def _show_service(view: PlanView) -> None:
     clients = view.clients
     total, lost = clients["demand"].sum(), clients["unserved"].sum()
     say(
-        f"Served {percent(view.served_share, 1)} of demand: {quantity(total - lost)} of {quantity(total)}, "
+        f"Served {reached(view.served_share)} of demand: {quantity(total - lost)} of {quantity(total)}, "
         f"at {(clients['site'] >= 0).sum():,} of {counted(len(clients), 'client')}",
         "bold",
     )

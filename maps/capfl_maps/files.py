@@ -6,6 +6,11 @@ MAP, REPORT, COMPARISON, SWEEP = "map.html", "report.html", "comparison.html", "
 EXTRAS = {"png": "map.png", "svg": "map.svg", "pdf": "report.pdf"}
 
 
+def beside(page: str, kind: str) -> str:
+    """The file of another format for the page of a comparison or a sweep."""
+    return f"{page.removesuffix('.html')}.{kind}"
+
+
 def page_files(formats: Collection[str]) -> list[str]:
     """The files that `write_pages` may write."""
     usual = [] if "none" in formats else [MAP, REPORT]

@@ -4,9 +4,12 @@ import math
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
+from capfl_geo.export.summary import aim_in
 from capfl_geo.wording import counted
 from capfl_maps.view import PlanView
-from capfl_maps.words import Units, figure, percent, quantity
+from capfl_maps.words import Units, figure, listed, percent, quantity, reached
 
 
 @dataclass(frozen=True)
@@ -17,17 +20,36 @@ class Headline:
 
 
 def headlines(view: PlanView) -> list[Headline]:
-    left_out = len(view.left_out)
-    return [
-        Headline("Open sites", f"{len(view.open_sites):,}", f"of {counted(len(view.sites), 'candidate')}"),
-        Headline("Total cost", figure(view.summary["cost"]["total"]), view.units.cost),
-        Headline(
-            "Demand served",
-            percent(view.served_share, 1),
-            f"{counted(left_out, 'client')} left out" if left_out else "nobody left out",
-        ),
-        Headline("Mean travel", view.units.of_travel(view.mean_travel), "weighted by demand"),
+    """That of the plan's aim comes first."""
+    left_out, units, aim = len(view.left_out), view.units, aim_in(view.summary)["name"]
+    sites = Headline("Open sites", f"{len(view.open_sites):,}", f"of {counted(len(view.sites), 'candidate')}")
+    cost = Headline("Total cost", figure(view.summary["cost"]["total"]), units.cost)
+    served = Headline(
+        "Demand served",
+        reached(view.served_share),
+        f"{counted(left_out, 'client')} left out" if left_out else "nobody left out",
+    )
+    mean = Headline("Mean travel", units.of_travel(view.mean_travel), "weighted by demand")
+    if aim == "longest-trip":
+        longest = units.of_travel(view.sites["longest_travel"].max())
+        return [Headline("Longest trip", longest, f"mean {mean.value}"), sites, cost, served]
+    return [served, sites, cost, mean] if aim == "coverage" else [sites, cost, served, mean]
+
+
+def within_bands(view: PlanView) -> str:
+    """``62% of the demand is within 15 minutes and 94% within 30 minutes.``; empty without bands."""
+    shares = view.share_within(np.array(view.bands))
+    parts = [
+        f"{reached(share)}{'' if index else ' of the demand is'} within {view.units.of_travel(band)}"
+        for index, (band, share) in enumerate(zip(view.bands, shares, strict=True))
     ]
+    return f"{listed(parts)}." if parts else ""
+
+
+def service(view: PlanView) -> str:
+    """The service levels that were asked for, and the planner's other standards."""
+    has_own_bands = "bands" in view.tables.page_settings
+    return " ".join([*view.answered.service, *[within_bands(view)] * has_own_bands])
 
 
 def scope(view: PlanView) -> str:
@@ -48,7 +70,7 @@ def caption(view: PlanView) -> str:
     count, units = len(view.open_sites), view.units
     subject = "One site serves" if count == 1 else f"{count:,} sites serve"
     parts = [
-        f"{subject} {percent(view.served_share, 1)} of the demand",
+        f"{subject} {reached(view.served_share)} of the demand",
         f"total {units.of_cost(view.summary['cost']['total'])}",
         f"mean travel {units.of_travel(view.mean_travel)}",
     ]
@@ -56,10 +78,10 @@ def caption(view: PlanView) -> str:
 
 
 def fullness(site: Any, units: Units) -> str:
-    """``82% full``, or the load of a site with no capacity."""
-    if math.isfinite(site.utilisation):
-        return f"{percent(site.utilisation)} full"
-    return units.of_demand(site.load)
+    """``82% full``, or the load of a site with no capacity; after its size, if it has one."""
+    has_capacity = math.isfinite(site.utilisation)
+    load = f"{percent(site.utilisation)} full" if has_capacity else units.of_demand(site.load)
+    return f"{site.size}, {load}" if site.size else load
 
 
 def is_overloaded(site: Any) -> bool:
@@ -68,6 +90,7 @@ def is_overloaded(site: Any) -> bool:
 
 def site_facts(site: Any, units: Units) -> list[tuple[str, str]]:
     facts = [
+        *[("Size", site.size)] * bool(site.size),
         (f"Load ({units.demand})", quantity(site.load)),
         ("Capacity", quantity(site.capacity) if math.isfinite(site.capacity) else "unlimited"),
         ("Clients", f"{site.clients:,.0f}"),
@@ -81,7 +104,10 @@ def site_facts(site: Any, units: Units) -> list[tuple[str, str]]:
     return facts
 
 
-def unplaced_notes(view: PlanView) -> list[str]:
-    """What a map cannot show because it has no place."""
+def map_notes(view: PlanView) -> list[str]:
+    """What a map cannot show, or shows in another way than its legend says."""
     counts = {"client": view.clients["lon"].isna().sum(), "open site": view.open_sites["lon"].isna().sum()}
-    return [f"{counted(int(n), noun)} with no place cannot be drawn." for noun, n in counts.items() if n]
+    notes = [f"{counted(int(n), noun)} with no place cannot be drawn." for noun, n in counts.items() if n]
+    if view.are_gathered:
+        notes.append(f"Neighbours among the {len(view.clients):,} clients are drawn as one.")
+    return notes

@@ -1,14 +1,19 @@
 """Two results as the page of a comparison sees them: on one ground, and a site has one colour in both."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import geopandas as gpd
+import numpy as np
 import pandas as pd
 
+from capfl_geo.geography.colours import colour_apart
+from capfl_geo.geography.ground import Ground, ground_around, lon_lat_of
+from capfl_geo.geography.scenery import Scenery
 from capfl_geo.results.comparison import Comparison
-from capfl_maps.ground import Ground, ground_around, lon_lat_of
-from capfl_maps.palette import CLOSED, colour_apart
-from capfl_maps.view import PlanView, marks_of, view_of
+from capfl_maps.marks import marks_of
+from capfl_maps.palette import CLOSED
+from capfl_maps.view import PlanView, view_of
 from capfl_maps.words import COST_UNITS, Units
 
 
@@ -22,6 +27,18 @@ class PlanPair:
     """The comparison's clients, with id, name, lon and lat."""
     ground: Ground | None
 
+    @cached_property
+    def scenery(self) -> Scenery:
+        assert self.ground is not None
+        return (self.before if self.after.tables.geography is None else self.after).terrain.scenery_on(
+            self.ground
+        )
+
+    @property
+    def site_names(self) -> pd.Series:
+        """By id."""
+        return self.sites.set_index("id")["name"]
+
     @property
     def same_travel_unit(self) -> bool:
         return self.before.units.travel == self.after.units.travel
@@ -34,6 +51,7 @@ class PlanPair:
             first.travel if self.same_travel_unit else f"{first.travel}, then {second.travel}",
             first.demand if first.demand == second.demand else "units",
             first.cost if first.cost == second.cost else COST_UNITS,
+            first.in_metres and second.in_metres,
         )
 
     @property
@@ -49,9 +67,12 @@ def pair_of(comparison: Comparison, label: str | None) -> PlanPair:
     neighbours = []
     for view in (before, after):
         row = pd.Index(sites["id"]).get_indexer(view.sites["id"])
-        neighbours += [(row[one], row[other]) for one, other in view.areas.neighbours]
-    sites["colour"], sites["mark"] = colour_apart(len(sites), neighbours), marks_of(sites["id"].tolist())
-    ground = ground_around(clients, sites)
+        neighbours += [(row[one], row[other]) for one, other in view.terrain.neighbours]
+    sites["colour"], sites["mark"] = (
+        colour_apart(len(sites), neighbours),
+        marks_of(sites["id"].tolist(), sites["name"].tolist()),
+    )
+    ground = ground_around(np.concatenate([before.terrain.framed, after.terrain.framed]))
     return PlanPair(_dressed(before, sites), _dressed(after, sites), sites, clients, ground)
 
 

@@ -4,11 +4,11 @@ import logging
 from collections.abc import Collection
 from pathlib import Path
 
+from capfl_geo.geography.ground import Ground
 from capfl_maps import headlines
 from capfl_maps.documents.document import Link, texts_of
 from capfl_maps.documents.html import write_html
 from capfl_maps.files import EXTRAS, MAP, REPORT
-from capfl_maps.ground import Ground
 from capfl_maps.pictures.fonts import encoded, house_style, warn_of_missing_fonts
 from capfl_maps.pictures.furniture import Heading
 from capfl_maps.pictures.plan_map import plan_map

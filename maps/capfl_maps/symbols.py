@@ -1,18 +1,20 @@
 """How figures become sizes and classes of colour: the same on the screen and on paper."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
-import geopandas as gpd
 import numpy as np
-import shapely
 
 from capfl_geo.arrays import Floats
 from capfl_maps.palette import TRAVEL_COLOURS
-from capfl_maps.words import figure, round_below, round_steps
+from capfl_maps.words import Units, round_below, round_steps
 
-MOST_ROUTE_PIECES = 40_000
-MOST_STRAIGHT_LINES = 4_000
-"""Straight lines all run into their site, where more than this would be one blot."""
+PLACE = ["lon", "lat"]
+
+MOST_CLOSED_IN_VIEW = 400
+"""More closed candidates than this would bury the plan."""
+MOST_DISCS_IN_VIEW = 150
+"""Among more open sites than this, each is a plain dot."""
 
 
 @dataclass(frozen=True)
@@ -44,23 +46,13 @@ def dot_scale(demand: Floats) -> DotScale:
     return DotScale(usual, least_radius, most_radius, min(0.4, 0.62 / widest), tuple(sorted(samples)))
 
 
-def travel_classes(travel: Floats) -> list[tuple[float, str, str]]:
+def travel_classes(travel: Floats, bands: Sequence[float], units: Units) -> list[tuple[float, str, str]]:
     """For each class of travel: its upper end, its colour and its name. The last has no end."""
-    known = travel[np.isfinite(travel)]
-    steps = round_steps(float(np.quantile(known, 0.95)) if len(known) else 0, len(TRAVEL_COLOURS))
-    ends = [figure(step) for step in steps[:-1]]
-    if not ends:
+    known, most = travel[np.isfinite(travel)], len(TRAVEL_COLOURS)
+    rounded = round_steps(float(np.quantile(known, 0.95)) if len(known) else 0, most)[:-1]
+    if not (steps := bands if 0 < len(bands) < most else rounded):
         return [(np.inf, TRAVEL_COLOURS[2], "any")]
+    ends = [*map(units.tick, steps)]
     names = [f"up to {ends[0]}", *map("{} to {}".format, ends, ends[1:]), f"over {ends[-1]}"]
-    shades = np.linspace(0, len(TRAVEL_COLOURS) - 1, len(steps)).round().astype(int)
-    return list(zip([*steps[:-1], np.inf], [TRAVEL_COLOURS[shade] for shade in shades], names, strict=True))
-
-
-def busiest_routes(routes: gpd.GeoDataFrame, *, on_roads: bool) -> tuple[gpd.GeoDataFrame, list[str]]:
-    """As many routes as a map can show, quiet and short ones first, and a note if that is not all."""
-    most = MOST_ROUTE_PIECES if on_roads else MOST_STRAIGHT_LINES
-    ordered = routes.iloc[np.lexsort([shapely.length(routes.geometry.to_numpy()), routes["demand"]])]
-    if len(routes) <= most:
-        return ordered, []
-    kind = "pieces of route" if on_roads else "straight lines"
-    return ordered.tail(most), [f"Only the {most:,} busiest of {len(routes):,} {kind} are drawn."]
+    shades = np.linspace(0, most - 1, len(names)).round().astype(int)
+    return list(zip([*steps, np.inf], [TRAVEL_COLOURS[shade] for shade in shades], names, strict=True))

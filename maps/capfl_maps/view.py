@@ -1,25 +1,30 @@
 """A result as every page sees it: its rows with names, numbers and colours, and its units."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import geopandas as gpd
 import numpy as np
 import pandas as pd
+import shapely
 
-from capfl_geo.arrays import Floats
-from capfl_geo.errors import InputError
+from capfl_geo.arrays import Floats, Ints, Shapes
+from capfl_geo.export.question import Answered, question_and_answer
 from capfl_geo.export.result_tables import ResultTables
-from capfl_geo.export.summary import Summary
-from capfl_geo.names import did_you_mean
+from capfl_geo.export.row_names import names_of, require_columns, texts_of
+from capfl_geo.export.summary import Summary, cost_parts
+from capfl_geo.geography.ground import Ground
 from capfl_geo.results.figures import mean_travel
-from capfl_maps.areas import NO_AREAS, ServiceAreas, service_areas
-from capfl_maps.ground import PLACE, Ground, ground_around, lon_lat_of
-from capfl_maps.palette import CLOSED, colour_apart
-from capfl_maps.words import COST_UNITS, Units
+from capfl_geo.results.standards import bands_in
+from capfl_geo.results.terrain import SHORT_LIST, Terrain
+from capfl_maps import dots
+from capfl_maps.marks import marks_of
+from capfl_maps.palette import CLOSED
+from capfl_maps.words import COST_UNITS, Units, unit_of_demand
 
 DEFAULT_TITLE = "Site plan"
-_NOT_UNITS = ("demand", "weight", "load", "quantity", "amount", "count", "size", "value")
-"""A demand column called "parcels" names its unit; these do not."""
+MOST_CLIENT_AREAS = 20_000
+_SHORT_TRIP_KM = 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,19 +32,33 @@ class PlanView:
     """None of the planner's own columns is here, so none can be mistaken for one of ours."""
 
     title: str
-    tables: ResultTables
+    terrain: Terrain
     units: Units
     sites: pd.DataFrame
-    """Every candidate: id, name, lon, lat, open, required, load, capacity, utilisation, clients,
+    """Every candidate: id, name, lon, lat, open, required, size, load, capacity, utilisation, clients,
     opening_cost, mean_travel, longest_travel, colour, and the mark on its disc if it is open."""
     clients: pd.DataFrame
     """Every client: id, name, lon, lat, demand, unserved, travel, reason, nearest_travel, extra_cost,
     and site and nearest_site as rows of `sites` (-1 for none)."""
     trips: pd.DataFrame
     """Each pair that is used: client and site as rows, demand and travel."""
-    ground: Ground | None
-    """None if no row has a place."""
-    areas: ServiceAreas
+
+    @property
+    def tables(self) -> ResultTables:
+        return self.terrain.tables
+
+    @property
+    def ground(self) -> Ground | None:
+        """None if no row has a place."""
+        return self.terrain.ground
+
+    @property
+    def answered(self) -> Answered:
+        return question_and_answer(self.summary, self.tables.settings)
+
+    @property
+    def bands(self) -> tuple[float, ...]:
+        return bands_in(self.tables)
 
     @property
     def summary(self) -> Summary:
@@ -51,8 +70,44 @@ class PlanView:
 
     @property
     def left_out(self) -> pd.DataFrame:
-        """The clients with some demand that is not served, or with no site at all."""
-        return self.clients[(self.clients["unserved"] > 0) | (self.clients["site"] < 0)]
+        """The clients with some demand that is not served."""
+        return self.clients[self.clients["unserved"] > 0]
+
+    @property
+    def short_list(self) -> pd.DataFrame:
+        """The closed sites, if they are so few that each deserves its name."""
+        closed = self.sites[~self.sites["open"]]
+        return closed if len(closed) <= SHORT_LIST else closed.iloc[:0]
+
+    @cached_property
+    def drawn_clients(self) -> pd.DataFrame:
+        """`clients` with a count, which exceeds 1 where so many have had to be gathered."""
+        assert self.ground is not None
+        return dots.gathered(self.clients, self.ground)
+
+    @property
+    def are_gathered(self) -> bool:
+        return len(self.clients) > dots.MOST_CLIENTS
+
+    @cached_property
+    def client_areas(self) -> Shapes:
+        """For each of `drawn_clients`, the area to draw in place of its dot, or None."""
+        outlines = self.terrain.outlines
+        is_too_many = self.are_gathered or shapely.is_geometry(outlines).sum() > MOST_CLIENT_AREAS
+        return np.full(len(self.drawn_clients), None) if is_too_many else outlines
+
+    @cached_property
+    def dots(self) -> pd.DataFrame:
+        """One for each place and site. A client that is wholly left out has a cross instead."""
+        clients = self.drawn_clients[shapely.is_missing(self.client_areas)]
+        return dots.stacked(clients[(clients["site"] >= 0) | (clients["unserved"] == 0)])
+
+    @property
+    def catchments(self) -> tuple[Ints, Shapes]:
+        """Sites, and the area that each serves."""
+        if (table := self.terrain.catchments) is None:
+            return np.empty(0, np.int64), np.empty(0, object)
+        return pd.Index(self.sites["id"]).get_indexer(table["site_id"]), table.geometry.to_numpy()
 
     @property
     def served_share(self) -> float:
@@ -85,13 +140,17 @@ class PlanView:
     @property
     def lettering(self) -> list[str]:
         """The planner's own words that a figure may show."""
-        return [self.title, *vars(self.units).values(), *self.open_sites["name"], *self.credits]
+        sites = [*self.open_sites["name"], *self.open_sites["size"], *self.short_list["name"]]
+        return [self.title, *self.units.names.values(), *sites, *self.credits]
 
 
 def view_of(tables: ResultTables, *, title: str | None = None, label: str | None = None) -> PlanView:
     """`label` is the column that holds names; by default it is one called "name", if there is one."""
-    title, label = title or tables.settings.get("title"), label or tables.settings.get("label")
-    _check_label(tables, label)
+    tables = tables.redrawn_with({"title": title, "label": label})
+    settings, terrain = tables.page_settings, Terrain(tables)
+    require_columns(
+        tables.sites, tables.clients, label=settings.get("label"), group_by=settings.get("group-by")
+    )
     site_rows, client_rows = pd.Index(tables.sites["site_id"]), pd.Index(tables.clients["client_id"])
     trips = pd.DataFrame(
         {
@@ -101,54 +160,49 @@ def view_of(tables: ResultTables, *, title: str | None = None, label: str | None
             "travel": _numbers(tables.assignments["travel"]),
         }
     )
-    sites = _sites(tables.sites, trips, label)
-    clients = _clients(tables.clients, site_rows, label)
-
-    ground = ground_around(clients, sites[sites["open"]] if clients["lon"].notna().any() else sites)
-    areas = _areas(ground, clients, sites)
-    sites["colour"] = _colours(sites["open"], areas)
-    return PlanView(title or DEFAULT_TITLE, tables, _units(tables), sites, clients, trips, ground, areas)
+    sites, clients = _sites(terrain, trips), _clients(terrain, site_rows)
+    return PlanView(settings.get("title", DEFAULT_TITLE), terrain, _units(tables), sites, clients, trips)
 
 
-def marks_of(ids: list[str]) -> list[str]:
-    """What sites' discs show: their ids if those fit, since a second number would confuse; else 1, 2, ..."""
-    fit = all(site.isascii() and site.isalnum() and len(site) <= 4 for site in ids)
-    return ids if fit else [str(number) for number in range(1, len(ids) + 1)]
-
-
-def _sites(table: gpd.GeoDataFrame, trips: pd.DataFrame, label: str | None) -> pd.DataFrame:
-    sites = _rows(table, "site_id", label, ["load", "capacity", "utilisation", "clients", "opening_cost"])
+def _sites(terrain: Terrain, trips: pd.DataFrame) -> pd.DataFrame:
+    table, figures = terrain.tables.sites, ["load", "capacity", "utilisation", "clients", "opening_cost"]
+    sites = _rows(table, "site_id", names_of(terrain.tables, "sites"), terrain.site_places, figures)
     sites["open"] = table["open"].to_numpy(bool)
     sites["required"] = table["required"].to_numpy(bool)
-    opened = sites.loc[sites["open"], "id"]
-    sites["mark"] = pd.Series(marks_of(opened.tolist()), opened.index, dtype=object)
+    sites["size"] = texts_of(table["size"])
+    opened = sites[sites["open"]]
+    sites["mark"] = pd.Series(
+        marks_of(opened["id"].tolist(), opened["name"].tolist()), opened.index, dtype=object
+    )
+    sites["colour"] = [terrain.colours.get(site, CLOSED) for site in range(len(sites))]
+    trips = trips[trips["demand"] > 0]
     by_site = trips.assign(moved=trips["demand"] * trips["travel"]).groupby("site")
     sites["mean_travel"] = by_site["moved"].sum() / by_site["demand"].sum()
     sites["longest_travel"] = by_site["travel"].max()
     return sites
 
 
-def _clients(table: gpd.GeoDataFrame, site_rows: pd.Index, label: str | None) -> pd.DataFrame:
-    figures = ["demand", "unserved", "travel", "nearest_travel", "extra_cost"]
-    clients = _rows(table, "client_id", label, figures)
-    clients["site"] = site_rows.get_indexer(table["site_id"])
+def _clients(terrain: Terrain, site_rows: pd.Index) -> pd.DataFrame:
+    table, figures = terrain.tables.clients, ["demand", "unserved", "travel", "nearest_travel", "extra_cost"]
+    clients = _rows(table, "client_id", names_of(terrain.tables, "clients"), terrain.client_places, figures)
+    clients["site"] = terrain.site_of
     clients["nearest_site"] = site_rows.get_indexer(table["nearest_site_id"])
     clients["reason"] = table["reason"].astype(object).fillna("").to_numpy()
+    # Release 1.0 priced trips that the limit on travel forbids.
+    limit = terrain.tables.settings.get("max-travel")
+    is_forbidden = clients["nearest_travel"] > (limit if isinstance(limit, int | float) else np.inf)
+    clients["extra_cost"] = clients["extra_cost"].mask(is_forbidden)
     return clients
 
 
-def _rows(table: gpd.GeoDataFrame, id_column: str, label: str | None, figures: list[str]) -> pd.DataFrame:
-    ids = table[id_column].to_numpy(object)
-    column = _label_column(table, label or "name")
-    names = (
-        ids if column is None else [_name(*pair) for pair in zip(table[column].tolist(), ids, strict=True)]
-    )
-    lon, lat = lon_lat_of(table.geometry.to_numpy()).T
+def _rows(
+    table: gpd.GeoDataFrame, id_column: str, names: np.ndarray, lon_lat: Floats, figures: list[str]
+) -> pd.DataFrame:
     rows = {
-        "id": pd.Series(ids, dtype=object),
+        "id": pd.Series(table[id_column].to_numpy(object), dtype=object),
         "name": pd.Series(names, dtype=object),
-        "lon": lon,
-        "lat": lat,
+        "lon": lon_lat[:, 0],
+        "lat": lon_lat[:, 1],
     }
     return pd.DataFrame(rows | {name: _numbers(table[name]) for name in figures})
 
@@ -157,58 +211,15 @@ def _numbers(column: pd.Series) -> Floats:
     return np.asarray(column.to_numpy(float, na_value=np.nan))
 
 
-def _name(cell: object, row_id: str) -> str:
-    if isinstance(cell, float) and cell.is_integer():
-        return str(int(cell))  # a column of whole numbers becomes floats when it has an empty cell
-    return row_id if pd.isna(cell) is True or not str(cell).strip() else str(cell)
-
-
-def _label_column(table: gpd.GeoDataFrame, label: str) -> str | None:
-    """The planner's column of that name, in any letter case, even if it has made way for one of ours."""
-    columns = [str(column) for column in table.columns if column != table.geometry.name]
-    for wanted in (f"input_{label}", label):
-        matches = [column for column in columns if column.casefold() == wanted.strip().casefold()]
-        if matches:
-            return wanted if wanted in matches else matches[0]
-    return None
-
-
-def _check_label(tables: ResultTables, label: str | None) -> None:
-    layers = (tables.sites, tables.clients)
-    if label and not any(_label_column(table, label) for table in layers):
-        columns = [str(name) for table in layers for name in table.columns if name != table.geometry.name]
-        raise InputError(
-            f"--label: neither the sites nor the clients have a column {label!r}."
-            + did_you_mean(label, columns, listing="columns")
-        )
-
-
-def _areas(ground: Ground | None, clients: pd.DataFrame, sites: pd.DataFrame) -> ServiceAreas:
-    served = clients[(clients["site"] >= 0) & clients["lon"].notna()]
-    if ground is None or served.empty:
-        return NO_AREAS
-    serving = sites.loc[served["site"].unique()]
-    lon_lat = np.concatenate([served[PLACE], serving[PLACE]])
-    return service_areas(ground, lon_lat, np.concatenate([served["site"], serving.index]))
-
-
-def _colours(is_open: pd.Series, areas: ServiceAreas) -> list[str]:
-    turn = (is_open.cumsum() - 1).tolist()
-    colours = colour_apart(is_open.sum(), [(turn[one], turn[other]) for one, other in areas.neighbours])
-    return [colours[each] if opened else CLOSED for each, opened in zip(turn, is_open, strict=True)]
-
-
 def _units(tables: ResultTables) -> Units:
-    travel, column = tables.summary["travel_unit"], tables.settings.get("demand")
-    if "demand-unit" in tables.settings:
-        demand = tables.settings["demand-unit"]
-    elif isinstance(column, str) and any(map(str.isalpha, column)) and column.casefold() not in _NOT_UNITS:
-        demand = "people" if column.casefold() in ("pop", "population") else column
+    settings, travel = tables.settings, tables.summary["travel_unit"]
+    column = settings.get("demand")
+    demand = settings.get("demand-unit") or (isinstance(column, str) and unit_of_demand(column))
+    demand = demand or ("clients" if (tables.clients["demand"] == 1).all() else "units")
+    others = [cost for part, cost in cost_parts(tables.summary).items() if part != "travel"]
+    if "cost-unit" in settings or any(others) or settings.get("rate", 1) != 1:
+        cost = settings.get("cost-unit", COST_UNITS)
     else:
-        demand = "clients" if (tables.clients["demand"] == 1).all() else "units"
-    cost = tables.summary["cost"]
-    is_travel_alone = not cost["opening"] and not cost["penalty"] and tables.settings.get("rate", 1) == 1
-    if "cost-unit" in tables.settings or not is_travel_alone:
-        return Units(travel, demand, tables.settings.get("cost-unit", COST_UNITS))
-    is_unweighted = demand == "clients" or tables.settings.get("matrix-per") == "client"
-    return Units(travel, demand, travel if is_unweighted else f"{demand} × {travel}")
+        is_unweighted = demand == "clients" or settings.get("matrix-per") == "client"
+        cost = travel if is_unweighted else f"{demand} × {travel}"
+    return Units(travel, demand, cost, travel == "km" and tables.assignments["travel"].max() < _SHORT_TRIP_KM)

@@ -7,6 +7,7 @@ import shapely
 
 from capfl_geo.export import ResultTables, write_folder
 from capfl_geo.results.result_folder import write_tables
+from capfl_geo.results.terrain import with_catchments
 
 HOSTILE_NAMES = [
     "O'Brien's",
@@ -48,7 +49,7 @@ def plan(
 
     sites = {"site_id": site_ids, "open": counts > 0, "load": load, "capacity": capacity}
     sites |= {"utilisation": load / capacity, "clients": counts, "opening_cost": opening_cost}
-    sites |= {"required": False, "snap_m": np.nan}
+    sites |= {"required": False, "snap_m": np.nan, "size": None}
     clients = {"client_id": client_ids, "demand": demand, "served": served, "unserved": demand * ~served}
     clients |= {"site_id": np.where(served, site_ids[site_of], None), "travel": travel}
     clients |= {"reason": np.where(served, None, "outlier"), "nearest_travel": nearest}
@@ -126,7 +127,7 @@ def without_places(tables):
 
 def saved(tables, folder):
     def fill(new):
-        write_tables(tables, new)
+        write_tables(with_catchments(tables), new)
         return tables.summary
 
     write_folder(folder, fill)

@@ -11,7 +11,7 @@ import shapely
 from PIL import Image
 
 import capfl_maps
-from capfl_maps.ground import ground_around
+from capfl_geo.geography.ground import ground_around
 from capfl_maps.pictures import fonts
 from capfl_maps.pictures.labels import place_labels
 from capfl_maps.pictures.plan_map import plan_map
@@ -51,7 +51,7 @@ def test_png_and_svg_have_title_legend_scale_and_north_whatever_the_users_settin
 def test_lengths_on_paper_are_true_in_every_direction(origin):
     places = plans.lon_lat([(-10, 0), (10, 0), (0, -10), (0, 10)], origin)
     rows = pd.DataFrame(places, columns=["lon", "lat"])
-    sheet = Sheet(ground_around(rows), 500, 500)
+    sheet = Sheet(ground_around(places), 500, 500)
     points = sheet.at(rows)
     for one, other in combinations(range(4), 2):
         metres = pyproj.Geod(ellps="WGS84").inv(*places[one], *places[other])[2]

@@ -43,6 +43,7 @@ def rows_of(blocks):
 def test_the_summary_says_it_in_plain_words():
     assert summary_of(plans.two_depots()) == {
         "What to open": "2 sites: North and South. Together they are 85% full.",
+        "The limits": "At most 3 parcels left out.",
         "What it costs": "235 cost units: 200 to open the sites and 35 for travel.",
         "Who is left out": "1 of 5 clients, with 3 parcels (15% of the demand), under the rule for outliers.",
         "How good it is": "No plan within the limits can be more than 2% cheaper. "
@@ -164,7 +165,7 @@ def test_the_page_shows_hostile_names_as_typed_and_fits_a_phone(visit, hostile):
         assert sorted(names) == sorted(plans.HOSTILE_NAMES)
     for heading in ("Warnings", "Data credits"):
         assert page.text_content(f"h2:text-is('{heading}') + p") == title
-    assert page.evaluate("[...document.images].map(image => image.naturalWidth > 0)") == [True, True]
+    assert page.evaluate("[...document.images].map(image => image.naturalWidth > 0)") == [True] * 3
     assert page.evaluate("document.documentElement.scrollWidth") == 360
 
 
@@ -173,7 +174,7 @@ def test_the_pdf_shows_hostile_names_as_typed(hostile):
     text = re.sub(r"\s+", " ", " ".join(page.extract_text() for page in reader.pages))
     for name in plans.HOSTILE_NAMES:
         assert name.replace("\n", " ") in text
-    assert sum(len(page.images) for page in reader.pages) == 2
+    assert sum(len(page.images) for page in reader.pages) == 3
 
 
 def test_a_pdf_takes_long_tables_and_very_long_text(tmp_path):

@@ -7,9 +7,11 @@ import shapely
 from scipy.spatial import Delaunay
 
 from capfl_geo import wording
-from capfl_maps import palette, symbols, words
-from capfl_maps.ground import PLACE
-from capfl_maps.view import marks_of, view_of
+from capfl_geo.geography import colours
+from capfl_maps import palette, routes, words
+from capfl_maps.marks import marks_of
+from capfl_maps.symbols import PLACE
+from capfl_maps.view import view_of
 from tests.maps import plans
 
 # Machado, Oliveira and Fernandes (2009), at full severity, for linear RGB.
@@ -31,7 +33,7 @@ def cielab(colour, vision):
 
 @pytest.mark.parametrize("vision", VISION)
 def test_colours_stay_apart_for_colour_blind_readers(vision):
-    for one, other in combinations(palette.SITE_COLOURS, 2):
+    for one, other in combinations(colours.SITE_COLOURS, 2):
         assert math.dist(cielab(one, vision), cielab(other, vision)) > 15, (one, other)
     assert (np.diff([cielab(colour, vision)[0] for colour in palette.TRAVEL_COLOURS]) < -3).all()
 
@@ -40,13 +42,13 @@ def test_colours_stay_apart_for_colour_blind_readers(vision):
 def test_neighbours_on_a_plane_never_share_a_colour(seed):
     triangles = Delaunay(np.random.default_rng(seed).random((300, 2))).simplices
     pairs = [pair for corners in triangles.tolist() for pair in combinations(corners, 2)]
-    colours = palette.colour_apart(300, pairs)
-    assert all(colours[one] != colours[other] for one, other in pairs)
+    given = colours.colour_apart(300, pairs)
+    assert all(given[one] != given[other] for one, other in pairs)
 
 
 def test_service_areas_hold_their_clients_do_not_overlap_and_differ_in_colour():
     view = view_of(plans.town(2000, 25))
-    areas = dict(zip(view.areas.sites, view.areas.shapes, strict=True))
+    areas = dict(zip(*view.catchments, strict=True))
     own_area = [areas.get(site) for site in view.clients["site"]]
     assert shapely.contains_xy(own_area, *view.clients[PLACE].to_numpy().T).mean() > 0.9
     for (one, first), (other, second) in combinations(areas.items(), 2):
@@ -57,21 +59,31 @@ def test_service_areas_hold_their_clients_do_not_overlap_and_differ_in_colour():
 
 def test_service_areas_of_clients_on_a_grid():
     grid = np.mgrid[:20, :20].reshape(2, -1).T
-    west, east = view_of(plans.plan(grid, [(5, 10), (15, 10)], (grid[:, 0] >= 10).astype(int))).areas.shapes
+    west, east = view_of(plans.plan(grid, [(5, 10), (15, 10)], (grid[:, 0] >= 10).astype(int))).catchments[1]
     assert west.is_valid
     assert west.area == pytest.approx(east.area, rel=0.05)
 
 
-def test_a_disc_never_shows_a_number_that_is_another_sites_id():
-    assert marks_of(["17", "2", "1400"]) == ["17", "2", "1400"]
-    assert marks_of(["north", "south"]) == ["1", "2"]
+@pytest.mark.parametrize(
+    ("ids", "marks"),
+    [
+        (["17", "2", "S14"], ["17", "2", "S14"]),
+        (["clinic_3", "clinic_8", "clinic_012"], ["3", "8", "12"]),
+        (["north", "south"], ["1", "2"]),
+        (["17", "2", "1400"], ["A", "B", "C"]),
+        (["clinic_2", "school_2"], ["A", "B"]),
+    ],
+)
+def test_a_disc_fits_its_mark_and_never_shows_another_sites_number(ids, marks):
+    assert marks_of(ids) == marks
 
 
 def test_thinning_keeps_the_busiest_routes_and_says_so(monkeypatch):
-    monkeypatch.setattr(symbols, "MOST_STRAIGHT_LINES", 2)
-    routes, notes = symbols.busiest_routes(plans.two_depots().routes, on_roads=False)
-    assert routes["demand"].tolist() == [5, 5]
-    assert notes == ["Only the 2 busiest of 4 straight lines are drawn."]
+    monkeypatch.setattr(routes, "MOST_STRAIGHT_LINES", 2)
+    view = view_of(plans.two_depots())
+    drawn = routes.routes_of(view, view.ground)
+    assert drawn.lines["demand"].tolist() == [5, 5]
+    assert drawn.notes == ["Only the 2 busiest of 4 straight lines are drawn."]
 
 
 @pytest.mark.parametrize(
@@ -86,6 +98,17 @@ def test_thinning_keeps_the_busiest_routes_and_says_so(monkeypatch):
         (wording.percent_at_most, 0.00001, "0.01%"),
         (words.figures, [1.5, 10, -0.001, math.nan], ["1.50", "10.00", "0.00", "–"]),
         (words.rounded_down, 12.39, 12.3),
+        (words.figure, 7_865_996_840_355, "7.87 trillion"),
+        (words.figure, 999_999_999, "1 billion"),
+        (words.figure, 9_999_999, "9,999,999"),
+        (words.rounded_down, 7_865_996_840_355, 7.86e12),
+        (words.figures, [12_345_678, 12_360_000], ["12.35 million", "12.36 million"]),
+        (words.Units("km", "clients", "km").of_travel, 0.0723, "72 m"),
+        (words.Units("km", "clients", "km", in_metres=True).tabled, [0.0723, 0.5], ["72", "500"]),
+        (words.unit_of_demand, "n_patients", "patients"),
+        (words.unit_of_demand, "PatientCount", "patients"),
+        (words.unit_of_demand, "POP2000", "people"),
+        (words.unit_of_demand, "total_demand", None),
     ],
 )
 def test_figures_are_written_as_a_person_would(write, value, text):

@@ -5,6 +5,6 @@
     {{ marker(loop.index0, "circle", site.colour, 1.8, "#ffffff", 0.1,
               {"size": '1 + 1.6 * sqrt("demand" / %r)' % most_demand}) }}
     {% endfor %}
-    {{ marker("others", "cross2", "#000000", 2.6, "#000000", 0.6) }}
+    {{ marker("others", "cross2", "#c1121f", 2.6, "#c1121f", 0.6) }}
   {% endcall %}
 </qgis>

@@ -9,7 +9,7 @@
   <labeling type="simple">
     <settings>
       <text-style isExpression="1" fontSize="9" fontWeight="75" textColor="0,0,0,255"
-        fieldName="if(&quot;open&quot;, &quot;site_id&quot;, NULL)">
+        fieldName="if(&quot;open&quot;, coalesce(&quot;{{ label | replace('"', '""') }}&quot;, &quot;site_id&quot;), NULL)">
         <text-buffer bufferDraw="1" bufferSize="1" bufferSizeUnits="MM" bufferColor="255,255,255,255"/>
       </text-style>
       <placement placement="6" dist="3" distUnits="MM" priority="10"/>

@@ -1,6 +1,6 @@
 {# What the layers' QGIS styles share. Sizes are in millimetres. #}
-{% macro symbol(name, kind, layer_class, options, expressions={}) %}
-<symbol name="{{ name }}" type="{{ kind }}" alpha="1">
+{% macro symbol(name, kind, layer_class, options, expressions={}, alpha=1) %}
+<symbol name="{{ name }}" type="{{ kind }}" alpha="{{ alpha }}">
   <layer class="{{ layer_class }}" enabled="1">
     <Option type="Map">
       {% for key, value in options.items() %}
@@ -36,7 +36,7 @@
 <renderer-v2 type="categorizedSymbol" attr="site_id">
   <categories>
     {% for site in sites %}
-    <category value="{{ site.id }}" type="string" label="{{ site.id }}" symbol="{{ loop.index0 }}" render="true"/>
+    <category value="{{ site.id }}" type="string" label="{{ site.name }}" symbol="{{ loop.index0 }}" render="true"/>
     {% endfor %}
     {% if others %}
     <category value="" type="string" label="{{ others }}" symbol="others" render="true"/>

@@ -1,6 +1,7 @@
 """What is drawn, saved and printed."""
 
 from dataclasses import dataclass
+from typing import Any
 
 from capfl_geo.scenario import kinds
 from capfl_geo.scenario.record import PLANNING, Option, option
@@ -16,7 +17,7 @@ class OutputOptions:
             "More files: gpkg, shp, xlsx, png, svg, pdf. none leaves out the routes, the map and the report.",
             changes="pages",
             default=(),
-            commands=PLANNING | {"report"},
+            commands=PLANNING | {"compare", "report"},
             is_main=True,
             in_report="never",
         )
@@ -41,6 +42,55 @@ class OutputOptions:
             changes="pages",
             if_unset="a column called name",
             commands=PLANNING | {"compare", "report"},
+            in_report="never",
+        )
+    )
+    bands: tuple[float, ...] = option(
+        Option(
+            "pages",
+            kinds.BANDS,
+            "Travel standards",
+            "Your own standards of travel, such as 15,30. The pages give the share of demand within each.",
+            changes="pages",
+            default=(),
+            if_unset="those of --service",
+            unit="{travel}",
+            commands=PLANNING | {"compare", "report"},
+            in_report="never",
+        )
+    )
+    group_by: str | None = option(
+        Option(
+            "pages",
+            kinds.COLUMN,
+            "Groups of clients",
+            "A column of the clients, such as district. Results are also given for each of its values.",
+            changes="pages",
+            column_of="clients",
+            commands=PLANNING | {"compare", "report"},
+            in_report="never",
+        )
+    )
+    background: tuple[Any, ...] = option(
+        Option(
+            "pages",
+            kinds.SOURCES,
+            "Background layers",
+            "A layer of your own to draw under the map, such as districts. Repeat it for several.",
+            changes="pages",
+            default=(),
+            commands=PLANNING | {"report"},
+            in_report="never",
+        )
+    )
+    tiles: str | None = option(
+        Option(
+            "pages",
+            kinds.TILES,
+            "Online background",
+            "An XYZ tile address, which map.html offers as a background.",
+            changes="pages",
+            commands=PLANNING | {"report"},
             in_report="never",
         )
     )

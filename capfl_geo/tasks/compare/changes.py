@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -12,15 +13,17 @@ import pandas as pd
 
 from capfl_geo.errors import InputError
 from capfl_geo.export import ResultTables
+from capfl_geo.export.summary import cost_parts
 from capfl_geo.progress import logged
 from capfl_geo.results.comparison import FIGURES, Comparison
-from capfl_geo.results.figures import mean_travel
-from capfl_geo.results.pages import Pages
+from capfl_geo.results.pages import DRAWN_FORMATS, Pages
 from capfl_geo.results.result_folder import read_tables
+from capfl_geo.results.standards import band_column, bands_in, service_in
 from capfl_geo.scenario.scenario import CHOICES, Scenario
 from capfl_geo.spelling import python_errors
 from capfl_geo.tasks.compare.differences import differences
 from capfl_geo.tasks.compare.folder import save_comparison
+from capfl_geo.tasks.compare.groups import group_changes, outcomes
 
 if TYPE_CHECKING:
     from capfl_geo.results.result import Result
@@ -35,6 +38,9 @@ def compare(
     pages: Pages | None = None,
     title: str | None = None,
     label: str | None = None,
+    bands: str | float | Iterable[float] | None = None,
+    group_by: str | None = None,
+    formats: str | Iterable[str] | None = None,
 ) -> Comparison:
     """Compare two results.
 
@@ -48,30 +54,52 @@ def compare(
         ``capfl_maps.PAGES``, to save comparison.html there too.
     title, label
         The heading of that page, and a column of names to show on it in place of ids.
+    bands, group_by
+        Standards of travel, and a column of the clients whose groups are compared. Default: the results' own.
+    formats
+        With `pages`: any of pdf, png and svg.
     """
-    asked = Scenario().with_options({"out": out, "title": title, "label": label})
-    comparison = _compared(before, after)
+    options = {"out": out, "title": title, "label": label, "bands": bands, "group_by": group_by}
+    asked = Scenario().with_options(options | {"formats": formats})
+    if others := [kind for kind in asked.formats if kind not in DRAWN_FORMATS]:
+        raise InputError(f"--formats: a comparison can be drawn as png, svg or pdf, but not as {others[0]}.")
+    if asked.formats and asked.out is None:
+        raise InputError("--formats needs a folder to write in. Give --out.")
+    comparison = _compared(before, after, asked)
     if asked.out is not None:
-        save_comparison(comparison, Path(asked.out), pages, asked.title, asked.label)
+        save_comparison(comparison, Path(asked.out), pages, asked)
     return comparison
 
 
-def _compared(before: Result | str | os.PathLike[str], after: Result | str | os.PathLike[str]) -> Comparison:
+def _compared(
+    before: Result | str | os.PathLike[str], after: Result | str | os.PathLike[str], asked: Scenario
+) -> Comparison:
     first, second = _tables_of(before), _tables_of(after)
-    figures = pd.DataFrame({"before": _figures(first), "after": _figures(second)}, list(FIGURES), dtype=float)
+    same_unit = first.summary["travel_unit"] == second.summary["travel_unit"]
+    bands = (asked.bands or sorted({*bands_in(first), *bands_in(second)})) if same_unit else ()
+    figures = pd.DataFrame(
+        {"before": _figures(first, bands), "after": _figures(second, bands)},
+        [*FIGURES, *map(band_column, bands)],
+        dtype=float,
+    )
     figures["change"] = figures["after"] - figures["before"]
-    if first.summary["travel_unit"] != second.summary["travel_unit"]:
+    if not same_unit:
         figures.loc[["mean_travel", "longest_travel"], "change"] = np.nan
     names = _names(before, after)
     warnings = logged(differences(first, second, names))
+    clients = _client_changes(first.clients, second.clients)
+    clients.insert(clients.shape[1] - 1, "outcome", outcomes(clients, same_unit=same_unit))
+    group_by = asked.group_by or (first.page_settings | second.page_settings).get("group-by")
     return Comparison(
         names=names,
         figures=figures,
         sites=_site_changes(first.sites, second.sites),
-        clients=_client_changes(first.clients, second.clients),
+        clients=clients,
         warnings=warnings,
         before=first,
         after=second,
+        groups=group_changes(first, second, clients, group_by, bands) if group_by else None,
+        group_by=group_by,
     )
 
 
@@ -94,17 +122,18 @@ def _names(before: object, after: object) -> tuple[str, str]:
     return "before", "after"
 
 
-def _figures(tables: ResultTables) -> dict[str, float]:
-    cost, trips = tables.summary["cost"], tables.assignments
-    trips = trips[trips["demand"] > 0]
-    return {f"{part}_cost": cost[part] for part in ("total", "opening", "travel", "penalty")} | {
-        "open_sites": tables.sites["open"].sum(),
-        "served_demand": trips["demand"].sum(),
-        "unserved_demand": tables.clients["unserved"].sum(),
-        "mean_travel": mean_travel(trips["demand"], trips["travel"]),
-        "longest_travel": trips["travel"].max(),
-        "max_utilisation": tables.sites["utilisation"].max(),
-    }
+def _figures(tables: ResultTables, bands: Sequence[float]) -> dict[str, float]:
+    costs = cost_parts(tables.summary) | {"total": tables.summary["cost"]["total"]}
+    return (
+        service_in(tables, bands).drop(columns="group").iloc[0].to_dict()
+        | {f"{part}_cost": cost for part, cost in costs.items()}
+        | {
+            "open_sites": tables.sites["open"].sum(),
+            "served_demand": tables.assignments["demand"].sum(),
+            "unserved_demand": tables.clients["unserved"].sum(),
+            "max_utilisation": tables.sites["utilisation"].max(),
+        }
+    )
 
 
 def _site_changes(before: gpd.GeoDataFrame, after: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
@@ -114,6 +143,8 @@ def _site_changes(before: gpd.GeoDataFrame, after: gpd.GeoDataFrame) -> gpd.GeoD
         "change": np.select([was["load"].isna(), now["load"].isna()], ["opened", "closed"], "kept"),
         "load_before": was["load"].fillna(0),
         "load_after": now["load"].fillna(0),
+        "size_before": was["size"],
+        "size_after": now["size"],
     }
     return gpd.GeoDataFrame(columns, geometry=now.geometry.fillna(was.geometry), crs=4326)
 
@@ -124,6 +155,7 @@ def _client_changes(before: gpd.GeoDataFrame, after: gpd.GeoDataFrame) -> gpd.Ge
     first_that_holds = {
         "added": was["demand"].isna(),
         "removed": now["demand"].isna(),
+        "same": (was["demand"] == 0) & (now["demand"] == 0) & ~(had_site & has_site),  # it needs no site
         "left_out": ~had_site & ~has_site,
         "newly_served": ~had_site,
         "newly_left_out": ~has_site,

@@ -13,7 +13,6 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from capfl_geo.errors import CapflError, InputError, message_for_prompt
 from capfl_geo.export import read_summary, require_free, write_csv, write_folder
@@ -24,7 +23,7 @@ from capfl_geo.progress import logged
 from capfl_geo.results.pages import Pages
 from capfl_geo.results.result_folder import read_tables
 from capfl_geo.results.save import require_room
-from capfl_geo.results.sweep import RUNS, TABLE, Row, Sweep, runs_table
+from capfl_geo.results.sweep import RUNS, TABLE, Row, Sweep, runs_table, write_sweep_tables
 from capfl_geo.scenario.scenario import Scenario
 from capfl_geo.study.inputs import input_files
 from capfl_geo.study.study import Study
@@ -64,7 +63,7 @@ class SweepFolder:
         sources = study.scenario.sources()
         settings = {name: value for name, value in study.scenario.settings().items() if name not in sources}
         described = [VERSION, settings | {"threads": 0}, study.inputs, self.pages is not None]
-        digest = hashlib.sha256(json.dumps(described, sort_keys=True).encode())
+        digest = hashlib.sha256(json.dumps(described, sort_keys=True, default=repr).encode())
         digest.update(self._travel_sha256(study.travel))
         digest.update(b"" if study.supply is None else study.supply.travel.tobytes())
         return digest.hexdigest()
@@ -81,14 +80,14 @@ class SweepFolder:
     def note(self, varied: tuple[str, ...], rows: list[Row]) -> None:
         """Write the rows of a sweep that is still under way. A planner who looks at them does not stop it."""
         try:
-            self._write(runs_table(varied, rows), {"complete": False, "varied": varied, "runs": rows})
+            self._write({"complete": False, "varied": varied, "runs": rows})
         except InUse:
             logged([f"{self.path / TABLE} is open in another program. Close it before the sweep ends."])
 
     def finish(self, sweep: Sweep, rows: list[Row]) -> None:
         summary = {"complete": True, "varied": sweep.varied, "runs": rows, "warnings": sweep.warnings}
         try:
-            self._write(sweep.runs, summary, sweep)
+            self._write(summary, sweep)
         except InputError as error:
             raise InputError(
                 f"{message_for_prompt(error)} "
@@ -98,11 +97,14 @@ class SweepFolder:
         for folder in set((self.path / RUNS).glob("*")) - current:
             self._remove_run(folder)
 
-    def _write(self, table: pd.DataFrame, summary: dict[str, Any], sweep: Sweep | None = None) -> None:
+    def _write(self, summary: dict[str, Any], sweep: Sweep | None = None) -> None:
         def fill(new: Path) -> dict[str, Any]:
-            write_csv([table], new / TABLE)
-            if sweep is not None and self.pages:
-                self.pages.write_sweep(sweep, new, title=self._scenario.title)
+            if sweep is None:
+                write_csv([runs_table(summary["varied"], summary["runs"])], new / TABLE)
+            else:
+                write_sweep_tables(sweep, new)
+                if self.pages:
+                    self.pages.write_sweep(sweep, new, title=self._scenario.title)
             return summary
 
         write_folder(self.path, fill, inputs=self._inputs)

@@ -2,6 +2,7 @@ from pathlib import Path
 from typing import Any
 
 from capfl_cli.options import ResultFolder, takes_options
+from capfl_cli.plan_command import for_library
 from capfl_cli.progress import shown_progress
 from capfl_cli.terminal import say
 from capfl_geo.errors import Interrupted
@@ -26,7 +27,7 @@ def report(folder: ResultFolder, *, options: dict[str, Any]) -> None:
             progress(Progress("Writing the tables"))
             added = add_formats(Path(folder), asked.formats)
             progress(Progress("Drawing the map and the report"))
-            drawn = draw(folder, formats=EXTRAS.keys() & asked.formats, title=asked.title, label=asked.label)
+            drawn = draw(folder, **for_library(options) | {"formats": EXTRAS.keys() & asked.formats})
         except KeyboardInterrupt:
             raise Interrupted(f"{folder} is whole, but may lack some of the new files.") from None
     if not asked.quiet:

@@ -83,7 +83,7 @@ class Picture:
 
 @dataclass(frozen=True)
 class SideBySide:
-    """Pictures in a row, each under its caption. For web pages only."""
+    """Pictures in two columns, or in one on a phone, each under its caption if it has one."""
 
     pictures: Sequence[tuple[str, Picture]]
 
@@ -105,6 +105,8 @@ class Document:
     sections: Sequence[Section]
     """Those without blocks are not shown."""
     links: Sequence[Link] = ()
+    question: str = ""
+    answer: str = ""
 
 
 def texts_of(part: object) -> Iterator[str]:

@@ -69,14 +69,19 @@ def _opening(document: parts.Document, setter: Typesetter) -> list[Any]:
         ]
         cells += [[setter.paragraph(*line) for line in lines], ""]
     count = len(document.headlines)
-    widths = [(WIDTH - 14 * (count - 1)) / count, 14] * count
+    widths = [(WIDTH - 14 * (count - 1)) / max(count, 1), 14] * count
     rules = [("LINEABOVE", (column, 0), (column, 0), 1.2, palette.INK) for column in range(0, 2 * count, 2)]
     layout = [*_UNPADDED, *rules, ("TOPPADDING", (0, 0), (-1, -1), 4), ("VALIGN", (0, 0), (-1, -1), "TOP")]
-    return [
+    story = [
         setter.paragraph(document.title, style(23, font=SEMIBOLD, leading=27)),
-        setter.paragraph(document.subtitle, style(10, palette.MUTED, spaceBefore=2, spaceAfter=13)),
-        platypus.Table([cells[:-1]], widths[:-1], style=layout, spaceAfter=5),
+        setter.paragraph(document.subtitle, style(10, palette.MUTED, spaceBefore=2, spaceAfter=8)),
     ]
+    if document.answer:
+        story.append(setter.paragraph(document.question, style(10, palette.MUTED)))
+        story.append(setter.paragraph(document.answer, style(12.5, font=SEMIBOLD, leading=15.5)))
+    if cells:
+        story.append(platypus.Table([cells[:-1]], widths[:-1], style=layout, spaceBefore=10, spaceAfter=5))
+    return story
 
 
 def _section(section: parts.Section, setter: Typesetter) -> list[Any]:
@@ -109,26 +114,35 @@ def _flowable(block: parts.Block, setter: Typesetter) -> Any:
             return platypus.Table(rows, [100, WIDTH - 100], style=layout, spaceBefore=4, splitInRow=1)
         case parts.Picture(png):
             return _Picture(png)
+        case parts.SideBySide(pictures):
+            cells: list[Any] = [
+                [setter.paragraph(caption, style(10, font=SEMIBOLD)), _Picture(picture.png, WIDTH / 2 - 6)]
+                for caption, picture in pictures
+            ]
+            pairs = [[*cells[first : first + 2], ""][:2] for first in range(0, len(cells), 2)]
+            return platypus.Table(
+                pairs, [WIDTH / 2] * 2, style=[*_UNPADDED, ("VALIGN", (0, 0), (-1, -1), "TOP")]
+            )
         case parts.Table():
             return _table(block, setter)
-    raise TypeError(f"A PDF cannot hold {type(block).__name__}.")
 
 
 class _Picture(platypus.Flowable):  # type: ignore[misc]  # reportlab has no types
-    """As wide as the text; or a little smaller, if that keeps it on this page."""
+    """At its full width; or a little smaller, if that keeps it on this page."""
 
     spaceBefore = 10
 
-    def __init__(self, png: bytes) -> None:
+    def __init__(self, png: bytes, width: float = WIDTH) -> None:
         super().__init__()
+        self._full_width = width
         self.hAlign = "CENTER"
         self._image = ImageReader(io.BytesIO(png))
 
     def wrap(self, room_across: float, room_down: float) -> tuple[float, float]:
         across, up = self._image.getSize()
-        height = WIDTH * up / across
-        scale = room_down / height if 0.8 * height < room_down < height else 1
-        self.width, self.height = scale * WIDTH, scale * height
+        height = self._full_width * up / across
+        scale = room_down / height if 0.7 * height < room_down < height else 1
+        self.width, self.height = scale * self._full_width, scale * height
         return self.width, self.height
 
     def draw(self) -> None:
@@ -193,8 +207,8 @@ def _cell_width(cell: parts.Cell) -> float:
             return text_width(text, _CELL_SIZE, REGULAR) + 5 + _BAR
         case parts.Name(text):
             return text_width(f"{text} {cell.small}", _CELL_SIZE, REGULAR)
-        case parts.Link(text):
-            return text_width(text, _CELL_SIZE, REGULAR)
+        case parts.Link():
+            return 0
         case _:
             return text_width(cell, _CELL_SIZE, SEMIBOLD)
 
@@ -203,7 +217,7 @@ def _cell(cell: parts.Cell, column: parts.Column, font: str, setter: Typesetter)
     looks = style(_CELL_SIZE, font=font, alignment=0 if column.is_text else 2, leading=11)
     match cell:
         case parts.Badge(text, colour):
-            size = (7.5, 7.5, 6, 5)[min(len(text), 4) - 1]
+            size = 7.5 if len(text) < 3 else 6
             number = _figure(text, 6.5, 5.5 - size / 3, size, SEMIBOLD, "middle", palette.text_on(colour))
             return shapes.Drawing(13, 11, shapes.Circle(6.5, 5.5, 6.3, **_filled(colour)), number)
         case parts.Bar(text, share, colour):
@@ -217,8 +231,8 @@ def _cell(cell: parts.Cell, column: parts.Column, font: str, setter: Typesetter)
             )
         case parts.Name(text):
             return setter.paragraph(_cut(text), looks, small=_cut(cell.small))
-        case parts.Link(text):
-            return setter.paragraph(text, looks)
+        case parts.Link():  # it leads nowhere on paper
+            return ""
         case _:
             return setter.paragraph(_cut(cell), looks)
 

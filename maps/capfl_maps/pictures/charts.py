@@ -1,6 +1,6 @@
-"""Charts: how far demand travels, and how a sweep's figures change."""
+"""Charts of how far demand travels. Each is a panel so narrow that a phone shows its text at full size."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 import pandas as pd
@@ -12,25 +12,36 @@ from capfl_geo.arrays import Floats
 from capfl_maps import palette
 from capfl_maps.pictures.fonts import printable
 from capfl_maps.view import PlanView
-from capfl_maps.words import figure, percent, round_steps
+from capfl_maps.words import Units, percent, round_steps
 
-WIDTH_INCHES = 7.0
-_MARGINS = {"left": 0.058, "right": 0.975, "bottom": 0.19, "top": 0.88, "wspace": 0.2}
-"""Fixed, since the axes always show percentages, and matplotlib's own layout would double the time."""
+Panel = Callable[[Axes], None]
+"""It draws one chart."""
+
+_PANEL_INCHES = np.array([3.4, 2.15])
+_INSIDE = np.array([0.135, 0.19, 0.83, 0.69])
+"""The axes' part of a panel. It is fixed, since matplotlib's own layout would double the time."""
 
 
-def travel_chart(view: PlanView) -> Figure:
-    """The distribution of travel, beside the share of demand within each distance."""
-    chart = Figure(figsize=(WIDTH_INCHES, 2.15))
-    spread, reach = chart.subplots(1, 2, gridspec_kw=_MARGINS)
+def chart_of(panels: Sequence[Panel]) -> Figure:
+    """One panel, or several in two columns."""
+    grid = np.array([min(len(panels), 2), (len(panels) + 1) // 2])
+    chart = Figure(figsize=tuple(_PANEL_INCHES * grid))
+    for index, draw in enumerate(panels):
+        corner = [index % 2, grid[1] - 1 - index // 2, 0, 0]
+        draw(chart.add_axes(tuple((_INSIDE + corner) / np.tile(grid, 2))))
+    return chart
+
+
+def draw_spread(view: PlanView, axes: Axes) -> None:
+    """The distribution of travel."""
     trips = view.trips[view.trips["demand"] > 0]
     edges = np.array([0, *round_steps(_axis_end([view]), 24)])
     shares = np.histogram(trips["travel"].clip(upper=edges[-1]), edges, weights=trips["demand"])[0]
     shares = shares / view.clients["demand"].sum()
-    spread.bar(edges[:-1] + edges[1] / 2, shares, 0.86 * edges[1], color=palette.ACCENT)
-    spread.axvline(view.mean_travel, color=palette.INK, linewidth=0.8, linestyle=(0, (3, 2)))
+    axes.bar(edges[:-1] + edges[1] / 2, shares, 0.86 * edges[1], color=palette.ACCENT)
+    axes.axvline(view.mean_travel, color=palette.INK, linewidth=0.8, linestyle=(0, (3, 2)))
     is_far_right = view.mean_travel > 0.6 * edges[-1]
-    spread.annotate(
+    axes.annotate(
         printable(f"mean {view.units.of_travel(view.mean_travel)}"),
         (view.mean_travel, 1),
         (-4 if is_far_right else 4, -8),
@@ -38,25 +49,39 @@ def travel_chart(view: PlanView) -> Figure:
         xycoords=("data", "axes fraction"),
         textcoords="offset points",
     )
-    spread.set(title="Share of demand by travel", xlim=(0, edges[-1]), ylim=(0, 1.16 * shares.max()))
-    beyond = "; the last bar holds all beyond" if trips["travel"].max() > edges[-1] else ""
-    _dress_travel_axes(spread, view.units.travel + beyond)
-    _draw_reach(reach, [view], [palette.ACCENT])
-    return chart
+    axes.set(title="Share of demand by travel", xlim=(0, edges[-1]), ylim=(0, 1.16 * shares.max()))
+    _dress(axes, view.units, "; the last bar holds all beyond" if trips["travel"].max() > edges[-1] else "")
 
 
-def reach_chart(views: Sequence[PlanView], names: Sequence[str]) -> Figure:
-    """The share of demand within each distance, before and after."""
-    chart = Figure(figsize=(WIDTH_INCHES, 2.15))
-    axes = chart.subplots(gridspec_kw=_MARGINS)
-    _draw_reach(axes, views, [palette.CLOSED, palette.ACCENT])
-    axes.legend(axes.lines, map(printable, names), loc="lower right")
-    return chart
+def draw_reach(views: Sequence[PlanView], names: Sequence[str], bands: Sequence[float], axes: Axes) -> None:
+    """The share of demand within each distance, for one plan or for two with their names."""
+    limits = np.linspace(0, round_steps(_axis_end(views), 24)[-1], 400)
+    marked = np.array([band for band in bands if band <= limits[-1]])
+    for view, colour in zip(views, [palette.CLOSED, palette.ACCENT][-len(views) :], strict=True):
+        axes.plot(limits, view.share_within(limits), color=colour, linewidth=1.6, clip_on=False)
+        axes.scatter(marked, view.share_within(marked), 14, colour, zorder=3, clip_on=False)
+    axes.fill_between(limits, views[-1].share_within(limits), color=palette.ACCENT, alpha=0.08, linewidth=0)
+    axes.set(title="Share of demand served within", xlim=(0, limits[-1]), ylim=(0, 1))
+    _dress(axes, views[0].units)
+    if names:
+        axes.legend(axes.lines, map(printable, names), loc="lower right")
+
+
+def draw_changes(longer_by: Floats, shares: Floats, units: Units, axes: Axes) -> None:
+    """How much shorter or longer trips become. `shares` are of all demand."""
+    steps = np.array(round_steps(float(np.quantile(np.abs(longer_by), 0.98)), 10))
+    edges = np.concatenate([-steps[::-1], [0], steps])
+    heights = np.histogram(longer_by.clip(edges[0], edges[-1]), edges, weights=shares)[0]
+    colours = np.where(edges[:-1] < 0, palette.NEARER, palette.FARTHER)
+    axes.bar(edges[:-1] + steps[0] / 2, heights, 0.86 * steps[0], color=colours)
+    axes.set(title="Share of demand by change in travel", xlim=(edges[0], edges[-1]))
+    _dress(axes, units)
+    axes.set_xlabel(printable(f"Shorter or longer by ({units.tabled_travel})"))
 
 
 def travel_limits(views: Sequence[PlanView]) -> Floats:
     """A few round distances, for a table of the demand within each."""
-    return np.array(round_steps(_axis_end(views), 10))
+    return np.array(round_steps(_axis_end(views), 8))
 
 
 def _axis_end(views: Sequence[PlanView]) -> float:
@@ -65,18 +90,10 @@ def _axis_end(views: Sequence[PlanView]) -> float:
     return float(min(travel.max(), 2 * travel.quantile(0.97) or np.inf))
 
 
-def _draw_reach(axes: Axes, views: Sequence[PlanView], colours: Sequence[str]) -> None:
-    limits = np.linspace(0, round_steps(_axis_end(views), 24)[-1], 400)
-    for view, colour in zip(views, colours, strict=True):
-        axes.plot(limits, view.share_within(limits), color=colour, linewidth=1.6, clip_on=False)
-    axes.fill_between(limits, views[-1].share_within(limits), color=colours[-1], alpha=0.08, linewidth=0)
-    axes.set(title="Share of demand served within", xlim=(0, limits[-1]), ylim=(0, 1))
-    _dress_travel_axes(axes, views[0].units.travel)
-
-
-def _dress_travel_axes(axes: Axes, unit: str) -> None:
-    axes.set_xlabel(printable(f"Travel ({unit})"))
+def _dress(axes: Axes, units: Units, remark: str = "") -> None:
+    axes.set_xlabel(printable(f"Travel ({units.tabled_travel}{remark})"))
     axes.grid(axis="y")
-    axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: figure(value)))
+    axes.xaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
+    axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: units.tick(round(value, 9))))
     axes.yaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
     axes.yaxis.set_major_formatter(FuncFormatter(lambda share, _: percent(share, 1)))

@@ -10,8 +10,8 @@ from matplotlib.patches import FancyBboxPatch, Polygon, Rectangle
 from matplotlib.transforms import Affine2D
 
 from capfl_geo.arrays import Floats
+from capfl_geo.geography.ground import placed, within
 from capfl_maps import palette
-from capfl_maps.ground import placed, within
 from capfl_maps.pictures.fonts import width_of, wrapped
 from capfl_maps.pictures.labels import boxes_around
 from capfl_maps.pictures.sheet import Sheet, Symbol
@@ -63,11 +63,20 @@ def add_scale_and_north(sheet: Sheet, detail: Floats) -> None:
     for offset, text in ((0, "0"), (length, end)):
         sheet.text(x + offset, y + 5.5, text, ha="center", size=7.5)
 
+    if not _north_is_up(sheet):
+        return
     x, y = _emptier_corner(sheet, detail, np.array([16, 32]), height - _INSET - 29) + np.array([8, 3])
     for side, fill in ((-1, palette.INK), (1, "white")):
         half = [(x, y + 17), (x + 4.5 * side, y), (x, y + 4)]
         sheet.add(Polygon(half, facecolor=fill, edgecolor=palette.INK, linewidth=0.5, joinstyle="round"))
     sheet.text(x, y + 20, "N", ha="center", size=8.5, weight=600)
+
+
+def _north_is_up(sheet: Sheet) -> bool:
+    """Not so in the corners of a map of a continent, or near a pole."""
+    west, _, east, _ = sheet.ground.box_around(sheet.corners_m)
+    latitude = sheet.ground.degrees(np.zeros((1, 2)))[0, 1]
+    return bool((east - west) / 2 * abs(np.sin(np.radians(latitude))) < 12)
 
 
 def _emptier_corner(sheet: Sheet, detail: Floats, size: Floats, bottom: float) -> Floats:
@@ -81,7 +90,7 @@ def _emptier_corner(sheet: Sheet, detail: Floats, size: Floats, bottom: float) -
     return np.asarray(corner)
 
 
-def point_to_far(sheet: Sheet, points: Floats, colours: Sequence[str]) -> list[Key]:
+def point_to_far(sheet: Sheet, points: Floats, colours: Sequence[str] | np.ndarray) -> list[Key]:
     """Arrowheads at the edge for the points beyond it. Returns their legend."""
     far = placed(points) & ~sheet.shows(points)
     if not far.any():
@@ -115,7 +124,7 @@ def finished(
                 sheet.text(0, top + 0.4 * size, line, size=size, weight=weight, color=colour)
                 top += 1.25 * size
     bottom = _set_legend(sheet, legend)
-    for line in wrapped("  ".join(notes), width, 7.2, most_lines=8):
+    for line in wrapped("   ".join(notes), width, 7.2, most_lines=8):
         bottom -= 9
         sheet.text(0, bottom + 2, line, size=7.2, color=palette.MUTED)
     return sheet.trimmed(bottom, top, margin=16 if heading else 1)

@@ -33,8 +33,8 @@ def place_labels(
         boxes, lengths = _candidates(anchors[index], radii[index], size)
         others = np.vstack([np.delete(discs, index, axis=0), placed[:index]])
         free = (boxes[:, :2] > 3).all(axis=1) & (boxes[:, 2:] < page - 3).all(axis=1)
-        free &= ~_overlaps(boxes, np.vstack([others, obstacles])).any(axis=1)
-        ambiguous = _overlaps(boxes + np.array([-5, -5, 5, 5]), np.delete(discs, index, axis=0)).any(axis=1)
+        free &= ~overlaps(boxes, np.vstack([others, obstacles])).any(axis=1)
+        ambiguous = overlaps(boxes + np.array([-5, -5, 5, 5]), np.delete(discs, index, axis=0)).any(axis=1)
         cost = lengths / 80 + 0.1 * (lengths > 0) + 2 * crowding.under(boxes) + 0.4 * ambiguous
         solid = shapely.box(*others[np.isfinite(others[:, 0])].T)
         for choice in np.flatnonzero(free)[np.argsort(cost[free], kind="stable")]:
@@ -61,7 +61,7 @@ def _candidates(anchor: Floats, radius: float, size: Floats) -> tuple[Floats, Fl
     return boxes_around(centres, size / 2), lengths
 
 
-def _overlaps(boxes: Floats, others: Floats) -> np.ndarray:
+def overlaps(boxes: Floats, others: Floats) -> np.ndarray:
     """Boxes x others."""
     starts_before = boxes[:, None, :2] < others[None, :, 2:] + _CLEARANCE
     ends_after = boxes[:, None, 2:] > others[None, :, :2] - _CLEARANCE

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-import geopandas as gpd
 import numpy as np
 import pandas as pd
 import shapely
@@ -13,9 +12,10 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 from matplotlib.path import Path
 
-from capfl_geo.arrays import Floats
+from capfl_geo.arrays import Floats, Shapes
+from capfl_geo.geography.ground import Ground, within
 from capfl_maps import palette
-from capfl_maps.ground import PLACE, Ground, Shapes, within
+from capfl_maps.symbols import PLACE
 
 PIXEL = 0.6
 """The points on paper that look like one pixel on a screen."""
@@ -41,7 +41,13 @@ class Sheet:
     def __init__(self, ground: Ground, width: float, tallest: float) -> None:
         across, up = np.ptp(ground.frame, axis=0)
         margin = 0.05 * width
-        height = float(np.clip((width - 2 * margin) * up / across + 2 * margin, 0.62 * width, tallest))
+        height = float(
+            np.clip(
+                (width - 2 * margin) * up / across + 2 * margin,
+                (0.62 if ground.keeps_scale else 0.5) * width,
+                tallest,
+            )
+        )
         self.ground = ground
         self.size = np.array([width, height])
         self.points_per_metre = float(min((self.size - 2 * margin) / (across, up)))
@@ -51,7 +57,7 @@ class Sheet:
         self.axes.set_autoscale_on(False)
         self.obstacles = np.empty((0, 4))
         """Boxes that labels must not cover."""
-        self._neatline = self.add(Rectangle((0, 0), width, height, color=palette.LAND, linewidth=0))
+        self._neatline = self.add(Rectangle((0, 0), width, height, color=palette.WASH, linewidth=0))
 
     def at(self, rows: pd.DataFrame) -> Floats:
         """Where rows with a lon and a lat lie."""
@@ -60,6 +66,23 @@ class Sheet:
     def from_degrees(self, lon_lat: Floats) -> Floats:
         from_middle = self.ground.metres(lon_lat) - self.ground.frame.mean(axis=0)
         return np.asarray(from_middle * self.points_per_metre + self.size / 2)
+
+    @property
+    def corners_m(self) -> Floats:
+        """The ground that the whole sheet covers."""
+        return np.asarray(
+            self.ground.frame.mean(axis=0) + np.array([[-0.5], [0.5]]) * self.size / self.points_per_metre
+        )
+
+    def on_page(self, shapes: Shapes) -> Shapes:
+        return np.asarray(shapely.transform(shapes, self.from_degrees))
+
+    def cut_to_page(self, shapes: Shapes) -> Shapes:
+        """`on_page` for shapes that may reach round the world. They come in parts, and in any order."""
+        metres = self.ground.projected(shapes, self.ground.box_around(self.corners_m))
+        return np.asarray(
+            shapely.transform(metres, lambda each: (each - self.corners_m[0]) * self.points_per_metre)
+        )
 
     def shows(self, points: Floats) -> np.ndarray:
         return within(points, np.array([[0, 0], self.size]))
@@ -88,9 +111,10 @@ class Sheet:
         if on_map:
             self._keep_on_map(layer, len(points))
 
-    def lines(self, lines: Shapes, colours: Sequence[str], widths: Floats, alpha: float = 1.0) -> None:
-        """Lines in WGS 84, the thinnest first. Those that look alike share a path, which is far quicker."""
-        lines = shapely.transform(lines, self.from_degrees)
+    def lines(
+        self, lines: Shapes, colours: Sequence[str] | str, widths: Floats | float, alpha: float = 1.0
+    ) -> None:
+        """The thinnest first. Those that look alike share a path, which is far quicker."""
         looks = pd.DataFrame({"width": np.round(widths, 1).clip(0.15), "colour": colours, "line": lines})
         looks = looks[shapely.intersects(shapely.envelope(lines), shapely.box(0, 0, *self.size))]
         batches = [
@@ -104,21 +128,12 @@ class Sheet:
             layer.set(alpha=alpha, capstyle="round", joinstyle="round")
             self._keep_on_map(self.add(layer), len(looks) // 5)
 
-    def areas(self, shapes: Shapes, fills: Sequence[Any], edges: Sequence[Any]) -> None:
-        """Polygons in WGS 84."""
-        shapes = shapely.orient_polygons(shapely.transform(shapes, self.from_degrees))
-        paths = [_path_of(shapely.get_rings(shapely.get_parts(shape))) for shape in shapes]
-        layer = PathCollection(paths, facecolors=fills, edgecolors=edges, linewidths=0.45)
+    def areas(self, shapes: Shapes, fills: Any, edges: Any = "none", edge_width: float = 0.45) -> None:
+        paths = [
+            _path_of(shapely.get_rings(shapely.get_parts(shape))) for shape in shapely.orient_polygons(shapes)
+        ]
+        layer = PathCollection(paths, facecolors=fills, edgecolors=edges, linewidths=edge_width)
         self._keep_on_map(self.add(layer), len(paths))
-
-    def roads(self, roads: gpd.GeoDataFrame | None) -> None:
-        if roads is None:
-            return
-        roads = roads.explode()
-        rank = roads["rank"].to_numpy(int)
-        closeness = np.clip((14 * self.points_per_metre / PIXEL) ** 0.55, 0.7, 3)
-        widths = np.array(palette.ROAD_WIDTHS)[rank] * PIXEL * closeness
-        self.lines(roads.geometry.to_numpy(), np.array(palette.ROAD_COLOURS)[rank].tolist(), widths)
 
     def reserve(self, boxes: Floats) -> None:
         self.obstacles = np.vstack([self.obstacles, boxes])

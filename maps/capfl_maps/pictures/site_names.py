@@ -11,7 +11,7 @@ from capfl_geo.arrays import Floats
 from capfl_geo.wording import counted
 from capfl_maps import palette
 from capfl_maps.pictures.fonts import width_of, wrapped
-from capfl_maps.pictures.labels import leader_of, place_labels
+from capfl_maps.pictures.labels import boxes_around, leader_of, place_labels
 from capfl_maps.pictures.sheet import Sheet
 
 MOST_LABELS = 40
@@ -29,6 +29,8 @@ def label_sites(
     radius: Floats | float,
     detail: Floats,
     most: int = MOST_LABELS,
+    *,
+    are_minor: bool = False,
 ) -> list[str]:
     """Each site's name over its remark, the most important first. Returns a note if some found no room."""
     anchors = sheet.at(sites)
@@ -40,10 +42,15 @@ def label_sites(
         if is_shown
     ][:most]
     if len(anchors) > _THICKET:
-        texts = []
-    name_size, remark_size, padding = (8.5, 7.5, 2.5) if len(texts) <= 20 else (7.2, 6.5, 1.8)
+        return ["The table of sites has their names."]
+    name_size, remark_size, padding = (
+        (8.5, 7.5, 2.5) if len(texts) <= 20 and not are_minor else (7.2, 6.5, 1.8)
+    )
     labels = [
-        [(line, name_size, 600) for line in wrapped(name, 105, name_size, 600, most_lines=2)]
+        [
+            (line, name_size, 400 if are_minor else 600)
+            for line in wrapped(name, 105, name_size, 600, most_lines=2)
+        ]
         + [(remark, remark_size, 400)] * bool(remark)
         for name, remark in texts
     ]
@@ -57,6 +64,7 @@ def label_sites(
             )
         )
         _set_label(sheet, labels[index], boxes[index], padding)
+    sheet.reserve(np.vstack([boxes[fitted], boxes_around(anchors, radii[:, None])]))
     unnamed = len(anchors) - len(fitted)
     return [f"No room for {counted(unnamed, 'name')}; the table of sites has them all."] if unnamed else []
 

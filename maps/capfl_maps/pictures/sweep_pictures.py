@@ -1,115 +1,166 @@
 """A sweep's trade-off curves, and the map of its sites."""
 
-from collections.abc import Mapping, Sequence
-from typing import Any
+import math
+from functools import partial
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 from matplotlib.patches import Circle, Wedge
 from matplotlib.path import Path
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
+from capfl_geo.geography.scenery import map_credits
+from capfl_geo.scenario.scenario import OPTIONS
+from capfl_geo.spelling import keyword_of
 from capfl_maps import palette
-from capfl_maps.pictures import furniture
-from capfl_maps.pictures.charts import WIDTH_INCHES
+from capfl_maps.pictures import base_map, furniture
+from capfl_maps.pictures.charts import Panel
 from capfl_maps.pictures.fonts import printable
-from capfl_maps.pictures.furniture import Key
+from capfl_maps.pictures.furniture import Heading, Key
 from capfl_maps.pictures.plan_map import dot_sizes
 from capfl_maps.pictures.sheet import Sheet, Symbol
 from capfl_maps.pictures.site_names import label_sites
-from capfl_maps.view import PlanView
-from capfl_maps.words import quantity
+from capfl_maps.sweep_view import SweepView
+from capfl_maps.words import percent
 
-MOST_CURVES = 12
+MOST_CURVES = 10
+MOST_PLACES = 300
 _MARKERS = "osD^vP"
+_NO_PLAN = {"marker": "x", "color": palette.ALERT, "mew": 1.5, "linestyle": "none"}
+_OF_AIMS = {
+    "cost": "total",
+    "coverage": "served_share",
+    "fewest-sites": "open_sites",
+    "longest-trip": "longest_travel",
+}
 
 
-def trade_off_chart(runs: pd.DataFrame, x_title: str, titles: Mapping[str, str]) -> Figure:
-    """A panel for each column in `titles`; the first is the widest.
+def trade_off_panels(swept: SweepView) -> dict[str, Panel]:
+    """A panel for each figure that varies, under its title. That of the aim comes first."""
+    units, runs, first = swept.view.units, swept.runs, _OF_AIMS[swept.aim]
+    titles = {
+        "total": f"Total cost ({units.cost})",
+        "served_share": "Demand served",
+        "open_sites": "Open sites",
+        "mean_travel": f"Mean travel ({units.tabled_travel})",
+        "longest_travel": f"Longest trip ({units.tabled_travel})",
+        **{name: f"Demand within {units.of_travel(band)}" for name, band in swept.bands.items()},
+    }
+    if first != "open_sites" and swept.plans["open_sites"].eq(swept.plans["x"]).all():
+        del titles["open_sites"]
+    names = [
+        first,
+        *(name for name in titles if name != first and runs[name].dropna().round(9).nunique() > 1),
+    ]
+    panels: dict[str, Panel] = {
+        titles[name]: partial(_draw_curves, swept, name, titles[name]) for name in names
+    }
+    if runs["curve"].nunique() > 1 or len(swept.plans) < len(runs):
+        panels["Legend"] = partial(_draw_legend, swept)
+    return panels
 
-    `runs` also has `x` and its `x_text`, and the name of the `curve` that each run lies on.
-    """
-    first, *others = titles
-    curves = list(runs.groupby("curve", sort=False))
-    heights = [2.5, 1.75] if others else [2.5]
-    chart = Figure(figsize=(WIDTH_INCHES, sum(heights) + 0.2 * (len(curves) > 1)), layout="constrained")
-    mosaic: list[Any] = [[first] * len(others), others] if others else [[first]]
-    panels = chart.subplot_mosaic(mosaic, height_ratios=heights, gridspec_kw={"hspace": 0.07, "wspace": 0.06})
-    ramp = LinearSegmentedColormap.from_list("", palette.CURVE_COLOURS)
+
+def shown_curves(swept: SweepView) -> list[str]:
+    curves = swept.runs["curve"].unique().tolist()
+    return list(curves[:: math.ceil(len(curves) / MOST_CURVES)])
+
+
+def _looks(swept: SweepView) -> dict[str, dict[str, object]]:
+    curves, ramp = shown_curves(swept), LinearSegmentedColormap.from_list("", palette.CURVE_COLOURS)
     colours = ramp(np.linspace(0, 1, len(curves))) if len(curves) > 1 else [palette.ACCENT]
-    for column, axes in panels.items():
-        for index, (name, curve) in enumerate(curves):
-            looks: dict[str, Any] = {
-                "color": colours[index],
-                "marker": _MARKERS[index % len(_MARKERS)],
-                "label": printable(name),
-            }
-            curve = curve.sort_values("x")
-            axes.plot(curve["x"], curve[column], linewidth=1.5, markersize=4.5, mec="white", mew=0.5, **looks)
-        axes.set(title=printable(titles[column]), xlabel=printable(x_title))
-        _dress(axes, runs, runs[column].dropna(), most_ticks=16 if column == first else 6)
-    if len(without := runs.loc[runs["total"].isna(), "x"].unique()):
-        at_foot: dict[str, Any] = {"transform": panels[first].get_xaxis_transform(), "clip_on": False}
-        panels[first].plot(
-            without,
-            [0.04] * len(without),
-            "x",
-            color=palette.ALERT,
-            mew=1.5,
-            label="A run with no plan",
-            **at_foot,
-        )
-    handles = panels[first].lines[len(curves) == 1 :]
-    if handles:
-        labels = [str(line.get_label()) for line in handles]
-        columns = int(np.clip(105 // (max(map(len, labels)) + 6), 1, 6))
-        chart.legend(handles, labels, loc="outside lower center", ncols=columns)
-    return chart
+    alike = {"linewidth": 1.5, "markersize": 4.5, "mec": "white", "mew": 0.5}
+    return {
+        curve: alike | {"color": colour, "marker": _MARKERS[index % len(_MARKERS)], "label": printable(curve)}
+        for index, (curve, colour) in enumerate(zip(curves, colours, strict=True))
+    }
 
 
-def _dress(axes: Axes, runs: pd.DataFrame, values: pd.Series, most_ticks: int) -> None:
+def _draw_curves(swept: SweepView, column: str, title: str, axes: Axes) -> None:
+    runs, units = swept.runs, swept.view.units
+    values = runs[column].astype(float) * (1000 if units.in_metres and column.endswith("travel") else 1)
+    for curve, looks in _looks(swept).items():
+        rows = runs[runs["curve"] == curve].sort_values("x").index
+        axes.add_line(Line2D(runs["x"][rows], values[rows], **looks))  # type: ignore[arg-type]
+    axes.margins(y=0.12)
+    axes.autoscale_view()
+    failed = runs.loc[runs["total"].isna(), "x"].unique()
+    axes.plot(failed, [0.04] * len(failed), transform=axes.get_xaxis_transform(), scaley=False, **_NO_PLAN)  # type: ignore[arg-type]
+
+    declared = OPTIONS[keyword_of(swept.along)]
+    unit = "" if runs["x_text"].str.contains(r"%|\d [a-z]").any() else units.of_option(declared.unit)
+    axes.set(title=printable(title), xlabel=printable(declared.label + (f" ({unit})" if unit else "")))
+    _set_x_ticks(axes, runs)
+    axes.grid(axis="y")
+    is_share = column == "served_share" or column in swept.bands
+    axes.yaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10], integer=column == "open_sites"))
+    axes.yaxis.set_major_formatter(
+        FuncFormatter(lambda value, _: percent(value, 2) if is_share else _short(value))
+    )
+
+
+def _short(value: float) -> str:
+    """A tick's figure in few letters: 12.5k, 7.87T."""
+    sizes = {1e12: "T", 1e9: "B", 1e6: "M", 1e3: "k"} if abs(value) >= 1e4 else {}
+    size = next((size for size in sizes if abs(value) >= size), 1)
+    return f"{round(value / size, 9) + 0:,.6g}{sizes.get(size, '')}"
+
+
+def _set_x_ticks(axes: Axes, runs: pd.DataFrame) -> None:
     ticks = runs.drop_duplicates("x").sort_values("x")
-    span = np.ptp(ticks["x"]) or 1
-    kept = [0]
+    span, kept = np.ptp(ticks["x"]) or 1, [0]
+    least_gap = span * (ticks["x_text"].str.len().max() + 1.5) / 46
     for index, x in enumerate(ticks["x"]):
-        if x - ticks["x"].iloc[kept[-1]] >= span / most_ticks:
+        if x - ticks["x"].iloc[kept[-1]] >= least_gap:
             kept.append(index)
     axes.set_xticks(ticks["x"].iloc[kept], ticks["x_text"].iloc[kept])
-    axes.set_xlim(ticks["x"].min() - 0.04 * span, ticks["x"].max() + 0.04 * span)
-    axes.margins(y=0.12)
-    axes.grid(axis="y")
-    axes.yaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10], integer=bool((values % 1 == 0).all())))
-    axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: quantity(round(value, 9) + 0)))
+    axes.set_xlim(ticks["x"].min() - 0.06 * span, ticks["x"].max() + 0.06 * span)
 
 
-def sweep_map(view: PlanView, sites: pd.DataFrame, notes: Sequence[str], sheet: Sheet) -> Figure:
-    """Each of `sites` as a disc that is larger, and more filled, the larger its `share_open` is.
+def _draw_legend(swept: SweepView, axes: Axes) -> None:
+    keys = [Line2D([], [], **looks) for curve, looks in _looks(swept).items() if curve]  # type: ignore[arg-type]
+    if len(swept.plans) < len(swept.runs):
+        keys.append(Line2D([], [], label="A run with no plan", **_NO_PLAN))  # type: ignore[arg-type]
+    axes.set_axis_off()
+    axes.legend(handles=keys, loc="upper left", borderaxespad=0, labelspacing=0.3)
 
-    They come most often open first, each with a note for its label.
-    """
-    sheet.roads(view.tables.roads)
-    sizes = dot_sizes(view.clients, sheet, view.clients["demand"].to_numpy())
-    sheet.symbols(sheet.at(view.clients), Symbol("o", sizes, palette.UNCHANGED, edge_width=0))
-    largest = float(np.clip(19 / max(len(sites), 1) ** 0.22, 4, 10))
-    for centre, share in reversed(list(zip(sheet.at(sites), sites["share_open"], strict=True))):
+
+def sweep_map(swept: SweepView, sheet: Sheet, heading: Heading | None = None) -> Figure:
+    """Each place as a disc that is larger, and more filled, the more often it has a site."""
+    view, places = swept.view, swept.places.head(MOST_PLACES)
+    scenery = view.terrain.scenery_on(sheet.ground)
+    base_map.draw_land(sheet, scenery)
+    base_map.draw_roads(sheet, view.tables.roads, view.tables.background)
+    clients = view.drawn_clients
+    sizes = dot_sizes(clients, sheet, clients["demand"].to_numpy())
+    sheet.symbols(sheet.at(clients), Symbol("o", sizes, palette.UNCHANGED, edge_width=0))
+    largest = float(np.clip(19 / max(len(places), 1) ** 0.22, 4, 10))
+    for centre, share in reversed(list(zip(sheet.at(places), places["share_open"], strict=True))):
         if sheet.shows(centre[None])[0]:
             radius = _radius(share, largest)
             sheet.add(Circle(centre, radius + 1, facecolor="white", linewidth=0))
             sheet.add(Wedge(centre, radius, 90 - 360 * share, 90, facecolor=palette.ACCENT))
             sheet.add(Circle(centre, radius, fill=False, edgecolor=palette.ACCENT, linewidth=0.8))
 
-    detail = sheet.at(pd.concat([view.clients, sites]))
+    detail = np.vstack([sheet.at(clients), sheet.at(places)])
     far_keys = furniture.point_to_far(sheet, detail, [palette.MUTED] * len(detail))
     furniture.add_scale_and_north(sheet, detail)
-    radii = [_radius(share, largest) + 1 for share in sites["share_open"]]
-    unnamed = label_sites(sheet, sites, notes, np.array(radii), detail, most=20)
+    radii = np.array([_radius(share, largest) + 1 for share in places["share_open"]])
+    remarks = [
+        f"{'or nearby, ' * bool(place.neighbours)}in {place.runs_open:,} of {len(swept.plans):,}"
+        for place in places.itertuples()
+    ]
+    notes = label_sites(sheet, places, remarks, radii, detail, most=20)
+    base_map.name_towns(sheet, scenery, set(places["name"]))
+    if len(places) < len(swept.places):
+        notes.append(f"Only the {MOST_PLACES} places that open most often are drawn.")
     shares = {1.0: "Open in every plan", 0.5: "in half", 0.25: "in a quarter"}
     legend = [[_share_key(share, largest, text) for share, text in shares.items()]]
     legend += [[Key([Symbol("o", 5, palette.UNCHANGED)], "Client")], far_keys]
-    return furniture.finished(sheet, None, legend, [*unnamed, *view.credits])
+    return furniture.finished(sheet, heading, legend, [*notes, *map_credits(view.credits, scenery)])
 
 
 def _radius(share: float, largest: float) -> float:

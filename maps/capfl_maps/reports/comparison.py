@@ -2,9 +2,7 @@
 
 import math
 
-import pandas as pd
-
-from capfl_geo.results.comparison import CLIENT_CHANGES, FIGURES, Comparison
+from capfl_geo.results.comparison import CLIENT_CHANGES, FIGURES, Comparison, figure_titles, resized
 from capfl_geo.wording import counted
 from capfl_maps import headlines
 from capfl_maps.documents.document import (
@@ -12,7 +10,6 @@ from capfl_maps.documents.document import (
     Cell,
     Column,
     Document,
-    Name,
     Paragraph,
     Points,
     Section,
@@ -20,34 +17,29 @@ from capfl_maps.documents.document import (
     Table,
 )
 from capfl_maps.headlines import Headline
-from capfl_maps.pair import PlanPair, pair_of
+from capfl_maps.pair import PlanPair
 from capfl_maps.pictures.change_map import change_map, small_map
-from capfl_maps.pictures.charts import reach_chart
-from capfl_maps.pictures.fonts import house_style, warn_of_missing_fonts
 from capfl_maps.pictures.sheet import Sheet
-from capfl_maps.reports import small_print
+from capfl_maps.reports import gains, small_print
 from capfl_maps.reports.cells import badge_of, name_of
 from capfl_maps.reports.pictures import MAP_HEIGHT, WIDTH, picture
-from capfl_maps.words import NOTHING, change, figure, figures, listed, percent, quantity
+from capfl_maps.words import NOTHING, change, figure, figures, listed, percent, points, quantity, reached
 
 MOST_ROWS = 15
-"""In the tables of moves and of the clients that lose most."""
+"""In the table of moves."""
 
 
-def comparison_page(comparison: Comparison, title: str | None, label: str | None) -> Document:
-    pair, names = pair_of(comparison, label), comparison.names
-    lettering = [*names, *pair.sites["name"], *vars(pair.units).values(), *pair.credits]
-    with house_style(lettering):
-        changes, both, reach = _change_map(pair), _both_maps(pair, names), _reach(pair, names)
-    warn_of_missing_fonts(lettering)
+def comparison_page(comparison: Comparison, pair: PlanPair, title: str | None) -> Document:
+    names = comparison.names
     sections = [
         Section("", [_summary(comparison, pair)]),
         small_print.warnings_section(comparison.warnings),
-        Section("What changes", changes),
-        Section("Side by side", [*both, _figures(comparison, pair)]),
+        Section("What changes", _change_map(pair)),
+        Section("Side by side", [*_both_maps(pair, names), _figures(comparison, pair)]),
         Section("Sites", _sites(pair, names)),
         Section("Clients that move", _moves(pair)),
-        Section("Travel", [*reach, *_losers(pair)]),
+        Section("Travel", [*gains.travel_charts(comparison, pair), *gains.losers(pair)]),
+        gains.groups_section(comparison, pair),
         small_print.credits_section(pair.credits),
     ]
     subtitle = f"Every change is from “{names[0]}” to “{names[1]}”."
@@ -64,7 +56,7 @@ def _headlines(comparison: Comparison, pair: PlanPair) -> list[Headline]:
             f"{figure(was)} → {pair.units.of_cost(now)}",
         ),
         Headline("Open sites", f"{len(after.open_sites):,}", f"from {len(before.open_sites):,}"),
-        Headline("Demand served", percent(after.served_share, 1), f"from {percent(before.served_share, 1)}"),
+        Headline("Demand served", reached(after.served_share), f"from {reached(before.served_share)}"),
         Headline(
             "Mean travel",
             after.units.of_travel(after.mean_travel),
@@ -110,11 +102,19 @@ def _summary(comparison: Comparison, pair: PlanPair) -> Points:
             ("kept", "Sites that stay"),
         )
     }
+    resizes = [
+        f"{pair.site_names[site.site_id]}, from {site.size_before} to {site.size_after}"
+        for site in resized(comparison).itertuples()
+    ]
+    answers = [(name, view.answered.answer) for name, view in ((first, pair.before), (second, pair.after))]
     return Points(
         [
+            *answers,
             ("Cost", cost),
             *((subject, f"{listed(names) or 'None'}.") for subject, names in sites.items()),
+            *([("Sites that change size", f"{'; '.join(resizes)}.")] if resizes else []),
             ("Clients", f"Of {counted(len(pair.clients), 'client')}, {listed(clients)}."),
+            *gains.who_gains_and_loses(comparison, pair),
             *([("Over capacity", " ".join(overloads))] if overloads else []),
         ]
     )
@@ -136,7 +136,10 @@ def _change_map(pair: PlanPair) -> list[Block]:
 def _both_maps(pair: PlanPair, names: tuple[str, str]) -> list[Block]:
     if pair.ground is None:
         return []
-    maps = [small_map(view, Sheet(pair.ground, WIDTH / 2 - 6, 330)) for view in (pair.before, pair.after)]
+    maps = [
+        small_map(view, Sheet(pair.ground, WIDTH / 2 - 6, 330), pair.scenery)
+        for view in (pair.before, pair.after)
+    ]
     note = (
         "Clients take their site's colour; a cross is a client left out. The table of sites gives the names."
     )
@@ -144,26 +147,22 @@ def _both_maps(pair: PlanPair, names: tuple[str, str]) -> list[Block]:
     return [SideBySide(pictures), Paragraph(note, is_note=True)]
 
 
-def _reach(pair: PlanPair, names: tuple[str, str]) -> list[Block]:
-    views = [pair.before, pair.after]
-    if not pair.same_travel_unit or not all(view.mean_travel > 0 for view in views):
-        return []
-    return [picture(reach_chart(views, names), "Chart of the share of demand served within each distance")]
-
-
 def _figures(comparison: Comparison, pair: PlanPair) -> Table:
-    units = {"cost": pair.units.cost, "demand": pair.units.demand, "travel": pair.units.travel}
+    units = {"cost": pair.units.cost, "demand": pair.units.demand, "travel": pair.units.tabled_travel}
     rows: list[list[Cell]] = []
     for key, was, now, difference in comparison.figures.itertuples():
-        if key == "max_utilisation":
-            cells = [percent(was), percent(now), f"{change(round(100 * difference, 1))} points", ""]
+        if key == "max_utilisation" or key not in FIGURES:
+            share = reached if key not in FIGURES else percent
+            cells = [share(was), share(now), points(difference), ""]
+        elif key.endswith("travel") and pair.units.in_metres:
+            cells = [*map(pair.units.tick, (was, now)), change(1000 * difference), _relative(was, now)]
         else:
             written = quantity if key.endswith("demand") else figure
             cells = [written(was), written(now), change(difference), _relative(was, now)]
         if math.isnan(difference):
             cells[2:] = NOTHING, ""
         if was > 0 or now > 0 or key == "total_cost":
-            rows.append([FIGURES[key], units.get(key.rpartition("_")[2], ""), *cells])
+            rows.append([figure_titles(comparison)[key], units.get(key.rpartition("_")[2], ""), *cells])
     return Table(
         [
             Column("Figure", is_text=True),
@@ -208,50 +207,25 @@ def _moves(pair: PlanPair) -> list[Block]:
         .groupby(["site_before", "site_after"])[["count", "demand", *weighted]]
         .sum()
     )
-    shown, site_name = sums.nlargest(MOST_ROWS, "demand"), _site_names(pair)
+    shown, site_name = sums.nlargest(MOST_ROWS, "demand"), pair.site_names
     rows = zip(
         [site_name[site] for site, _ in shown.index],
         [site_name[site] for _, site in shown.index],
         figures(shown["count"]),
         map(quantity, shown["demand"]),
-        *(figures(shown[when] / shown["demand"]) for when in weighted),
+        *(pair.units.tabled(shown[when] / shown["demand"]) for when in weighted),
         strict=True,
     )
+    units = ["m" if pair.units.in_metres else view.units.travel for view in (pair.before, pair.after)]
     columns = [
         Column("From", is_text=True),
         Column("To", is_text=True),
         Column("Clients"),
         Column("Demand", pair.units.demand),
-        Column("Mean travel before", pair.before.units.travel),
-        Column("After", pair.after.units.travel),
+        Column("Mean travel before", units[0]),
+        Column("After", units[1]),
     ]
     note = "Mean travel is weighted by demand."
     if len(sums) > len(shown):
         note += f" These are the {len(shown)} largest of {len(sums):,} moves between two sites."
     return [Table(columns, list(rows)), Paragraph(note, is_note=True)]
-
-
-def _losers(pair: PlanPair) -> list[Block]:
-    """Those who will complain."""
-    clients = pair.clients.assign(extra=pair.clients["travel_after"] - pair.clients["travel_before"])
-    worse, better = clients[clients["extra"] > 1e-9], clients[clients["extra"] < -1e-9]
-    if not pair.same_travel_unit or worse.empty:
-        return []
-    shown, site_name = worse.nlargest(MOST_ROWS, "extra"), _site_names(pair)
-    rows = zip(
-        map(Name, shown["name"], shown["id"]),
-        shown["site_before"].map(site_name),
-        shown["site_after"].map(site_name),
-        *(figures(shown[column]) for column in ("travel_before", "travel_after", "extra")),
-        strict=True,
-    )
-    columns = [Column(title, is_text=True) for title in ("Client", "From", "To")]
-    columns += [Column(title, pair.units.travel) for title in ("Before", "After", "Farther by")]
-    text = f"Travel becomes shorter for {counted(len(better), 'client')} and longer for {len(worse):,}." + (
-        " These lose most:" if len(worse) > len(shown) else ""
-    )
-    return [Paragraph(text), Table(columns, list(rows))]
-
-
-def _site_names(pair: PlanPair) -> pd.Series:
-    return pair.sites.set_index("id")["name"]

@@ -1,10 +1,8 @@
 """The report of one plan."""
 
 import math
-from typing import Any
 
-import numpy as np
-
+from capfl_geo.export.summary import cost_parts
 from capfl_geo.export.verdict import promises
 from capfl_geo.wording import counted
 from capfl_maps import headlines, palette
@@ -20,30 +18,36 @@ from capfl_maps.documents.document import (
     Section,
     Table,
 )
-from capfl_maps.pictures.charts import travel_chart, travel_limits
 from capfl_maps.pictures.fonts import house_style
 from capfl_maps.pictures.plan_map import plan_map
 from capfl_maps.pictures.sheet import Sheet
-from capfl_maps.reports import alternatives, small_print
-from capfl_maps.reports.cells import badge_of, name_of
+from capfl_maps.reports import alternatives, small_print, standards
+from capfl_maps.reports.cells import Filled, badge_of, name_of, note, table_of
 from capfl_maps.reports.pictures import MAP_HEIGHT, WIDTH, picture
 from capfl_maps.reports.summary import summary_of
 from capfl_maps.view import PlanView
-from capfl_maps.words import NOTHING, REASONS, figure, figures, percent, quantity
+from capfl_maps.words import COST_NAMES, NOTHING, REASONS, figures, listed, percent, quantity
 
 MOST_LEFT_OUT = 30
 """Rows in the table of clients left out."""
+MOST_SITES = 200
 
 
 def plan_report(view: PlanView, links: list[Link]) -> Document:
+    shows_clients = view.clients["lon"].notna().mean() >= 0.5
     with house_style(view.lettering):
-        the_map, travel = _map(view), _travel(view)
+        the_map, travel = (
+            _map(view, MAP_HEIGHT if shows_clients else 0.62 * WIDTH),
+            standards.travel_section(view),
+        )
     sections = [
         Section("", [summary_of(view)]),
-        Section("", the_map),
+        Section("", the_map if shows_clients else []),
         Section("Open sites", _sites(view)),
         Section("Cost", _cost(view)),
-        Section("Travel", travel),
+        travel,
+        standards.groups_section(view),
+        Section("Where the sites are", [] if shows_clients else the_map),  # it says too little to come first
         Section("Clients left out", _left_out(view)),
         Section("Other good plans", alternatives.runners_up(view)),
         Section("If a site falls through", alternatives.without_each_site(view)),
@@ -54,68 +58,73 @@ def plan_report(view: PlanView, links: list[Link]) -> Document:
         small_print.read_as_section(view),
         small_print.credits_section(view.credits),
     ]
-    return Document(view.title, headlines.scope(view), headlines.headlines(view), sections, links)
+    lead = view.answered.question, view.answered.answer
+    return Document(view.title, headlines.scope(view), headlines.headlines(view), sections, links, *lead)
 
 
-def _map(view: PlanView) -> list[Block]:
+def _map(view: PlanView, height: float) -> list[Block]:
     if view.ground is None:
         return []
     description = f"Map of the {counted(len(view.open_sites), 'open site')} and the clients that each serves"
-    return [picture(plan_map(view, Sheet(view.ground, WIDTH, MAP_HEIGHT)), description)]
+    return [picture(plan_map(view, Sheet(view.ground, WIDTH, height)), description)]
 
 
 def _sites(view: PlanView) -> list[Block]:
     sites, units = view.open_sites, view.units
     if sites.empty:
         return []
-    capacity = sites["capacity"].sum(skipna=False)
-    rows = list(sites.itertuples())
-    # Each column with its cells and its total, so that one that says nothing can be dropped whole.
-    columns: list[tuple[Column, list[Any], Cell]] = [
-        (Column(""), [*map(badge_of, rows)], ""),
-        (Column("Site", is_text=True), [name_of(site, "required" * site.required) for site in rows], "All"),
+    shown = sites.nlargest(MOST_SITES, "load").sort_index()
+    rows, load, capacity = list(shown.itertuples()), sites["load"].sum(), sites["capacity"].sum(skipna=False)
+    columns: list[Filled] = [
+        (Column(""), [*map(badge_of, rows), ""]),
         (
-            Column("Clients"),
-            [f"{site.clients:,.0f}" for site in rows],
-            f"{(view.clients['site'] >= 0).sum():,}",
+            Column("Site", is_text=True),
+            [*(name_of(site, "required" * site.required) for site in rows), "All"],
         ),
     ]
+    if any(sites["size"]):
+        columns.append((Column("Size", is_text=True), [*shown["size"], ""]))
+    columns.append(
+        (Column("Clients"), map("{:,.0f}".format, [*shown["clients"], (view.clients["site"] >= 0).sum()]))
+    )
     if (sites["load"] != sites["clients"]).any():
-        columns.append(
-            (Column("Load", units.demand), [*map(quantity, sites["load"])], quantity(sites["load"].sum()))
-        )
+        columns.append((Column("Load", units.demand), map(quantity, [*shown["load"], load])))
     if sites["capacity"].notna().any():
-        overall = sites["load"].sum() / capacity if capacity > 0 else math.nan
         bars = [
             _fullness(site.utilisation, palette.ALERT if headlines.is_overloaded(site) else site.colour)
             for site in rows
         ]
+        columns.append((Column("Capacity", units.demand), map(quantity, [*shown["capacity"], capacity])))
         columns.append(
-            (Column("Capacity", units.demand), [*map(quantity, sites["capacity"])], quantity(capacity))
+            (Column("Full"), [*bars, _fullness(load / capacity if capacity > 0 else math.nan, palette.INK)])
         )
-        columns.append((Column("Full"), bars, _fullness(overall, palette.INK)))
     columns += [
-        (Column("Mean travel", units.travel), *_aligned(sites["mean_travel"], view.mean_travel)),
-        (Column("Longest", units.travel), *_aligned(sites["longest_travel"], sites["longest_travel"].max())),
+        (Column("Mean travel", units.tabled_travel), units.tabled([*shown["mean_travel"], view.mean_travel])),
+        (
+            Column("Longest", units.tabled_travel),
+            units.tabled([*shown["longest_travel"], sites["longest_travel"].max()]),
+        ),
     ]
     if sites["opening_cost"].any():
         columns.append(
             (
                 Column("Opening cost", units.cost),
-                *_aligned(sites["opening_cost"], sites["opening_cost"].sum()),
+                figures([*shown["opening_cost"], sites["opening_cost"].sum()]),
             )
         )
-    titles, cells, totals = zip(*columns, strict=True)
-    table = Table(titles, list(zip(*cells, strict=True)), totals if len(sites) > 1 else ())
-    note = "Mean travel is weighted by demand."
+    table = table_of(columns, has_total=True)
+    return [table if len(sites) > 1 else Table(table.columns, table.rows), *note(_about_sites(view))]
+
+
+def _about_sites(view: PlanView) -> str:
+    text = "Mean travel is weighted by demand."
     if view.trips["client"].duplicated().any():
-        note += " A client that is split between sites counts at each of them, and once in the last row."
-    return [table, Paragraph(note, is_note=True)]
-
-
-def _aligned(values: Any, total: float) -> tuple[list[str], str]:
-    *cells, last = figures([*values, total])
-    return cells, last
+        text += " A client that is split between sites counts at each of them, and once in the last row."
+    if len(view.open_sites) > MOST_SITES:
+        text += f" These are the {MOST_SITES} busiest sites; the last row and sites.geojson cover all."
+    if len(closed := view.short_list):
+        text += f" Not opened: {listed(closed['name'].tolist(), len(closed))}."
+    return text
 
 
 def _fullness(utilisation: float, colour: str) -> Cell:
@@ -124,10 +133,10 @@ def _fullness(utilisation: float, colour: str) -> Cell:
 
 def _cost(view: PlanView) -> list[Block]:
     cost, served = view.summary["cost"], view.trips["demand"].sum()
-    if not cost["opening"] and not cost["penalty"]:
+    parts = {COST_NAMES[part]: amount for part, amount in cost_parts(view.summary).items() if amount}
+    if parts.keys() <= {COST_NAMES["travel"]}:
         return [Paragraph(f"The cost is travel alone: {view.units.of_cost(cost['total'])}.")]
-    names = {"opening": "Opening the sites", "travel": "Travel", "penalty": "Penalties for demand left out"}
-    parts = {name: cost[part] for part, name in names.items() if cost[part]} | {"Total": cost["total"]}
+    parts["Total"] = cost["total"]
     amounts = figures(list(parts.values()))
     each = figures([part / served if served > 0 else math.nan for part in parts.values()])
     shares: list[Cell] = [
@@ -145,28 +154,6 @@ def _cost(view: PlanView) -> list[Block]:
     return [Table(columns, rows, total)]
 
 
-def _travel(view: PlanView) -> list[Block]:
-    trips = view.trips[view.trips["demand"] > 0]
-    if not trips["travel"].any():
-        return []
-    median, most = np.quantile(trips["travel"], [0.5, 0.9], weights=trips["demand"], method="inverted_cdf")
-    of_travel = view.units.of_travel
-    text = (
-        f"Half of the demand that is served lies within {of_travel(median)} of its site, and 90% within "
-        f"{of_travel(most)}. The longest trip is {of_travel(trips['travel'].max())}."
-    )
-    limits = travel_limits([view])
-    shares = view.share_within(limits)
-    table = Table(
-        [Column("Within", is_text=True), *(Column(figure(limit), view.units.travel) for limit in limits)],
-        [
-            [f"Demand ({view.units.demand})", *map(quantity, shares * view.clients["demand"].sum())],
-            ["Share of all demand", *map(percent, shares)],
-        ],
-    )
-    return [Paragraph(text), picture(travel_chart(view), "Charts of how far the demand travels"), table]
-
-
 def _left_out(view: PlanView) -> list[Block]:
     left_out, units = view.left_out, view.units
     if left_out.empty:
@@ -175,28 +162,17 @@ def _left_out(view: PlanView) -> list[Block]:
         MOST_LEFT_OUT
     )
     names = [*view.sites["name"], NOTHING]
-    rows = zip(
-        map(Name, shown["name"], shown["id"]),
-        map(quantity, shown["unserved"]),
-        [REASONS.get(reason, reason) for reason in shown["reason"]],
-        [names[site] for site in shown["nearest_site"]],
-        figures(shown["nearest_travel"]),
-        figures(shown["extra_cost"]),
-        strict=True,
-    )
-    columns = [
-        Column("Client", is_text=True),
-        Column("Left out", units.demand),
-        Column("Reason", is_text=True),
-        Column("Nearest open site", is_text=True),
-        Column("Travel to it", units.travel),
-        Column("Extra cost", units.cost),
+    columns: list[Filled] = [
+        (Column("Client", is_text=True), map(Name, shown["name"], shown["id"])),
+        (Column("Left out", units.demand), map(quantity, shown["unserved"])),
+        (Column("Reason", is_text=True), [REASONS.get(reason, reason) for reason in shown["reason"]]),
+        (Column("Nearest open site", is_text=True), [names[site] for site in shown["nearest_site"]]),
+        (Column("Travel to it", units.tabled_travel), units.tabled(shown["nearest_travel"])),
     ]
-    blocks: list[Block] = [Paragraph(_saving(view)), Table(columns, list(rows))]
-    if len(shown) < len(left_out):
-        note = f"These are the {len(shown)} hardest to serve; clients.geojson holds all {len(left_out):,}."
-        blocks.append(Paragraph(note, is_note=True))
-    return blocks
+    if shown["extra_cost"].notna().any():
+        columns.append((Column("Extra cost", units.cost), figures(shown["extra_cost"])))
+    remark = f"These are the {len(shown)} hardest to serve; clients.geojson holds all {len(left_out):,}."
+    return [Paragraph(_saving(view)), table_of(columns), *note(remark * (len(shown) < len(left_out)))]
 
 
 def _saving(view: PlanView) -> str:
@@ -204,9 +180,9 @@ def _saving(view: PlanView) -> str:
     left_out, sites, units = view.left_out, view.open_sites, view.units
     reachable = left_out[left_out["extra_cost"].notna()]
     if reachable.empty:
-        return "No open site can reach the clients that are left out."
+        return "No open site can reach the clients that are left out, within the limits on travel."
     extra, total = reachable["extra_cost"].sum(), view.summary["cost"]["total"]
-    whom = "them" if len(reachable) == len(left_out) else f"the {len(reachable):,} that a site can reach"
+    whom = "them" if len(reachable) == len(left_out) else f"the {len(reachable):,} that a site may serve"
     net = ", net of their penalties" if view.summary["cost"]["penalty"] else ""
     if extra >= 0:
         share = f" ({percent(extra / total, 1)} of the total)" if total > 0 else ""

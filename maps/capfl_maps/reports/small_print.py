@@ -6,7 +6,7 @@ from typing import Any
 from capfl_geo.scenario import kinds
 from capfl_geo.scenario.record import Option
 from capfl_geo.scenario.scenario import OPTIONS, has_effect
-from capfl_geo.spelling import as_typed, option_name
+from capfl_geo.spelling import as_typed, names_a_column, option_name
 from capfl_geo.wording import sentence
 from capfl_maps.documents.document import Column, Paragraph, Section, Table
 from capfl_maps.view import PlanView
@@ -75,14 +75,12 @@ def setting_text(declared: Option, value: Any, units: Units) -> str:
             return listed([*map(str, value)], 12)
         case str() if declared.kind is kinds.COLUMN_OR_NUMBER and not value.isdigit():
             return f"column “{value}”"
+        case str() if declared.kind is kinds.COLUMN_OR_TRAVEL and names_a_column(value):
+            return f"column “{value}”"
         case int() | float() if declared.kind is kinds.FRACTION:
             return percent(value, 3)
         case int() | float() | dict() if declared.unit:
             written = as_typed(value) if isinstance(value, dict) else quantity(value)
-            return f"{written} {unit_of(declared, units)}"
+            return f"{written} {units.of_option(declared.unit)}"
         case _:
             return as_typed(value)
-
-
-def unit_of(declared: Option, units: Units) -> str:
-    return declared.unit.format(**vars(units), one_travel=units.travel.removesuffix("s"))

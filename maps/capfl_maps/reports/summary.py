@@ -2,7 +2,9 @@
 
 import math
 
+from capfl_geo.export.summary import cost_parts
 from capfl_geo.export.verdict import proof, rivals, sites_are_given
+from capfl_geo.spelling import names_a_column
 from capfl_geo.wording import counted, sentence
 from capfl_maps import headlines
 from capfl_maps.documents.document import Points
@@ -13,11 +15,20 @@ _LEFT_OUT_BECAUSE = {
     "outlier": "under the rule for outliers",
     "penalty": "at the price of the penalty",
     "unreachable": "with no route to any site",
-    "too_far": "too far from every site",
+    "too_far": "beyond the limit on travel",
+    "no_room": "for want of room at the sites in reach",
+}
+_PURPOSES = {
+    "opening": "to open the sites",
+    "closing": "to close sites",
+    "inbound": "to supply the sites",
+    "handling": "for handling",
+    "travel": "for travel",
+    "penalty": "in penalties",
 }
 _STOPPED_EARLY = {
-    "time_limit": " The search ended at its time limit; a longer one may find a cheaper plan.",
-    "interrupt": " The search was interrupted; a longer one may find a cheaper plan.",
+    "time_limit": " The search ended at its time limit; a longer one may find a better plan.",
+    "interrupt": " The search was interrupted; a longer one may find a better plan.",
 }
 
 
@@ -26,6 +37,8 @@ def summary_of(view: PlanView) -> Points:
     points = [
         *(("Check first", notice) for notice in view.summary.get("notices", ())),
         ("The sites" if sites_are_given(view.tables) else "What to open", _what_to_open(view)),
+        ("The limits", _limits(view)),
+        ("Service", headlines.service(view)),
         ("What it costs", _what_it_costs(view)),
         ("Who is left out", _who_is_left_out(view)),
         ("How good it is", _how_good(view)),
@@ -43,7 +56,9 @@ def _what_to_open(view: PlanView) -> str:
     sites = view.open_sites
     if sites.empty:
         return "No site."
-    names = listed(sites["name"].tolist(), 12)
+    names = listed(
+        [f"{site.name} ({site.size})" if site.size else site.name for site in sites.itertuples()], 12
+    )
     text = f"{counted(len(sites), 'site')}: {names}."
     if math.isfinite(capacity := sites["capacity"].sum(skipna=False)) and capacity > 0:
         subject = "It is" if len(sites) == 1 else "Together they are"
@@ -53,10 +68,33 @@ def _what_to_open(view: PlanView) -> str:
     return text
 
 
+def _limits(view: PlanView) -> str:
+    """Those that a reader must know of to judge the plan. The table of settings has them all."""
+    settings, units = view.tables.settings, view.units
+    limits = []
+    if (travel := settings.get("max-travel")) is not None:
+        most = (
+            "its client's own limit"
+            if names_a_column(travel)
+            else travel
+            if isinstance(travel, str)
+            else units.of_travel(travel)
+        )
+        limits.append(f"no trip over {most}")
+    for option, words in (("min-sites", "at least"), ("max-sites", "at most")):
+        if settings.get(option):
+            limits.append(f"{words} {counted(settings[option], 'site')}")
+    if "budget" in settings:
+        limits.append(f"at most {units.of_cost(settings['budget'])} to open the sites")
+    if outliers := settings.get("outliers"):
+        most = f"{outliers} of the demand" if isinstance(outliers, str) else units.of_demand(outliers)
+        limits.append(f"at most {most} left out")
+    return sentence(listed(limits)) if limits else ""
+
+
 def _what_it_costs(view: PlanView) -> str:
     cost = view.summary["cost"]
-    purposes = {"opening": "to open the sites", "travel": "for travel", "penalty": "in penalties"}
-    parts = {purpose: cost[part] for part, purpose in purposes.items() if cost[part]}
+    parts = {_PURPOSES[part]: amount for part, amount in cost_parts(view.summary).items() if amount}
     total = view.units.of_cost(cost["total"])
     if len(parts) < 2:
         return f"{total}{''.join(f', all of it {purpose}' for purpose in parts)}."
@@ -66,7 +104,7 @@ def _what_it_costs(view: PlanView) -> str:
 def _who_is_left_out(view: PlanView) -> str:
     left_out, clients = view.left_out, view.clients
     if left_out.empty:
-        return "Nobody: every client is served."
+        return f"Nobody: every client{'' if (clients['site'] >= 0).all() else ' that has demand'} is served."
     text = f"{len(left_out):,} of {counted(len(clients), 'client')}"
     if partly := int((left_out["site"] >= 0).sum()):
         text += f" ({partly:,} only in part)"

@@ -6,8 +6,6 @@ from importlib import resources
 from typing import Any
 
 from capfl_geo.errors import InputError
-from capfl_geo.export.verdict import proof
-from capfl_geo.wording import sentence
 from capfl_maps import headlines
 from capfl_maps.markup import rendered
 from capfl_maps.view import PlanView
@@ -52,7 +50,7 @@ def plan_html(view: PlanView) -> str:
         "map/panel.html",
         view=view,
         headlines=headlines.headlines(view),
-        proof=sentence(proof(view.tables)),
+        service=headlines.service(view),
         quantity=quantity,
         payload=payload_of(view, view.ground),
     )

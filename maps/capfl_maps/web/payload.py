@@ -7,10 +7,13 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from capfl_geo.arrays import Floats
-from capfl_maps import headlines, palette
-from capfl_maps.ground import PLACE, Ground, Shapes, box_of, gaps_m, placed
-from capfl_maps.symbols import busiest_routes, dot_scale, travel_classes
+from capfl_geo.arrays import Floats, Shapes
+from capfl_geo.geography.features import METRES_IN_A_DEGREE
+from capfl_geo.geography.ground import Ground, box_of, gaps_m, placed
+from capfl_geo.geography.scenery import map_credits
+from capfl_maps import headlines, palette, symbols
+from capfl_maps.routes import Routes, routes_of
+from capfl_maps.symbols import PLACE, dot_scale, travel_classes
 from capfl_maps.view import PlanView
 from capfl_maps.words import REASONS
 
@@ -18,38 +21,43 @@ STEPS_PER_DEGREE = 200_000
 """Places are whole numbers of steps, each about half a metre."""
 MOST_LINE_POINTS = 350_000
 """For the roads, and again for the routes: it keeps the page small and quick to pan."""
+MOST_AREA_POINTS = 120_000
+"""For the catchments, and again for the clients that are areas."""
 
 
 def payload_of(view: PlanView, ground: Ground) -> dict[str, Any]:
-    routes, route_notes = _routes(view, ground)
+    routes, route_notes = _routes(view, routes_of(view, ground), ground)
     roads, road_notes = _roads(view.tables.roads, ground)
     everyone = np.concatenate([view.clients[PLACE].to_numpy(), view.open_sites[PLACE].to_numpy()])
-    framed = np.concatenate([everyone, view.sites[PLACE].to_numpy()])
-    scale = dot_scale(view.clients["demand"].to_numpy())
+    framed, scale = view.terrain.framed, dot_scale(view.dots["demand"].to_numpy())
     far = int((placed(everyone) & ~ground.frames(everyone)).sum())
+    sites, catchments = view.catchments
     return {
         "stepsPerDegree": STEPS_PER_DEGREE,
-        "frame": box_of(ground.unwrapped(framed[ground.frames(framed)]))[:, ::-1].tolist(),
+        "frame": box_of(ground.window.unwrapped(framed[ground.frames(framed)]))[:, ::-1].tolist(),
         "far": far,
-        "units": vars(view.units),
+        "units": view.units.names,
         "sites": _sites(view, ground),
         "clients": _clients(view, ground),
         "leftOut": _left_out(view),
         "shares": _shares(view),
         "routes": routes,
         "roads": roads,
-        "areas": _areas(view, ground),
+        "areas": _areas(catchments, ground, site=sites),
+        "clientAreas": _areas(view.client_areas, ground, client=np.arange(len(view.client_areas))),
+        "geography": _geography(view.terrain.scenery.features, ground),
+        "background": _background(view.tables.background, ground),
         "dots": {
             "usualDemand": scale.usual_demand,
             "leastRadius": scale.least_radius,
             "mostRadius": scale.most_radius,
             "gapShare": scale.gap_share,
             "samples": scale.samples,
-            "gapMetres": float(np.median(gaps_m(ground.metres(view.clients[PLACE].to_numpy())))),
+            "gapMetres": float(np.median(gaps_m(ground.metres(view.dots[PLACE].to_numpy())))),
         },
         "travelClasses": [
             {"upTo": end if np.isfinite(end) else None, "colour": colour, "name": name}
-            for end, colour, name in travel_classes(view.clients["travel"].to_numpy())
+            for end, colour, name in travel_classes(view.clients["travel"].to_numpy(), view.bands, view.units)
         ],
         "style": {
             "ink": palette.INK,
@@ -57,10 +65,16 @@ def payload_of(view: PlanView, ground: Ground) -> dict[str, Any]:
             "closed": palette.CLOSED,
             "roadColours": palette.ROAD_COLOURS,
             "roadWidths": palette.ROAD_WIDTHS,
+            **{
+                name.lower(): getattr(palette, name)
+                for name in ("LAND", "WATER", "RIVER", "BORDER", "BACKGROUND")
+            },
+            "mostClosed": symbols.MOST_CLOSED_IN_VIEW,
+            "mostDiscs": symbols.MOST_DISCS_IN_VIEW,
         },
-        "notes": [*headlines.unplaced_notes(view), *route_notes, *road_notes],
-        "credits": view.credits,
-        "tiles": view.tables.settings.get("tiles"),
+        "notes": [*headlines.map_notes(view), *route_notes, *road_notes],
+        "credits": map_credits(view.credits, view.terrain.scenery),
+        "tiles": view.tables.page_settings.get("tiles"),
     }
 
 
@@ -68,7 +82,8 @@ def _sites(view: PlanView, ground: Ground) -> dict[str, Any]:
     sites = view.sites
     centres = view.tables.sites.get("cluster") if view.summary.get("guarantee") else None
     return _rows(sites, ground) | {
-        "cluster": None if centres is None else pd.Index(view.clients["id"]).get_indexer(centres).tolist(),
+        "cluster": None if centres is None else _rows_of(centres, view.drawn_clients),
+        "shortList": view.short_list.index.tolist(),
         "capacity": _numbers(sites["capacity"]),
         "openingCost": _numbers(sites["opening_cost"]),
         "open": [
@@ -88,8 +103,13 @@ def _sites(view: PlanView, ground: Ground) -> dict[str, Any]:
     }
 
 
+def _rows_of(ids: pd.Series, rows: pd.DataFrame) -> list[int]:
+    row_of = dict(zip(rows["id"], range(len(rows)), strict=True))
+    return [row_of.get(each, -1) for each in ids]
+
+
 def _clients(view: PlanView, ground: Ground) -> dict[str, Any]:
-    clients = view.clients
+    clients = view.drawn_clients
     return _rows(clients, ground) | {
         "demand": _numbers(clients["demand"]),
         "site": clients["site"].tolist(),
@@ -98,7 +118,9 @@ def _clients(view: PlanView, ground: Ground) -> dict[str, Any]:
 
 
 def _left_out(view: PlanView) -> dict[str, Any]:
-    clients = view.left_out.sort_values("unserved", ascending=False, kind="stable")
+    clients = view.drawn_clients[view.drawn_clients["unserved"] > 0].sort_values(
+        "unserved", ascending=False, kind="stable"
+    )
     reason_of, reasons = pd.factorize(clients["reason"])
     return {
         "client": clients.index.tolist(),
@@ -113,12 +135,12 @@ def _left_out(view: PlanView) -> dict[str, Any]:
 
 def _shares(view: PlanView) -> list[list[float]]:
     """Client, site and demand, for the clients that are split between sites."""
-    split = view.trips[view.trips.duplicated("client", keep=False)]
+    split = view.trips[view.trips.duplicated("client", keep=False) & (not view.are_gathered)]
     return [[trip.client, trip.site, trip.demand] for trip in split.itertuples()]
 
 
 def _rows(rows: pd.DataFrame, ground: Ground) -> dict[str, Any]:
-    lon, lat = np.round(ground.unwrapped(rows[PLACE].to_numpy()) * STEPS_PER_DEGREE).T
+    lon, lat = np.round(ground.window.unwrapped(rows[PLACE].to_numpy()) * STEPS_PER_DEGREE).T
     return {
         "id": rows["id"].tolist(),
         "name": rows["name"].where(rows["name"] != rows["id"], "").tolist(),
@@ -138,17 +160,15 @@ def _numbers(column: pd.Series | Floats, digits: int = 10) -> list[float | None]
     return list(spelt)
 
 
-def _routes(view: PlanView, ground: Ground) -> tuple[dict[str, Any] | None, list[str]]:
-    if view.tables.routes is None or view.tables.routes.empty:
+def _routes(view: PlanView, routes: Routes | None, ground: Ground) -> tuple[dict[str, Any] | None, list[str]]:
+    if routes is None:
         return None, []
-    on_roads = view.tables.roads is not None
-    routes, notes = busiest_routes(view.tables.routes.explode(), on_roads=on_roads)
-    lines, tolerance_notes = _simplified(routes.geometry.to_numpy(), "Routes")
+    lines, tolerance_notes = _simplified(routes.lines.geometry.to_numpy(), "Routes")
     return _lines(lines, ground) | {
-        "site": pd.Index(view.sites["id"]).get_indexer(routes["site_id"]).tolist(),
-        "demand": _numbers(routes["demand"].astype(float), digits=4),
-        "onRoads": on_roads,
-    }, notes + tolerance_notes
+        "site": _rows_of(routes.lines["site_id"], view.sites),
+        "demand": _numbers(routes.lines["demand"].astype(float), digits=4),
+        "onRoads": routes.on_roads,
+    }, routes.notes + tolerance_notes
 
 
 def _roads(roads: gpd.GeoDataFrame | None, ground: Ground) -> tuple[dict[str, Any] | None, list[str]]:
@@ -169,23 +189,67 @@ def _roads(roads: gpd.GeoDataFrame | None, ground: Ground) -> tuple[dict[str, An
 def _simplified(lines: Shapes, kind: str) -> tuple[Shapes, list[str]]:
     """The lines with few enough points, and a note if the difference could be seen."""
     for tolerance_m in (1, 5, 20, 100, 500):
-        lines = shapely.simplify(lines, tolerance_m / 111_000, preserve_topology=False)
+        lines = shapely.simplify(lines, tolerance_m / METRES_IN_A_DEGREE, preserve_topology=False)
         if shapely.get_num_coordinates(lines).sum() <= MOST_LINE_POINTS:
             break
     return lines, [f"{kind} are drawn to within {tolerance_m} m."] if tolerance_m > 1 else []
 
 
-def _areas(view: PlanView, ground: Ground) -> dict[str, Any]:
-    polygons, area_of = shapely.get_parts(view.areas.shapes, return_index=True)
-    rings, polygon_of = shapely.get_rings(polygons, return_index=True)
-    return _lines(rings, ground) | {"site": view.areas.sites[area_of[polygon_of]].tolist()}
+def _areas(shapes: Shapes, ground: Ground, **columns: np.ndarray) -> dict[str, Any]:
+    """The rings of areas, each with its area's value of the columns."""
+    detail = ground.window.detail_degrees
+    for tolerance in detail * np.array([0.02, 0.2, 0.5, 1, 2, 4, 8]):
+        shapes = shapely.simplify(shapes, tolerance)
+        if shapely.get_num_coordinates(shapes).sum() <= MOST_AREA_POINTS:
+            break
+    rings, shape_of = _outlines(shapes)
+    values = {name: column[shape_of].tolist() for name, column in columns.items()}
+    return _lines(rings, ground, grain=tolerance / 2) | values
 
 
-def _lines(lines: Shapes, ground: Ground) -> dict[str, Any]:
-    """The number of points in each line, and the step from each point to the next as lon, lat, lon, ..."""
-    lon_lat = np.nan_to_num(ground.unwrapped(shapely.get_coordinates(lines)))
-    points = np.round(lon_lat * STEPS_PER_DEGREE).astype(np.int64)
+def _geography(features: gpd.GeoDataFrame, ground: Ground) -> dict[str, Any]:
+    towns = features[features["kind"] == "town"].sort_values("people", ascending=False, kind="stable")
+    places = ground.window.unwrapped(shapely.get_coordinates(towns.geometry.to_numpy())).round(4)
+    layers = [
+        _lines(
+            _outlines(alike.geometry.to_numpy())[0], ground, grain=max(error_m / 20, 1) / METRES_IN_A_DEGREE
+        )
+        | {"kind": kind, "errorMetres": error_m}
+        for (kind, error_m), alike in features[features["kind"] != "town"].groupby(["kind", "error_m"])
+    ]
+    west, south, east, north = ground.window.outer
     return {
+        "bounds": [[south, west], [north, east]],
+        "layers": layers,
+        "towns": list(zip(towns["name"], places[:, ::-1].tolist(), towns["people"].astype(int), strict=True)),
+    }
+
+
+def _background(layers: gpd.GeoDataFrame | None, ground: Ground) -> dict[str, Any] | None:
+    """A point is a line of one point."""
+    if layers is None or layers.empty:
+        return None
+    return _lines(_outlines(layers.geometry.to_numpy())[0], ground)
+
+
+def _outlines(shapes: Shapes) -> tuple[Shapes, np.ndarray]:
+    """The rings of areas and any other shapes, each with the row that it comes from."""
+    parts, row_of = shapely.get_parts(shapes, return_index=True)
+    rings, part_of = shapely.get_rings(parts, return_index=True)
+    is_plain = (shapely.get_dimensions(parts) < 2) & ~shapely.is_empty(parts)
+    return np.concatenate([rings, parts[is_plain]]), np.concatenate([row_of[part_of], row_of[is_plain]])
+
+
+def _lines(lines: Shapes, ground: Ground, grain: float = 0.0) -> dict[str, Any]:
+    """The number of points in each line, and the step from each point to the next as lon, lat, lon, ...
+
+    A coarser `grain`, in degrees, makes for shorter numbers.
+    """
+    stride = max(1, int(grain * STEPS_PER_DEGREE))
+    lon_lat = np.nan_to_num(ground.window.unwrapped(shapely.get_coordinates(lines)))
+    points = np.round(lon_lat * STEPS_PER_DEGREE / stride).astype(np.int64)
+    return {
+        "stride": stride,
         "sizes": shapely.get_num_coordinates(lines).tolist(),
         "steps": np.diff(points, axis=0, prepend=0).ravel().tolist(),
     }

@@ -2,15 +2,25 @@
 
 const card = find("#card");
 
-const travelText = (value) => `${figure(value)} ${units.travel}`;
+const travelText = (value) => measure(value, units.travel);
 
-function siteLink(row) {
-  const link = element("button", "", nameOf(sites, row));
+const MOST_NEIGHBOURS = 40;
+
+function linkTo(rows, row) {
+  const link = element("button", "", nameOf(rows, row));
   link.addEventListener("click", () => {
-    select(sites, row);
+    select(rows, row);
     card.focus();
   });
   return link;
+}
+const siteLink = (row) => linkTo(sites, row);
+
+/** The other clients at a client's place, whose dots lie under its own. */
+function neighbourFacts(row) {
+  const others = sharingPlaceWith(row);
+  const links = others.slice(0, MOST_NEIGHBOURS).map((other) => linkTo(clients, other));
+  return others.length ? [[`${figure(others.length)} more here`, element("span", "links", ...links)]] : [];
 }
 
 function describeSite(row) {
@@ -30,7 +40,8 @@ function describeClient(row) {
     facts.push(["Site", siteLink(site)]);
   }
   if (clients.travel[row] !== null) facts.push(["Travel", travelText(clients.travel[row])]);
-  if (!leftOutIndex.has(row)) return { kind: "Client", colour: colourOf(site), facts };
+  const noun = clients.id[row] ? "Client" : "Neighbours";
+  if (!leftOutIndex.has(row)) return { kind: noun, colour: colourOf(site), facts };
 
   const index = leftOutIndex.get(row);
   const nearest = leftOut.nearestSite[index];
@@ -38,9 +49,9 @@ function describeClient(row) {
   facts.push(["Reason", reasonOf(row)], ["Nearest open site", nearest >= 0 ? siteLink(nearest) : "none in reach"]);
   if (leftOut.nearestTravel[index] !== null) facts.push(["Travel to it", travelText(leftOut.nearestTravel[index])]);
   if (leftOut.extraCost[index] !== null) {
-    facts.push(["Extra cost to serve", `${figure(leftOut.extraCost[index])} ${units.cost}`]);
+    facts.push(["Extra cost to serve", measure(leftOut.extraCost[index], units.cost)]);
   }
-  return { kind: site >= 0 ? "Client, partly left out" : "Client left out", colour: style.alert, facts };
+  return { kind: site >= 0 ? `${noun}, partly left out` : `${noun} left out`, colour: style.alert, facts };
 }
 
 const reasonOf = (client) => leftOut.reasons[leftOut.reason[leftOutIndex.get(client)]];
@@ -51,12 +62,12 @@ function showCard() {
   if (!state.selected) return;
   const { rows, row } = state.selected;
   const { kind, colour, facts } = describe(rows, row);
-  const id = rows.name[row] ? [["Id", rows.id[row]]] : [];
+  const id = rows.name[row] && rows.id[row] ? [["Id", rows.id[row]]] : [];
   card.style.setProperty("--colour", colour);
   find(".kind", card).textContent = kind;
   find(".name", card).textContent = nameOf(rows, row);
   find("dl", card).replaceChildren(
-    ...[...id, ...facts].flatMap(([term, value]) => [element("dt", "", term), element("dd", "", value)]),
+    ...[...id, ...facts, ...(rows === clients ? neighbourFacts(row) : [])].flatMap(([term, value]) => [element("dt", "", term), element("dd", "", value)]),
   );
   find(".extras", card).replaceChildren(...(hooks.cardExtras?.(selection()) ?? []));
 }

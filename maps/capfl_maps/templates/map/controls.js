@@ -11,7 +11,6 @@ added(L.control.scale({ imperial: false, maxWidth: 130 }));
 float(find("#home"), "topleft");
 float(find("#layers"), "topright");
 float(find("#legend"), "bottomright");
-float(find("#notes"), "bottomleft");
 map.invalidateSize({ pan: false }); // until now, the controls took some of its room
 
 map.getContainer().ariaLabel = "Map of the plan. Arrow keys pan; plus and minus zoom.";
@@ -48,13 +47,13 @@ find("#layers").addEventListener("change", () => {
   redraw();
 });
 
-const everyPlace = () => [...placesOf(clients, [...clients.id.keys()]), ...placesOf(sites, [...openSite.keys()])];
+const everyPlace = () => [...placesOf(clients, [...clients.id.keys()]), ...placesOf(sites, [...openSite.keys(), ...sites.shortList])];
 
 /** All but the few far places. */
 function showWholePlan(animate) {
-  const frame = L.latLngBounds(plan.frame).pad(0.01);
-  const framed = everyPlace().filter((place) => frame.contains(place));
-  zoomTo(framed.length > 1 ? framed : plan.frame.map((corner) => L.latLng(corner)), animate);
+  const frame = L.latLngBounds(plan.frame);
+  const framed = everyPlace().filter((place) => frame.pad(0.01).contains(place));
+  zoomTo(framed, animate, frame);
 }
 find("#home").addEventListener("click", () => {
   setSelected(null);
@@ -70,10 +69,9 @@ for (const box of findAll("#layers, #legend")) {
 }
 
 readLayerSwitches();
-measureLabels();
 document.fonts.ready.then(() => {
   if (!isShown()) return;
-  measureLabels();
+  for (const each of [...markers, ...closedLabels]) each.labelSize = null;
   placeLabels();
 });
 if (!hooks.keepView) showWholePlan(false);

@@ -38,7 +38,7 @@ const folded = (text) => text.normalize("NFD").replace(/\p{Mark}/gu, "").toLower
 function matchesOf(query) {
   const exact = [], partial = [];
   for (const rows of [sites, clients]) {
-    rows.folded ??= rows.id.map((id, row) => folded(`\0${id}\0${rows.name[row]}\0`));
+    rows.folded ??= rows.id.map((id, row) => (id ? folded(`\0${id}\0${rows.name[row]}\0`) : ""));
     rows.folded.forEach((text, row) => {
       if (text.includes(query)) (text.includes(`\0${query}\0`) ? exact : partial).push({ rows, row });
     });

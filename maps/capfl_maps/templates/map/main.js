@@ -14,6 +14,8 @@ hooks ??= {};
 
 {% include "map/paint.js" %}
 
+{% include "map/geography.js" %}
+
 {% include "map/markers.js" %}
 
 {% include "map/labels.js" %}

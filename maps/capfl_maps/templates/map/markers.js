@@ -1,6 +1,13 @@
 // The open sites: markers that take the keyboard's focus.
 
-const MARKER_SIZE = Math.max(18, Math.min(34, Math.round(58 / sites.open.length ** 0.2 / 2) * 2, map.getSize().x / 15));
+const MARKER_SIZE = 34;
+const PLAIN_DOT = 9;
+
+/** The width of a disc, which shrinks the more of them are in view. */
+function discSize(count) {
+  if (count > style.mostDiscs) return PLAIN_DOT;
+  return Math.max(18, Math.min(MARKER_SIZE, Math.round(58 / count ** 0.2 / 2) * 2, map.getSize().x / 15));
+}
 
 function siteBadge(site) {
   const badge = element("span", "number", site.mark);
@@ -12,7 +19,6 @@ function siteBadge(site) {
 
 function addMarker(site) {
   const disc = element("span", "site", siteBadge(site));
-  disc.style.setProperty("--size", `${MARKER_SIZE}px`);
   disc.style.setProperty("--full", site.utilisation ?? 1);
   if (site.utilisation === null) disc.style.setProperty("--ring", site.colour);
   if (site.overloaded) disc.style.setProperty("--ring", style.alert);
@@ -38,3 +44,10 @@ const markers = sites.open
   .filter((site) => isPlaced(sites, site.row))
   .sort((one, other) => other.load - one.load)
   .map(addMarker);
+
+/** The sites of a short list that stay closed are painted on the canvas. These are only their labels. */
+const closedLabels = sites.shortList.filter((row) => isPlaced(sites, row)).map((row) => {
+  const label = element("span", "label of-closed", nameOf(sites, row)), leader = element("span", "leader");
+  const icon = L.divIcon({ className: "", html: element("div", "", leader, label), iconSize: [MARKER_SIZE, MARKER_SIZE] });
+  return { marker: added(L.marker(placeOf(sites, row), { icon, interactive: false, keyboard: false })), label, leader };
+});

@@ -68,8 +68,20 @@ function paintAreas(view) {
     trace(view, rings);
     pen.globalAlpha = 0.11 * emphasis(site);
     fill(colour);
-    pen.globalAlpha = 0.45 * emphasis(site);
-    stroke(colour, 1);
+    pen.globalAlpha = (ringsByClient.size ? 1 : 0.45) * emphasis(site);
+    stroke(ringsByClient.size && state.colourBy !== "site" ? style.ink : colour, ringsByClient.size ? 1.4 : 1);
+  }
+}
+
+function paintClientAreas(view) {
+  for (const [row, rings] of ringsByClient) {
+    if (!rings.some(view.showsLine)) continue;
+    const isServed = clients.site[row] >= 0, isDimmed = highlightedSite() !== null && !isServedBy(row, highlightedSite());
+    trace(view, rings);
+    pen.globalAlpha = isDimmed || !isServed ? 0.15 : state.colourBy === "site" ? 0.4 : 0.75;
+    fill(isServed && !isDimmed ? clientColour(row) : style.closed);
+    pen.globalAlpha = Math.min(0.9, (view.x(rings[0].right) - view.x(rings[0].left)) / 20);
+    stroke("#fff", 0.7);
   }
 }
 
@@ -92,27 +104,35 @@ function paintRoutes(view) {
   }
 }
 
+/** None while they are so many that they would bury the plan. */
+function closedInView(view) {
+  const visible = closedSites.filter((row) => view.shows(sites, row));
+  return visible.length > style.mostClosed * (1 + 2 * CANVAS_MARGIN) ? [] : visible;
+}
+
 function paintClosed(view) {
-  const side = Math.max(4, Math.min(10, 1.8 * view.usualRadius));
-  pen.globalAlpha = highlightedSite() === null ? 0.7 : 0.35;
-  for (const row of closedSites) {
-    if (!view.shows(sites, row)) continue;
+  const visible = closedInView(view), isShort = sites.shortList.length > 0;
+  const side = isShort ? 9 : Math.max(4, Math.min(10, 1.8 * view.usualRadius, 30 / visible.length ** 0.3));
+  find("#legend .hint").hidden = visible.length > 0 || !closedSites.some((row) => view.shows(sites, row));
+  pen.globalAlpha = highlightedSite() !== null ? 0.35 : isShort ? 1 : 0.7;
+  for (const row of visible) {
     const [x, y] = positionOf(view, sites, row);
     pen.beginPath();
     pen.rect(x - side / 2, y - side / 2, side, side);
     fill("#fff");
-    stroke(style.closed, 1);
+    stroke(isShort ? style.ink : style.closed, 1);
   }
 }
 
 function clientColour(row) {
+  if (clients.site[row] < 0) return style.closed;
   if (state.colourBy === "site") return colourOf(highlightedSite() ?? clients.site[row]);
   return plan.travelClasses.find(({ upTo }) => upTo === null || clients.travel[row] <= upTo).colour;
 }
 
 function paintClients(view) {
   const site = highlightedSite();
-  const visible = servedClients.filter((row) => view.shows(clients, row));
+  const visible = dots.filter((row) => view.shows(clients, row));
   if (site === null) return paintDots(view, visible, clientColour);
   pen.globalAlpha = 0.3;
   paintDots(view, visible.filter((row) => !isServedBy(row, site)), () => style.closed);
@@ -135,7 +155,7 @@ function paintDots(view, rows, colourOfRow) {
   pen.lineWidth = 0.7;
   for (const row of view.usualRadius < 1.3 ? onePerPixel(view, rows) : rows) {
     const x = view.x(clients.x[row]), y = view.y(clients.y[row]);
-    const radius = view.radius(clients.demand[row]), colour = colourOfRow(row);
+    const radius = view.radius(dotDemand[row]), colour = colourOfRow(row);
     if (colour !== lastColour) pen.fillStyle = lastColour = colour;
     if (radius < 1.3) {
       pen.fillRect(x - 0.9 * radius, y - 0.9 * radius, 1.8 * radius, 1.8 * radius); // as good, and far quicker
@@ -149,7 +169,7 @@ function paintDots(view, rows, colourOfRow) {
 }
 
 function paintLeftOut(view) {
-  const arm = Math.max(2, view.usualRadius * 0.9, Math.min(4.5, 12 / leftOut.client.length ** 0.27));
+  const arm = Math.max(1.2, view.usualRadius * 0.9, Math.min(4.5, 12 / leftOut.client.length ** 0.27));
   const visible = leftOut.client.filter((row) => view.shows(clients, row));
   pen.globalAlpha = highlightedSite() === null ? 1 : 0.5;
   for (const row of visible) {
@@ -159,7 +179,7 @@ function paintLeftOut(view) {
     pen.lineTo(x + arm, y + arm);
     pen.moveTo(x - arm, y + arm);
     pen.lineTo(x + arm, y - arm);
-    stroke("#fff", 0.72 * arm);
+    if (arm > 2) stroke("#fff", 0.72 * arm);
     stroke(style.alert, 0.52 * arm);
   }
 }
@@ -192,8 +212,9 @@ function paintSelection(view) {
     for (const site of sitesLinkedTo(row)) paintLink(view, row, site);
   }
   pen.beginPath();
-  const radius = Math.max(11, rows === clients ? view.radius(clients.demand[row]) + 4 : 0);
-  pen.arc(...positionOf(view, rows, row), radius, 0, 2 * Math.PI);
+  const radius = Math.max(11, rows === clients ? view.radius(dotDemand[row] ?? 0) + 4 : 0);
+  if (rows === clients && ringsByClient.has(row)) trace(view, ringsByClient.get(row));
+  else pen.arc(...positionOf(view, rows, row), radius, 0, 2 * Math.PI);
   stroke("#fff", 5);
   stroke(style.ink, 2);
 }
@@ -206,15 +227,19 @@ function sitesLinkedTo(client) {
 }
 
 /** From the bottom up. */
-const PAINTERS = {
-  areas: paintAreas,
-  roads: paintRoads,
-  routes: paintRoutes,
-  closed: paintClosed,
-  clients: paintClients,
-  clusters: paintClusters,
-  leftOut: paintLeftOut,
-};
+const PAINTERS = [
+  ["geography", (view) => state.layers.has("tiles") || paintGeography(view)],
+  ["clients", paintClientAreas],
+  ["areas", paintAreas],
+  ["background", paintBackground],
+  ["roads", paintRoads],
+  ["routes", paintRoutes],
+  ["closed", (view) => sites.shortList.length || paintClosed(view)],
+  ["clients", paintClients],
+  ["closed", (view) => sites.shortList.length && paintClosed(view)],
+  ["clusters", paintClusters],
+  ["leftOut", paintLeftOut],
+];
 
 function paint() {
   const view = currentView();
@@ -223,7 +248,8 @@ function paint() {
   pen.clearRect(0, 0, pen.canvas.width, pen.canvas.height);
   pen.restore();
   pen.lineCap = pen.lineJoin = "round";
-  for (const [layer, painter] of Object.entries(PAINTERS)) {
+  if (!state.layers.has("tiles")) paintLand();
+  for (const [layer, painter] of PAINTERS) {
     if (state.layers.has(layer)) painter(view);
     pen.globalAlpha = 1;
   }

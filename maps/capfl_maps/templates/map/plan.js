@@ -50,19 +50,19 @@ for (const rows of [sites, clients]) {
 /** Each line as its points and its box, with its own value of each of the other columns. */
 function decodedLines(encoded) {
   if (!encoded) return [];
-  const { sizes, steps, site, demand, rank } = encoded;
+  const { stride, sizes, steps, site, client, demand, rank } = encoded;
   let lon = 0, lat = 0, next = 0;
   return sizes.map((size, index) => {
     const line = { points: [], left: Infinity, right: -Infinity, top: Infinity, bottom: -Infinity };
     for (let point = 0; point < size; point++) {
-      const x = mercatorX((lon += steps[next++])), y = mercatorY((lat += steps[next++]));
+      const x = mercatorX((lon += stride * steps[next++])), y = mercatorY((lat += stride * steps[next++]));
       line.points.push(x, y);
       line.left = Math.min(line.left, x);
       line.right = Math.max(line.right, x);
       line.top = Math.min(line.top, y);
       line.bottom = Math.max(line.bottom, y);
     }
-    return Object.assign(line, { site: site?.[index], demand: demand?.[index], rank: rank?.[index] });
+    return Object.assign(line, { site: site?.[index], client: client?.[index], demand: demand?.[index], rank: rank?.[index] });
   });
 }
 
@@ -78,6 +78,7 @@ function grouped(items, keyOf) {
 
 const roadsByRank = grouped(decodedLines(plan.roads), (road) => road.rank);
 const ringsBySite = grouped(decodedLines(plan.areas), (ring) => ring.site);
+const ringsByClient = grouped(decodedLines(plan.clientAreas), (ring) => ring.client);
 /** A route's width, from 0 to 1 in a few steps. Routes come quietest first. */
 const boldness = (demand) => Math.round(24 * Math.sqrt(demand / (plan.routes.demand.at(-1) || 1))) / 24;
 const routesByLooks = grouped(decodedLines(plan.routes), (route) => `${route.site} ${boldness(route.demand)}`);
@@ -92,10 +93,21 @@ const nameOf = (rows, row) => rows.name[row] || rows.id[row];
 const colourOf = (site) => openSite.get(site)?.colour ?? style.closed;
 
 const closedSites = [...sites.id.keys()].filter((row) => !openSite.has(row) && isPlaced(sites, row));
+/** Those that have a site, or need none. */
+const servedClients = [...clients.id.keys()].filter(
+  (row) => isPlaced(clients, row) && (clients.site[row] >= 0 || !leftOutIndex.has(row)),
+);
+
+const placeKey = (row) => `${clients.lon[row]} ${clients.lat[row]}`;
+const clientsAt = grouped([...clients.id.keys()].filter((row) => isPlaced(clients, row)), placeKey);
+const sharingPlaceWith = (row) => (clientsAt.get(placeKey(row)) ?? []).filter((other) => other !== row);
+
+/** The clients of one site at one place are one dot, in the row of the first. */
+const dotDemand = [];
+const stacks = grouped(servedClients.filter((row) => !ringsByClient.has(row)), (row) => `${placeKey(row)} ${clients.site[row]}`);
+for (const rows of stacks.values()) dotDemand[rows[0]] = rows.reduce((sum, row) => sum + clients.demand[row], 0);
 /** Largest first, so that small dots lie on top. */
-const servedClients = [...clients.id.keys()]
-  .filter((row) => clients.site[row] >= 0 && isPlaced(clients, row))
-  .sort((one, other) => clients.demand[other] - clients.demand[one]);
+const dots = [...stacks.values()].map(([row]) => row).sort((one, other) => dotDemand[other] - dotDemand[one]);
 
 const isServedBy = (client, site) =>
   clients.site[client] === site || (sharesOf.get(client)?.some((share) => share[1] === site) ?? false);
@@ -107,6 +119,7 @@ function highlightedSite() {
 }
 
 function figure(value) {
+  if (Math.abs(value) >= 1e7) return value.toLocaleString("en", { notation: "compact", compactDisplay: "long", maximumSignificantDigits: 3 });
   const precision = Math.abs(value) >= 100 ? { maximumFractionDigits: 0 } : { maximumSignificantDigits: 3 };
   return value.toLocaleString("en", precision);
 }
@@ -114,3 +127,4 @@ function quantity(value) {
   const precision = Math.abs(value) >= 100 ? { maximumFractionDigits: 2 } : { maximumSignificantDigits: 4 };
   return value.toLocaleString("en", precision);
 }
+const measure = (value, unit) => (unit === "km" && value && Math.abs(value) < 0.9995 ? `${Math.round(1000 * value)} m` : `${figure(value)} ${unit}`);

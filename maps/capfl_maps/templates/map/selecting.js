@@ -8,21 +8,26 @@ function redraw() {
 }
 
 /** Show these places, clear of the card and the legend where there is room for that. */
-function zoomTo(places, animate = !matchMedia("(prefers-reduced-motion)").matches) {
-  if (!places.length) return;
-  const size = map.getSize(), bounds = L.latLngBounds(places);
+function zoomTo(places, animate = !matchMedia("(prefers-reduced-motion)").matches, bounds = L.latLngBounds(places)) {
+  if (!bounds.isValid()) return;
+  const size = map.getSize();
   const covered = boxOnMap(card), legend = boxOnMap(find("#legend"));
   const margin = Math.min(34, size.x / 18);
   const left = !card.hidden && covered.min.y < size.y / 2 && covered.max.x < size.x / 2 ? covered.max.x : 0;
 
-  const zoom = Math.min(17, map.getBoundsZoom(bounds, false, L.point(left + 2 * margin, 2 * margin)));
+  const zoomWithin = (across, down) => Math.min(17, map.getBoundsZoom(bounds, false, L.point(left + margin + across, margin + down)));
+  const zoom = zoomWithin(margin, margin);
   const middle = map.project(bounds.getNorthWest(), zoom).add(map.project(bounds.getSouthEast(), zoom)).divideBy(2);
   const corner = middle.subtract(size.add([left, 0]).divideBy(2));
-  const isHidden = (place) => legend.contains(map.project(place, zoom).subtract(corner));
-  const right = find("#legend").open && legend.min.x - left > 380 && places.some(isHidden) ? size.x - legend.min.x : 0;
+  const hides = boxAround(legend.getCenter(), legend.getSize().add([20, 20]));
+  const isHidden = (place) => hides.contains(map.project(place, zoom).subtract(corner));
+  // Make room beside the legend or above it, whichever costs less. If both cost much, the legend folds.
+  const [beside, above] = [[size.x - legend.min.x + 12, margin], [margin, size.y - legend.min.y + 12]];
+  let padding = !places.some(isHidden) ? [margin, margin] : zoomWithin(...beside) >= zoomWithin(...above) ? beside : above;
+  if (find("#legend").open && zoomWithin(...padding) < zoom - 0.6) [find("#legend").open, padding] = [false, [margin, 2 * margin]];
   map.fitBounds(bounds, {
     paddingTopLeft: [left + margin, margin],
-    paddingBottomRight: [Math.max(right + 12, margin), margin],
+    paddingBottomRight: padding,
     maxZoom: 17,
     animate: animate && undefined, // undefined leaves it to Leaflet, which jumps if the way is long
   });
@@ -61,19 +66,30 @@ function select(rows, row) {
 function pointedAt({ x, y }) {
   const view = currentView();
   let nearest = null, least = Infinity;
-  const targets = { closed: [sites, closedSites], leftOut: [clients, leftOut.client], clients: [clients, servedClients] };
+  const targets = { closed: [sites, closedInView(view)], leftOut: [clients, leftOut.client], clients: [clients, dots] };
   for (const [layer, [rows, list]] of Object.entries(targets)) {
     if (!state.layers.has(layer)) continue;
     for (const row of list) {
       const across = view.x(rows.x[row]) - x, down = view.y(rows.y[row]) - y;
       const squared = across * across + down * down;
       if (!(squared < least)) continue;
-      const reach = Math.max(REACH_PIXELS, layer === "clients" ? view.radius(clients.demand[row]) : 0);
+      const reach = Math.max(REACH_PIXELS, layer === "clients" ? view.radius(dotDemand[row]) : 0);
       if (squared <= reach * reach) [nearest, least] = [{ rows, row }, squared];
     }
     if (nearest && hooks.onSelect) break;
   }
-  return nearest;
+  return nearest ?? (state.layers.has("clients") ? areaAt(view, x, y) : null);
+}
+
+function areaAt(view, x, y) {
+  const spans = (ring) => view.x(ring.left) <= x && x <= view.x(ring.right) && view.y(ring.top) <= y && y <= view.y(ring.bottom);
+  const onCanvas = pen.getTransform().transformPoint({ x, y });
+  for (const [row, rings] of ringsByClient) {
+    if (!rings.some(spans)) continue;
+    trace(view, rings);
+    if (pen.isPointInPath(onCanvas.x, onCanvas.y, "evenodd")) return { rows: clients, row };
+  }
+  return null;
 }
 
 const tooltip = L.tooltip({ direction: "top", offset: [0, -8], opacity: 1 });
@@ -86,13 +102,16 @@ onMap("mousemove", ({ layerPoint, originalEvent }) => {
   map.getContainer().classList.toggle("pointing", target !== null);
   if (!target) return tooltip.remove();
   const { rows, row } = target;
-  const lines = [element("span", "name", nameOf(rows, row)), element("span", "figure", describe(rows, row).kind)];
+  const others = rows === clients ? sharingPlaceWith(row).length : 0;
+  const kind = others ? `and ${figure(others)} more here` : describe(rows, row).kind;
+  const lines = [element("span", "name", nameOf(rows, row)), element("span", "figure", kind)];
   tooltip.setLatLng(placeOf(rows, row)).setContent(element("div", "", ...lines)).addTo(map);
 });
 onMap("mouseout movestart", () => tooltip.remove());
 onMap("click", ({ layerPoint, latlng }) => {
   const target = pointedAt(layerPoint);
-  if (target || !hooks.onGround?.(latlng)) setSelected(target);
+  const isOnGround = !target || (target.rows === clients && ringsByClient.has(target.row));
+  if (!(isOnGround && hooks.onGround?.(latlng))) setSelected(target);
 });
 
 find(".close", card).addEventListener("click", () => setSelected(null));

@@ -1,0 +1,132 @@
+"""The world's coasts, lakes, borders and towns, from two small tables that install with capfl."""
+
+from dataclasses import dataclass
+from functools import cache, lru_cache
+from pathlib import Path
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import pyarrow.parquet as pq
+import shapely
+
+from capfl_geo.arrays import Bools, Floats, Ints, Shapes
+from capfl_geo.geography.features import METRES_IN_A_DEGREE, Kind, features, joined, polygons_in, valid_areas
+from capfl_geo.geography.ground import Window, within
+
+OUTLINES, TOWNS = (Path(__file__).parent / "atlas_data" / f"{name}.parquet" for name in ("outlines", "towns"))
+STEPS_PER_DEGREE = 1000
+
+ERROR_M: dict[Kind, float] = {"sea": 300, "border": 1500, "lake": 3000, "state": 5000}
+MOST_COAST_POINTS = 40_000
+MOST_TOWNS = 500
+_SURROUNDINGS_COARSER = 8
+"""The surroundings are seen only from afar."""
+
+
+@lru_cache(maxsize=4)
+def atlas_of(window: Window) -> gpd.GeoDataFrame:
+    """All that the atlas has in the window, in as much detail as suits it. The caller must not change it."""
+    detail = window.detail_degrees
+    while shapely.get_num_coordinates(land := _areas("land", window, detail)).sum() > MOST_COAST_POINTS:
+        detail *= 1.5
+    shapes: dict[Kind, Shapes] = {
+        "sea": _without([shapely.box(*window.outer)], land),
+        "lake": _without(_areas("lake", window, detail), _areas("isle", window, detail)),
+        "border": _clipped(_lines("border", window, detail, least_points=2), window),
+        "state": _clipped(_lines("state", window, detail, least_points=2), window),
+    }
+    outlines = [
+        features(kind, each, error_m=max(ERROR_M[kind], detail * METRES_IN_A_DEGREE))
+        for kind, each in shapes.items()
+    ]
+    return joined([*outlines, _towns(window)])
+
+
+def _without(areas: Shapes | list[shapely.Polygon], holes: Shapes) -> Shapes:
+    return polygons_in(shapely.difference(shapely.union_all(areas), shapely.disjoint_subset_union_all(holes)))
+
+
+def _areas(kind: str, window: Window, detail: float) -> Shapes:
+    points, ring_of = shapely.get_coordinates(_lines(kind, window, detail, least_points=4), return_index=True)
+    areas = shapely.polygons(shapely.linearrings(points, indices=ring_of)) if len(points) else []
+    return polygons_in(valid_areas(_clipped(valid_areas(areas), window)))
+
+
+def _clipped(shapes: Shapes, window: Window) -> Shapes:
+    return np.asarray(shapely.get_parts(shapely.clip_by_rect(shapes, *window.outer)))
+
+
+def _lines(kind: str, window: Window, detail: float, *, least_points: int) -> Shapes:
+    """The lines that meet the window, without the bends that are smaller than `detail`, in degrees."""
+    outlines, found = _outlines(), []
+    south_west, north_east = np.reshape(window.outer, (2, 2))
+    is_seen = ((outlines.highest - outlines.lowest).max(axis=1) > 2 * detail) | (least_points == 2)
+    for turn in ([-360, 0], [0, 0], [360, 0]):
+        meets = ((outlines.highest + turn > south_west) & (outlines.lowest + turn < north_east)).all(axis=1)
+        if (chosen := meets & is_seen & (outlines.kinds == kind)).any():
+            points = outlines.steps[:, np.repeat(chosen, outlines.sizes)].T / STEPS_PER_DEGREE + turn
+            line_of = np.repeat(np.arange(chosen.sum()), outlines.sizes[chosen])
+            kept = _matter(points, window, detail) | _ends_of_runs(line_of) | (points[:, 0] % 360 == 180)
+            found.append(shapely.linestrings(points[kept], indices=line_of[kept]))
+    lines = shapely.simplify(np.concatenate([[], *found]), detail / 2, preserve_topology=False)
+    return np.asarray(lines[shapely.get_num_coordinates(lines) >= least_points])
+
+
+def _matter(points: Floats, window: Window, detail: float) -> Bools:
+    """One point for each cell that a line passes, which is far quicker to find than the best points.
+
+    Beyond the window, only those matter at which the line goes round to another side of it.
+    """
+    (lon, lat), (west, south, east, north) = points.T, window.outer
+    side = (lon < west) + 2 * (lon > east) + 4 * (lat < south) + 8 * (lat > north)
+    matter, inside = _ends_of_runs(side), points[side == 0]
+    cell = np.where(within(inside, np.reshape(window.inner, (2, 2))), 1, _SURROUNDINGS_COARSER) * detail
+    matter[side == 0] |= np.diff(np.floor(inside / cell[:, None]), axis=0, prepend=0).any(axis=1)
+    return matter
+
+
+def _ends_of_runs(values: Ints) -> Bools:
+    return np.asarray((np.diff(values, prepend=-1) != 0) | (np.diff(values, append=-1) != 0))
+
+
+def _towns(window: Window) -> gpd.GeoDataFrame:
+    """The largest town in each of many cells, so that a thinly settled region has names too."""
+    towns = _all_towns()
+    lon_lat = window.unwrapped(towns[["longitude", "latitude"]].to_numpy() / STEPS_PER_DEGREE)
+    inner, outer = (np.reshape(box, (2, 2)) for box in (window.inner, window.outer))
+    rows = np.flatnonzero(within(lon_lat, outer))
+    cell = np.where(within(lon_lat[rows], inner), 1, _SURROUNDINGS_COARSER) * np.ptp(inner, axis=0).max() / 40
+    cells = np.floor(lon_lat[rows] / cell[:, None]) * cell[:, None] @ [1, 1j]
+    rows = np.sort(rows[np.unique(cells, return_index=True)[1]])[:MOST_TOWNS]
+    names, people = towns["name"].iloc[rows].to_numpy(), towns["people"].iloc[rows].to_numpy(float)
+    return features("town", shapely.points(lon_lat[rows]), name=names, people=people)
+
+
+@dataclass(frozen=True, eq=False)
+class _Outlines:
+    kinds: np.ndarray
+    sizes: Ints
+    steps: Ints
+    """The longitudes and the latitudes of one line after another."""
+    lowest: Floats
+    highest: Floats
+
+
+@cache
+def _outlines() -> _Outlines:
+    table = pq.ParquetFile(OUTLINES).read()
+    east, north = (table[axis].combine_chunks() for axis in ("east", "north"))
+    steps = np.array([np.cumsum(axis.flatten().to_numpy(), dtype=np.int32) for axis in (east, north)])
+    starts = east.offsets.to_numpy()
+    lowest, highest = (
+        extreme.reduceat(steps, starts[:-1], axis=1).T / STEPS_PER_DEGREE
+        for extreme in (np.minimum, np.maximum)
+    )
+    return _Outlines(table["kind"].to_numpy(), np.diff(starts), steps, lowest, highest)
+
+
+@cache
+def _all_towns() -> pd.DataFrame:
+    """Largest first."""
+    return pq.ParquetFile(TOWNS).read().to_pandas()

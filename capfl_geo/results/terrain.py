@@ -1,0 +1,119 @@
+"""A plan on the ground: the frame of its maps, the geography under them, its catchments and its colours."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import shapely
+
+from capfl_geo.arrays import Floats, Ints, Shapes
+from capfl_geo.export.result_tables import ResultTables
+from capfl_geo.geography import catchments
+from capfl_geo.geography.colours import colour_apart
+from capfl_geo.geography.features import shapes_of
+from capfl_geo.geography.ground import Ground, ground_around, lon_lat_of, placed
+from capfl_geo.geography.scenery import Scenery, scenery_of
+
+SHORT_LIST = 20
+"""At most so many closed candidates are a short list: they belong in the frame, with their names."""
+
+
+@dataclass(frozen=True, eq=False)
+class Terrain:
+    """Each part is worked out when it is first needed. Sites and clients are rows of their tables."""
+
+    tables: ResultTables
+
+    @cached_property
+    def client_places(self) -> Floats:
+        return _places(self.tables.clients)
+
+    @cached_property
+    def site_places(self) -> Floats:
+        return _places(self.tables.sites)
+
+    @cached_property
+    def site_of(self) -> Ints:
+        """Each client's main site, or -1."""
+        return np.asarray(pd.Index(self.tables.sites["site_id"]).get_indexer(self.tables.clients["site_id"]))
+
+    @cached_property
+    def outlines(self) -> Shapes:
+        """Each client's area, or None."""
+        outlines = np.full(len(self.tables.clients), None)
+        if (areas := self.tables.client_areas) is not None:
+            rows = pd.Index(self.tables.clients["client_id"]).get_indexer(areas["client_id"])
+            outlines[rows[rows >= 0]] = areas.geometry.to_numpy()[rows >= 0]
+        return outlines
+
+    @cached_property
+    def framed(self) -> Floats:
+        """The places that a map should show."""
+        is_open = self.tables.sites["open"].to_numpy(bool)
+        shows_all = (~is_open).sum() <= SHORT_LIST or not placed(self.client_places).any()
+        corners = shapely.bounds(self.outlines[~shapely.is_missing(self.outlines)]).reshape(-1, 2)
+        places = np.concatenate([self.client_places, self.site_places[is_open | shows_all], corners])
+        return np.asarray(places[placed(places)])
+
+    @cached_property
+    def ground(self) -> Ground | None:
+        """None if no row has a place."""
+        return ground_around(self.framed)
+
+    @cached_property
+    def scenery(self) -> Scenery:
+        assert self.ground is not None
+        return self.scenery_on(self.ground)
+
+    def scenery_on(self, ground: Ground) -> Scenery:
+        places = np.concatenate([self.client_places, self.site_places])
+        return scenery_of(ground, places, self.tables.geography)
+
+    @cached_property
+    def neighbours(self) -> list[tuple[int, int]]:
+        """Pairs of open sites whose clients lie next to each other."""
+        return [] if self.ground is None else catchments.neighbours(self.ground, *self._served_places)
+
+    @cached_property
+    def colours(self) -> dict[int, str]:
+        """For each open site."""
+        turn_of = {site: turn for turn, site in enumerate(np.flatnonzero(self.tables.sites["open"]).tolist())}
+        pairs = [(turn_of[one], turn_of[other]) for one, other in self.neighbours]
+        return dict(zip(turn_of, colour_apart(len(turn_of), pairs), strict=True))
+
+    @cached_property
+    def catchments(self) -> gpd.GeoDataFrame | None:
+        """The site_id and the area of each site that serves a client with a place; None if none does."""
+        if self.tables.catchments is not None:
+            return self.tables.catchments
+        served = (self.site_of >= 0) & placed(self.client_places)
+        if self.ground is None or not served.any():
+            return None
+        if not shapely.is_missing(self.outlines[served]).any():
+            sites, shapes = catchments.of_areas(self.ground, self.outlines[served], self.site_of[served])
+        else:
+            waters = shapes_of(self.scenery.features, "sea", "lake")
+            sites, shapes = catchments.around_points(self.ground, *self._served_places, waters)
+        ids = self.tables.sites["site_id"].to_numpy(object)[sites]
+        table = gpd.GeoDataFrame({"site_id": ids}, geometry=shapes, crs=4326)
+        return table[np.isin(sites, self.site_of[served]) & ~shapely.is_empty(shapes)].reset_index(drop=True)
+
+    @cached_property
+    def _served_places(self) -> tuple[Floats, Ints]:
+        """The open sites and their clients, each with its site."""
+        is_open = self.tables.sites["open"].to_numpy(bool)
+        lon_lat = np.concatenate([self.client_places, self.site_places])
+        site_of = np.concatenate([self.site_of, np.arange(len(is_open))])
+        kept = placed(lon_lat) & np.append(is_open, False)[site_of]
+        return lon_lat[kept], site_of[kept]
+
+
+def with_catchments(tables: ResultTables) -> ResultTables:
+    return replace(tables, catchments=Terrain(tables).catchments)
+
+
+def _places(table: gpd.GeoDataFrame) -> Floats:
+    """Rounded as GeoJSON holds them, so that a result looks the same once it has been saved."""
+    return lon_lat_of(table.geometry.to_numpy()).round(7)
