@@ -6,11 +6,15 @@ BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --prefer-binary
 INSTALL += $(if $(CONSTRAINTS),--constraint $(CONSTRAINTS))
 
-.PHONY: demo test lint generated constraints qgis-plugin test-qgis
+.PHONY: demo app test lint generated constraints qgis-plugin test-qgis
 
 demo: $(VENV)/.has-capfl
 	@test -f demo/scenario.toml || $(BIN)/capfl example demo >/dev/null
 	$(BIN)/capfl run demo/scenario.toml --out demo/plan
+
+app: $(VENV)/.has-capfl
+	@test -f demo/scenario.toml || $(BIN)/capfl example demo >/dev/null
+	$(BIN)/capfl app demo/scenario.toml
 
 test: $(VENV)/.has-test
 	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist worksteal

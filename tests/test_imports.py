@@ -12,7 +12,12 @@ import pytest
 import capfl_geo
 
 ROOT = Path(__file__).parent.parent
-PACKAGES = (ROOT / "capfl_geo", ROOT / "maps" / "capfl_maps", ROOT / "cli" / "capfl_cli")
+PACKAGES = (
+    ROOT / "capfl_geo",
+    ROOT / "maps" / "capfl_maps",
+    ROOT / "app" / "capfl_app",
+    ROOT / "cli" / "capfl_cli",
+)
 
 BASICS = {
     *("arrays", "errors", "kernels", "machine", "markup", "methods", "pairs"),
@@ -75,7 +80,7 @@ def parts_used(by, of="capfl_geo"):
     return {other.removeprefix(f"{of}.").split(".")[0] for other in inside}
 
 
-def test_the_command_line_uses_the_maps_which_use_the_library():
+def test_the_command_line_uses_the_app_which_uses_the_maps_which_use_the_library():
     rank = {package.name: index for index, package in enumerate(PACKAGES)}
     upwards = [
         (name, other)

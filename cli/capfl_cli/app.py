@@ -9,6 +9,7 @@ from typing import Annotated
 
 import typer
 
+from capfl_cli.commands import app as page
 from capfl_cli.commands import (
     candidates,
     compare,
@@ -46,6 +47,7 @@ COMMANDS = (
     distances.distances,
     report.report,
     verify.verify,
+    page.app,
     example.example,
     inspect.inspect,
 )

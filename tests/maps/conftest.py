@@ -1,29 +1,4 @@
-import os
-import shutil
-
 import pytest
-
-
-@pytest.fixture(scope="session")
-def browser():
-    """The system's Chromium, or else Playwright's own. Without either, tests skip, but never in CI."""
-    give_up = pytest.fail if os.environ.get("CI") else pytest.skip
-    try:
-        from playwright.sync_api import Error, sync_playwright
-    except ImportError:
-        give_up("needs Playwright: install capfl[test]")
-    with sync_playwright() as playwright:
-        reasons = []
-        for program in [*filter(None, map(shutil.which, ("chromium", "chromium-browser"))), None]:
-            try:
-                chromium = playwright.chromium.launch(executable_path=program)
-                break
-            except Error as error:
-                reasons.append(error.message.splitlines()[0])
-        else:
-            give_up(f"needs Chromium: install it, or run `playwright install chromium` ({reasons[0]})")
-        yield chromium
-        chromium.close()
 
 
 @pytest.fixture

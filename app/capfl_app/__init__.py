@@ -1,0 +1,1 @@
+"""The planning page of ``capfl app``: a small server over the library. Nothing here is a public interface."""

@@ -1,0 +1,92 @@
+"""A plan as the page shows it: its map, its figures, and what has changed since the plan before."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+from types import SimpleNamespace
+from typing import Any, cast
+
+import pandas as pd
+
+import capfl_geo
+from capfl_app.question import Question
+from capfl_geo.export import ResultTables
+from capfl_geo.results.comparison import Comparison
+from capfl_geo.scenario.scenario import Scenario
+from capfl_geo.wording import counted
+from capfl_maps.palette import SITE_COLOURS
+from capfl_maps.view import PlanView, view_of
+from capfl_maps.web.parts import plan_html
+from capfl_maps.words import change, listed, percent
+
+MOST_NAMES = 2
+
+
+@dataclass(frozen=True, eq=False)
+class Answer:
+    question: Question
+    scenario: Scenario
+    """The question with its added sites in a file."""
+    view: PlanView
+    html: str
+    """The map's part of the page."""
+    trips: pd.DataFrame
+    """What the next search starts from."""
+
+    @property
+    def tables(self) -> ResultTables:
+        return self.view.tables
+
+
+def answer_of(
+    question: Question, scenario: Scenario, tables: ResultTables, trips: pd.DataFrame, last: Answer | None
+) -> Answer:
+    view = view_of(tables)
+    if last is not None:
+        view.sites["colour"] = _steady_colours(view, last.view)
+    return Answer(question, scenario, view, "" if view.ground is None else plan_html(view), trips)
+
+
+def compared(before: ResultTables, after: ResultTables) -> Comparison:
+    return capfl_geo.compare(*(cast(Any, SimpleNamespace(tables=tables)) for tables in (before, after)))
+
+
+def changes_between(before: PlanView, after: PlanView) -> list[str]:
+    """A few short phrases, such as ``opens Las Tepas``."""
+    comparison = compared(before.tables, after.tables)
+    names = {site.id: site.name for view in (before, after) for site in view.open_sites.itertuples()}
+    sites = comparison.sites.groupby("change")["site_id"].agg(list)
+    clients = comparison.clients["change"].value_counts()
+    was, _, more = comparison.figures.loc["total_cost"]
+
+    phrases = []
+    if change(more) != "0" and before.units.cost == after.units.cost:
+        share = f" ({'+' * bool(more > 0)}{percent(more / was, 1)})" if was else ""
+        phrases.append(f"cost {change(more)}{share}")
+    for kind, verb in (("opened", "opens"), ("closed", "closes")):
+        if ids := sites.get(kind):
+            few = len(ids) <= MOST_NAMES
+            phrases.append(
+                f"{verb} {listed([names[site] for site in ids]) if few else counted(len(ids), 'site')}"
+            )
+    noun = " client"
+    for kind in ("moved", "newly_left_out", "newly_served"):
+        if count := clients.get(kind):
+            phrases.append(f"{count:,}{noun}{'s' * bool(noun and count > 1)} {kind.replace('_', ' ')}")
+            noun = ""
+    return phrases or ["the same sites and assignment"]
+
+
+def _steady_colours(view: PlanView, last: PlanView) -> list[str]:
+    """A site that stays open keeps its colour unless a neighbour has it, so that changes stand out."""
+    earlier = dict(zip(last.open_sites["id"], last.open_sites["colour"], strict=True))
+    beside = defaultdict(set)
+    for one, other in view.areas.neighbours:
+        beside[one].add(other)
+        beside[other].add(one)
+    colours: dict[int, str] = {}
+    uses = dict.fromkeys(SITE_COLOURS, 0)
+    for row, site in sorted(view.open_sites["id"].items(), key=lambda item: item[1] not in earlier):
+        taken = [colours.get(other) for other in beside[row]]
+        colours[row] = min(uses, key=lambda each: (taken.count(each), each != earlier.get(site), uses[each]))
+        uses[colours[row]] += 1
+    return [colours.get(row, colour) for row, colour in view.sites["colour"].items()]

@@ -1,0 +1,93 @@
+"""A search that starts from the last plan, and hands out better plans while it runs."""
+
+import threading
+import time
+from collections.abc import Callable
+from concurrent.futures import Future, wait
+
+import numpy as np
+import pandas as pd
+from scipy.sparse import csr_array
+
+from capfl_geo.audit import audit
+from capfl_geo.plan import Plan
+from capfl_geo.problem import Problem
+from capfl_geo.progress import OnProgress, Progress
+from capfl_geo.solving import solve
+from capfl_geo.study.study import Study
+from capfl_geo.tasks.given_assignment import priced_today
+from capfl_geo.tasks.outcome import borrowed
+
+FIRST_PLAN_AFTER_S = 0.2
+"""The very first plans are poor, and would only make the map jump."""
+LEAST_PAUSE_S = 0.6
+PAUSES_PER_DRAWING = 3
+"""The search gets this much more time than the drawing of its plans."""
+
+
+def trips_of(problem: Problem, plan: Plan) -> pd.DataFrame:
+    """Who goes where, by id, so that it still means something after sites have been added."""
+    pairs = plan.assignment.tocoo()
+    clients, sites = np.array(problem.client_ids, object), np.array(problem.site_ids, object)
+    return pd.DataFrame({"client_id": clients[pairs.row], "site_id": sites[pairs.col], "demand": pairs.data})
+
+
+def best_plan(
+    study: Study, problem: Problem, last: pd.DataFrame | None, stop: threading.Event, progress: OnProgress
+) -> Plan:
+    """The plan for a study. The search starts from the `last` trips, as far as they apply."""
+    if study.scenario.assigned is not None:
+        return priced_today(study, problem, progress)
+    options = study.scenario.values(changing="method")
+    return solve(problem, **options, start=_start(problem, last), progress=progress, stop=stop)
+
+
+def watched(
+    search: Callable[[OnProgress], Plan], problem: Problem, progress: OnProgress, show: Callable[[Plan], None]
+) -> Plan:
+    """Run a search in another thread. Meanwhile, `show` gets some of the plans that it finds on its way."""
+    outcome: Future[Plan] = Future()
+    latest = Progress("")
+
+    def report(news: Progress) -> None:
+        nonlocal latest
+        latest = news
+        progress(news)
+
+    def run() -> None:
+        try:
+            outcome.set_result(search(report))
+        except BaseException as error:  # noqa: BLE001  (it is raised again in the thread that waits)
+            outcome.set_exception(error)
+
+    threading.Thread(target=run, daemon=True).start()
+    due, shown_cost = time.monotonic() + FIRST_PLAN_AFTER_S, None
+    while wait([outcome], timeout=0.03).not_done:
+        news, began = latest, time.monotonic()
+        if began < due or news._best is None or news.cost == shown_cost:
+            continue
+        # Under another aim than cost, the bound is that of one stage, and proves nothing for the whole.
+        bound = news.lower_bound if problem.aim == "cost" else None
+        if plan := borrowed(problem, news._best(), bound or 0.0, "interrupt", "best"):
+            show(plan)
+        now = time.monotonic()
+        due, shown_cost = now + max(LEAST_PAUSE_S, PAUSES_PER_DRAWING * (now - began)), news.cost
+    return outcome.result()
+
+
+def _start(problem: Problem, trips: pd.DataFrame | None) -> list[Plan]:
+    if trips is None:
+        return []
+    clients, sites = (
+        trips[column].map({name: row for row, name in enumerate(ids)}).fillna(-1).to_numpy(int)
+        for column, ids in (("client_id", problem.client_ids), ("site_id", problem.site_ids))
+    )
+    if not (known := (clients >= 0) & (sites >= 0) & (trips["demand"].to_numpy() > 0)).any():
+        return []
+    amounts, shape = trips["demand"].to_numpy(float)[known], (problem.num_clients, problem.num_sites)
+    assignment = csr_array((amounts, (clients[known], sites[known])), shape=shape)
+    # It may break the new limits. The search checks that, and then takes only the sites from it.
+    found = audit(problem, assignment)
+    return [
+        Plan(np.unique(sites[known]), assignment, found.unserved, found.cost, 0, "relaxed", "done", "best")
+    ]

@@ -1,0 +1,65 @@
+"""Why there is no plan, and the buttons that may mend it."""
+
+import logging
+import os
+import re
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+from capfl_app.options import OFFERED
+from capfl_app.question import as_text
+from capfl_geo.errors import CapflError, Infeasible, InputError, Interrupted, NoPlanFound, message_for_prompt
+from capfl_geo.layers.findings import DoubtfulReading
+from capfl_geo.spelling import keyword_of, option_name
+
+log = logging.getLogger(__name__)
+
+_HEADINGS = {
+    DoubtfulReading: "A question about your files",
+    InputError: "Something needs mending",
+    Infeasible: "No plan keeps these limits",
+    Interrupted: "Stopped before there was a plan",
+    NoPlanFound: "No plan was found",
+    BaseException: "The search failed",
+}
+
+
+def trouble_of(error: BaseException, sources: Iterable[str]) -> dict[str, Any]:
+    """A heading, a message, and choices: each holds the options that one button sets."""
+    choices: list[Any] = []
+    if isinstance(error, DoubtfulReading):
+        choices = next((list(each.answers) for each in error.questions if each.answers), [])
+    elif isinstance(error, Infeasible):
+        choices = [{keyword: value} for keyword, value in getattr(error, "remedies", {}).items()]
+    named = [{option_name(keyword_of(name)): value for name, value in each.items()} for each in choices]
+    return {
+        "heading": next(heading for kind, heading in _HEADINGS.items() if isinstance(error, kind)),
+        "message": without_folders(message_of(error), sources),
+        "choices": [
+            {name: None if value is None else as_text(name, value) for name, value in choice.items()}
+            for choice in named
+            if choice.keys() <= OFFERED.keys()
+        ],
+        "isRemedy": isinstance(error, Infeasible),
+        "mayRetry": not isinstance(error, Infeasible | DoubtfulReading),
+    }
+
+
+def message_of(error: BaseException) -> str:
+    if isinstance(error, CapflError):
+        return message_for_prompt(error)
+    if isinstance(error, MemoryError):
+        return "The memory ran out. Use fewer candidate sites, or plan region by region."
+    if isinstance(error, OSError):
+        return f"{error.filename or 'A file'} cannot be used: {error.strerror or error}."
+    log.error("This is a bug in capfl. Please report it, with the lines below.", exc_info=error)
+    return f"This is a bug in capfl ({error!r:.200}). Please report it, with the lines in the terminal."
+
+
+def without_folders(message: str, sources: Iterable[str]) -> str:
+    """The planner knows a file by its name, and not by the folder in which the page has put it."""
+    folders = sorted(
+        {f"{Path(source.partition('::')[0]).parent}{os.sep}" for source in sources}, reverse=True
+    )
+    return re.sub("|".join(map(re.escape, folders)), "", message)
