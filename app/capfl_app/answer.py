@@ -50,15 +50,17 @@ def compared(before: ResultTables, after: ResultTables) -> Comparison:
     return capfl_geo.compare(*(cast(Any, SimpleNamespace(tables=tables)) for tables in (before, after)))
 
 
-def changes_between(before: PlanView, after: PlanView) -> list[str]:
+def changes_between(last: Answer, answer: Answer) -> list[str]:
     """A few short phrases, such as ``opens Las Tepas``."""
+    before, after = last.view, answer.view
     comparison = compared(before.tables, after.tables)
     names = {site.id: site.name for view in (before, after) for site in view.open_sites.itertuples()}
     sites = comparison.sites.groupby("change")["site_id"].agg(list)
     clients = comparison.clients["change"].value_counts()
     was, _, more = comparison.figures.loc["total_cost"]
 
-    phrases = []
+    tried = [site.id for site in answer.question.added if site not in last.question.added]
+    phrases = [f"{site} does not open" for site in tried if site not in set(after.open_sites["id"])]
     if change(more) != "0" and before.units.cost == after.units.cost:
         share = f" ({'+' * bool(more > 0)}{percent(more / was, 1)})" if was else ""
         phrases.append(f"cost {change(more)}{share}")

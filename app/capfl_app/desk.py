@@ -14,7 +14,7 @@ from capfl_app.added_sites import require_places
 from capfl_app.answer import Answer
 from capfl_app.curve import curve_of, with_count
 from capfl_app.kept import comparison_page, save_answer
-from capfl_app.options import FILES, OFFERED, RECORDS
+from capfl_app.options import FILES, OFFERED, RECORDS, label_of
 from capfl_app.planner import Planner
 from capfl_app.question import DOWNLOAD, AddedSite, Question, options_of, sources_in
 from capfl_app.trouble import without_folders
@@ -104,7 +104,7 @@ class Desk:
                 else:
                     lines = value.splitlines() if value and RECORDS[name].kind is kinds.TEXTS else value
                     question = question.with_options({name: lines})
-            self._go(f"change {some_of([quoted(RECORDS[name].label) for name in options])}", question)
+            self._go(f"change {some_of([quoted(label_of(name)) for name in options])}", question)
 
     @action
     def set_status(self, site: str, status: str) -> None:

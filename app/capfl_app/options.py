@@ -24,6 +24,13 @@ OFFERED = {
 FILES = {name for name, declared in RECORDS.items() if "FILE" in declared.placeholder}
 """The options that name one file, or several."""
 
+_LABELS = {"max-sites": "Number of sites", "max-travel": "Longest trip", "service": "Service level"}
+"""Where the page has plainer words than the record."""
+
+
+def label_of(name: str) -> str:
+    return _LABELS.get(name, RECORDS[name].label)
+
 
 def file_of(name: str) -> str | None:
     """The option that names the file which this option is about; None if it is about none."""
@@ -47,7 +54,7 @@ def controls() -> list[dict[str, Any]]:
         {
             "name": name,
             "group": GROUPS[declared.group],
-            "label": declared.label,
+            "label": label_of(name),
             "help": declared.help,
             "kind": _kind(name, declared),
             "choices": declared.kind.choices,

@@ -34,6 +34,7 @@ LAST_TRIPS = "last-plan.parquet"
 MOST_ANSWERS = 30
 MOST_REMEMBERED_CLIENTS = 500_000
 """Earlier answers are remembered within these two limits, so that Undo shows the very same plan at once."""
+_LAYERS = ("clients", "sites")
 
 
 @dataclass(frozen=True)
@@ -188,7 +189,7 @@ class Planner:
         self._save_trips(answer)
 
     def _show_answer(self, job: Job, answer: Answer, before: Answer | None) -> None:
-        changes = [] if before in (None, answer) or not before else changes_between(before.view, answer.view)
+        changes = changes_between(before, answer) if before and before is not answer else []
         self._show(job, answer=answer, is_current=True, changes=changes)
 
     def _last_trips(self, question: Question) -> pd.DataFrame | None:
@@ -236,6 +237,3 @@ class Planner:
             self._report_or_stop(job, step)
             scenario = curve.scenario_at(count, scenario_of(curve.question, self._home, report))
             curve.find(count, self._studies.of(scenario, report), job.stop, report)
-
-
-_LAYERS = ("clients", "sites")

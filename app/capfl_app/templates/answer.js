@@ -45,7 +45,7 @@ function choiceButton(options) {
   const words = Object.entries(options).map(([name, value]) => {
     const control = controls.get(name), unit = /^[\d.]+$/.test(value) ? unitOf(control) : "";
     const shown = { on: "yes", off: "no" }[value] ?? CHOICE_WORDS[name]?.[value] ?? (value || "not set");
-    return `${labelOf(control)}: ${shown} ${unit}`.trim();
+    return `${control.label}: ${shown} ${unit}`.trim();
   });
   return button("plain", words.join("; "), () => act("set_options", { options }));
 }

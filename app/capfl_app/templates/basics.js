@@ -77,6 +77,6 @@ async function whileWaiting(message, work) {
 function inOurWords(message) {
   return message.split(/((?<![\w-])--[a-z]+(?:-[a-z]+)*)/).map((part, index) => {
     const control = index % 2 && controls.get(part.slice(2));
-    return control ? button("link", labelOf(control), () => reveal(control.name)) : part;
+    return control ? button("link", control.label, () => reveal(control.name)) : part;
   });
 }

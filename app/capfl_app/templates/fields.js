@@ -1,7 +1,6 @@
 // A field for each kind of option. Each has an input, and `show`, which brings it in line with the state.
 
 /** Where the page has plainer words than the option's record. */
-const LABELS = { "max-sites": "Number of sites, at most", "max-travel": "Longest trip", service: "Service level" };
 const CHOICE_WORDS = {
   aim: { cost: "Least cost", coverage: "Most demand served", "fewest-sites": "Fewest sites", "longest-trip": "Shortest longest trip" },
   measure: { km: "Distance, in km", minutes: "Time, in minutes" },
@@ -11,7 +10,6 @@ const UNSET = {
   outliers: "none, or such as 2%", demand: "1 for each client", roads: "None",
 };
 
-const labelOf = (control) => LABELS[control.name] ?? control.label;
 const unsetOf = (control) => UNSET[control.name] ?? control.unset;
 const valueOf = (control) => state.values[control.name] ?? "";
 const capitalised = (text) => text.charAt(0).toUpperCase() + text.slice(1);
@@ -57,7 +55,7 @@ function textField(control, commit, tag = "input") {
 
 function columnOrTextField(control, commit) {
   const { input, parts, show } = textField(control, commit);
-  const picker = make("select", { className: "picker", ariaLabel: `${labelOf(control)}: take a column` });
+  const picker = make("select", { className: "picker", ariaLabel: `${control.label}: take a column` });
   picker.onchange = () => commit((input.value = picker.value));
   function showBoth() {
     show();
@@ -84,7 +82,11 @@ function countField(control, commit) {
   const steppers = [["−", "One fewer", -1], ["+", "One more", 1]].map(([sign, ariaLabel, by]) =>
     Object.assign(button("step", sign, () => step(by)), { ariaLabel, tabIndex: -1 }),
   );
-  return { input, parts: [...parts, ...steppers], show };
+  function showWithLimit() {
+    show();
+    if (control.name === "max-sites" && input.value) parts[1].textContent = state.values["min-sites"] === input.value ? "exactly" : "at most";
+  }
+  return { input, parts: [...parts, ...steppers], show: showWithLimit };
 }
 
 /** The first level as a sentence with two blanks. Further levels, from a scenario, are kept as they are. */
@@ -153,7 +155,7 @@ function fieldFor(control) {
   const { input, parts, show } = (control.name === "service" ? serviceField : isLong ? columnOrTextField : FIELDS[control.kind])(control, commit);
   input.id = `field-${fieldCount}`;
   input.setAttribute("aria-describedby", error.id);
-  const label = make("label", { htmlFor: input.id }, labelOf(control));
+  const label = make("label", { htmlFor: input.id }, control.label);
   const field = make("div", { className: `field is-${control.kind.split(" ").at(-1)}`, title: plainly(control.help) });
   field.append(label, make("div", { className: "entry" }, ...parts), error);
   field.dataset.option = control.name;
