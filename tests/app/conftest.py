@@ -2,6 +2,7 @@ import contextlib
 import http.client
 import json
 import threading
+import time
 from urllib.parse import urlencode, urlsplit
 
 import pytest
@@ -50,8 +51,13 @@ class Client:
             assert self.request("PUT", f"/drops/{drop}", file.read_bytes(), name=file.name).status == 200
         return self.attempt("take_drop", drop=drop)
 
-    def settled(self, seen=None):
+    def settled(self, or_else=lambda progress: False):
+        """The state, once the work is done or its progress passes a test."""
+        seen, until = None, time.monotonic() + PATIENCE_S
         while (state := json.loads(self.request("GET", "/state", seen=seen).body))["progress"]:
+            assert time.monotonic() < until, state["progress"]
+            if or_else(state["progress"]):
+                break
             seen = state["version"]
         return state
 
@@ -66,6 +72,7 @@ class Client:
 def serve(tmp_path, monkeypatch):
     """Starts a server in a thread. Its `end` is called after the test at the latest."""
     monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr("capfl_app.planner.compiling_ahead", contextlib.nullcontext)
     with contextlib.ExitStack() as servers:
 
         def start(given=None):
@@ -112,7 +119,7 @@ def hold_search(monkeypatch):
 
 @pytest.fixture
 def visit(browser):
-    """Opens a server's page on a small laptop's screen. An error, or a request to elsewhere, fails the test."""
+    """Opens a server's page on a small screen. An error, or a request to elsewhere, fails the test."""
     from playwright.sync_api import expect
 
     expect.set_options(timeout=PATIENCE_S * 200)

@@ -110,8 +110,7 @@ def test_a_change_replaces_a_search_that_is_running(town, hold_search, monkeypat
     solve = capfl_app.search.solve
     hold_search()
     town.attempt("set_options", options={"max-sites": "2"})
-    while not (json.loads(town.request("GET", "/state").body)["progress"] or {}).get("gap"):
-        pass
+    assert town.settled(or_else=lambda progress: progress["gap"])["progress"]["gap"] == "10%"
     monkeypatch.setattr(capfl_app.search, "solve", solve)
     town.do("set_status", site="F", status="require")
     assert town.summary["open_sites"] == ["W", "F"]
