@@ -9,14 +9,13 @@ import numpy as np
 import pandas as pd
 from scipy.sparse import csr_array
 
-from capfl_geo.audit import audit
-from capfl_geo.plan import Plan
+from capfl_geo.audit import audit, checked_plan
+from capfl_geo.plan import Plan, Proposal
 from capfl_geo.problem import Problem
 from capfl_geo.progress import OnProgress, Progress
 from capfl_geo.solving import solve
 from capfl_geo.study.study import Study
 from capfl_geo.tasks.given_assignment import priced_today
-from capfl_geo.tasks.outcome import borrowed
 
 FIRST_PLAN_AFTER_S = 0.2
 """The very first plans are poor, and would only make the map jump."""
@@ -39,7 +38,9 @@ def best_plan(
     if study.scenario.assigned is not None:
         return priced_today(study, problem, progress)
     options = study.scenario.values(changing="method")
-    return solve(problem, **options, start=_start(problem, last), progress=progress, stop=stop)
+    return solve(
+        problem, **options, remedies=False, start=_start(problem, last), progress=progress, stop=stop
+    )
 
 
 def watched(
@@ -61,17 +62,18 @@ def watched(
             outcome.set_exception(error)
 
     threading.Thread(target=run, daemon=True).start()
-    due, shown_cost = time.monotonic() + FIRST_PLAN_AFTER_S, None
+    due, shown = time.monotonic() + FIRST_PLAN_AFTER_S, None
     while wait([outcome], timeout=0.03).not_done:
         news, began = latest, time.monotonic()
-        if began < due or news._best is None or news.cost == shown_cost:
+        if began < due or news._best is None or (news.step, news.cost) == shown:
             continue
-        # Under another aim than cost, the bound is that of one stage, and proves nothing for the whole.
-        bound = news.lower_bound if problem.aim == "cost" else None
-        if plan := borrowed(problem, news._best(), bound or 0.0, "interrupt", "best"):
-            show(plan)
+        assignment = news._best()
+        if audit(problem, assignment).keeps_every_rule:
+            # Under another aim than cost, the bound is that of one stage, and proves nothing for the whole.
+            bound = news.lower_bound if problem.aim == "cost" else None
+            show(checked_plan(problem, Proposal(assignment, bound or 0.0, "interrupt"), "best"))
         now = time.monotonic()
-        due, shown_cost = now + max(LEAST_PAUSE_S, PAUSES_PER_DRAWING * (now - began)), news.cost
+        due, shown = now + max(LEAST_PAUSE_S, PAUSES_PER_DRAWING * (now - began)), (news.step, news.cost)
     return outcome.result()
 
 
