@@ -171,7 +171,7 @@ class Desk:
         folder = self.kept_folder(drops.plain_name(name))
         if folder.exists() or name == ON_SCREEN:
             raise InputError(f"A plan called {quoted(name)} is kept already. Choose another name.")
-        save_answer(answer, folder, self.work.folder, name)
+        save_answer(answer, folder, copy_from=self.work.folder, title=name)
         with self._lock:
             others = [plan for plan in self.work.kept if plan.folder != folder.name]
             self.work.kept = [*others, KeptPlan(name, folder.name, caption(answer.view), answer.question)]

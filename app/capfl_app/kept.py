@@ -27,26 +27,29 @@ DOWNLOADS = {
     MAP: "Interactive map",
     GEOPACKAGE: "GIS layers",
     WORKBOOK: "Workbook",
-    FOLDER: "The whole result folder",
+    FOLDER: "Result folder, with inputs",
 }
 
 _DRAWING = threading.Lock()
 """matplotlib's settings belong to the whole process, so one page is drawn at a time."""
 
 
-def save_answer(answer: Answer, folder: Path, home: Path, title: str | None = None) -> None:
-    """Write an ordinary result folder. The files that only the page has are copied into it."""
+def save_answer(answer: Answer, folder: Path, *, copy_from: Path | None, title: str | None = None) -> None:
+    """Write an ordinary result folder, with copies of the inputs that lie in `copy_from`, or else of all."""
 
     def copied(source: str) -> str:
-        if not Path(source).is_relative_to(home):
+        if copy_from and not Path(source).is_relative_to(copy_from):
             return source
         inputs, files = folder / "inputs", files_of(source)
         while any(copies.get(inputs / file.name, file) != file for file in files):  # two files of one name
             inputs /= "other"
         inputs.mkdir(parents=True, exist_ok=True)
-        for file in files:
-            copies[inputs / file.name] = file
-            shutil.copyfile(file, inputs / file.name)
+        if files[0].is_dir():
+            shutil.copytree(files[0], inputs / files[0].name, dirs_exist_ok=True)
+        else:
+            for file in files:
+                shutil.copyfile(file, inputs / file.name)
+        copies.update({inputs / file.name: file for file in files})
         return str(inputs / name_of(source))
 
     copies: dict[Path, Path] = {}
@@ -62,10 +65,10 @@ def save_answer(answer: Answer, folder: Path, home: Path, title: str | None = No
         raise
 
 
-def download(answer: Answer, name: str, scratch: Path, home: Path) -> Path:
+def download(answer: Answer, name: str, scratch: Path) -> Path:
     """Write one of `DOWNLOADS` into an empty folder."""
     if name == FOLDER:
-        save_answer(answer, scratch / "plan", home)
+        save_answer(answer, scratch / "plan", copy_from=None)
         shutil.make_archive(str(scratch / "plan"), "zip", scratch, "plan")
     elif name in (GEOPACKAGE, WORKBOOK):
         write_tables(answer.tables, scratch, [name.rpartition(".")[2]])

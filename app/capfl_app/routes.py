@@ -61,13 +61,10 @@ def routes_for(desk: Desk, is_closing: Callable[[], bool]) -> Starlette:
         return JSONResponse(None)
 
     async def download(request: Request) -> Response:
-        home = desk.work.folder
-        scratch = Path(tempfile.mkdtemp(dir=home, prefix=".scratch-"))
+        scratch = Path(tempfile.mkdtemp(dir=desk.work.folder, prefix=".scratch-"))
         tidy = BackgroundTask(shutil.rmtree, scratch, ignore_errors=True)
         try:
-            file = await run_in_threadpool(
-                kept.download, desk.shown(), request.path_params["name"], scratch, home
-            )
+            file = await run_in_threadpool(kept.download, desk.shown(), request.path_params["name"], scratch)
         except BaseException:
             await tidy()
             raise
