@@ -159,7 +159,7 @@ def test_a_bad_file_shows_its_rows_and_a_doubt_its_choices(serve, visit, tmp_pat
     drop(page, write_table(tmp_path / "homes.csv", ["id", "lon", "lat", "population"], rows))
     expect(page.locator("#trouble .message")).to_have_text(re.compile(r"^homes\.csv: .* 5 \('many'\)"))
 
-    pairs = [[name, f"{lat}, {lon}", people] for name, lon, lat, people in homes()]
+    pairs = [[name, f"{lat:.4f}, {lon:.4f}", people] for name, lon, lat, people in homes()]
     drop(page, write_table(tmp_path / "homes.csv", ["id", "place", "population"], pairs))
     page.get_by_role("button", name="Order of coordinates: lat-lon").click()
     expect(page.locator("#verdict")).to_contain_text("3 sites serve all of the demand")
