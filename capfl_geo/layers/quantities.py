@@ -14,6 +14,7 @@ from capfl_geo.layers.numerals import looks_like_number, parse_numbers
 from capfl_geo.layers.table import Table, text_of, where
 from capfl_geo.wording import quoted
 
+NOT_USED = "is not used, and"
 _MOST_COLUMNS = 200
 
 
@@ -41,7 +42,7 @@ def warn_if_unused(
     if unused := [column for column in named if column not in used]:
         instead = quantity.by_default if given is None else f"{quantity.option} is {text_of(given)} for all"
         table.findings.warnings.append(
-            f"The column {quoted(unused[0])} is not used, and {instead}. "
+            f"The column {quoted(unused[0])} {NOT_USED} {instead}. "
             f"To use it, give {as_options({quantity.option: unused[0]})}."
         )
 

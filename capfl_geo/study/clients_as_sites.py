@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from capfl_geo.layers import Clients, Sites
+from capfl_geo.progress import OnProgress, silent
 from capfl_geo.scenario.scenario import Scenario
 from capfl_geo.study.given_sites import fixed_sites
 from capfl_geo.study.pins import pins_of, sites_named
@@ -19,7 +20,9 @@ CHOICE = 3
 """Candidates for each site that the plan may need, if that makes more."""
 
 
-def thinned(scenario: Scenario, clients: Clients, sites: Sites) -> tuple[Scenario, Sites, list[str]]:
+def thinned(
+    scenario: Scenario, clients: Clients, sites: Sites, progress: OnProgress = silent
+) -> tuple[Scenario, Sites, list[str]]:
     """The scenario with its count of candidates settled, the sites to choose from, and a note on them."""
     if scenario.sites is not None or (scenario.matrix is not None and sites.ids != clients.ids):
         return scenario, sites, []
@@ -30,7 +33,7 @@ def thinned(scenario: Scenario, clients: Clients, sites: Sites) -> tuple[Scenari
     required, forbidden = fixed_sites(scenario, sites)
     required = np.union1d(required, sites_named(pins_of(scenario, clients, sites)))
     free = np.setdiff1d(np.arange(len(sites.ids)), np.concatenate([required, forbidden]))
-    kept = np.union1d(required, free[spread(sites.lon_lat[free], clients.demand[free], count)])
+    kept = np.union1d(required, free[spread(sites.lon_lat[free], clients.demand[free], count, progress)])
     note = (
         f"No sites are given, so the candidates are the places of {counted(len(kept), 'client')} out of "
         f"{len(sites.ids):,}, spread by demand. The bound is for these; --candidates N sets their number."

@@ -41,7 +41,7 @@ def prepare(scenario: Scenario, progress: OnProgress = silent, travel: Travel | 
 
     clients = with_known_sites(scenario, clients, sites)
     scenario, set_aside = with_given_sites(scenario, clients, sites)
-    scenario, sites, about_candidates = thinned(scenario, clients, sites)
+    scenario, sites, about_candidates = thinned(scenario, clients, sites, progress)
     pins = pins_of(scenario, clients, sites)
     are_filtered = bool(scenario.site_where or (scenario.sites is None and scenario.candidates))
     copies, about_sizes = copies_of(sites, sizes, are_filtered=are_filtered)

@@ -9,12 +9,14 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from capfl_geo.arrays import Floats, Ints
+from capfl_geo.progress import OnProgress, Progress, silent
 from capfl_geo.travel.earth import in_space
 
 _REFINEMENTS = 10
+_CUTS_IN_A_REPORT = 50
 
 
-def spread(lon_lat: Floats, demand: Floats, count: int) -> Ints:
+def spread(lon_lat: Floats, demand: Floats, count: int, progress: OnProgress = silent) -> Ints:
     """The sorted rows of `count` places that differ; fewer only if there are not so many."""
     distinct, rows, place_of = np.unique(in_space(lon_lat), axis=0, return_index=True, return_inverse=True)
     if len(distinct) <= count:
@@ -22,8 +24,9 @@ def spread(lon_lat: Floats, demand: Floats, count: int) -> Ints:
     distinct -= distinct.mean(axis=0)
     weights = np.bincount(place_of.ravel(), demand / demand.max() if demand.any() else None).astype(float)
     weights += 1e-6 * weights.mean()  # a place with no demand can still be a group
-    group = _halved(distinct, weights, count)
-    for _ in range(_REFINEMENTS):
+    group = _halved(distinct, weights, count, progress)
+    for done in range(_REFINEMENTS):
+        progress(Progress("Centring the sites", done, _REFINEMENTS))
         nearest = KDTree(_centres(distinct, weights, group)).query(distinct)[1]
         if np.array_equal(nearest, group) or not np.bincount(nearest, minlength=count).all():
             break
@@ -33,11 +36,13 @@ def spread(lon_lat: Floats, demand: Floats, count: int) -> Ints:
     return np.sort(rows[by_group[np.searchsorted(group[by_group], np.arange(count))]])
 
 
-def _halved(points: Floats, weights: Floats, count: int) -> Ints:
+def _halved(points: Floats, weights: Floats, count: int, progress: OnProgress) -> Ints:
     """Each point's group, after cutting the most scattered group in two until there are enough."""
     group = np.zeros(len(points), dtype=np.int64)
     worst_first = [(0.0, 0, np.arange(len(points)))]
     for new in range(1, count):
+        if new % _CUTS_IN_A_REPORT == 1:
+            progress(Progress("Placing the sites", new, count))
         _, old, members = heapq.heappop(worst_first)
         offsets = _offsets(points[members], weights[members])
         long_side = np.linalg.eigh((offsets.T * weights[members]) @ offsets)[1][:, -1]

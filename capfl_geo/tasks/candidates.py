@@ -77,8 +77,7 @@ def candidates(
         layer = clients_of(scenario, report)
         logged([*layer.warnings, *options_without_effect(scenario)])
         places = _nearest_allowed(scenario, layer, within, report)
-        report(Progress("Placing the sites"))
-        chosen = places[spread(places, layer.demand, count)]
+        chosen = places[spread(places, layer.demand, count, report)]
     if len(chosen) < count:
         logged([f"The clients lead to only {len(chosen):,} different places for a site."])
     sites = _as_sites(chosen, layer)
@@ -96,7 +95,8 @@ def _nearest_allowed(scenario: Scenario, clients: Clients, within: Any, progress
     offered = road_places(roads, clients, progress=progress)
     if area is not None and not len(offered := offered[area.holds(offered)]):
         raise InputError(f"No usable road runs through {area.name}. Widen the area, or leave out --roads.")
-    return np.asarray(offered[KDTree(in_space(offered)).query(in_space(homes))[1]])
+    progress(Progress("Finding the nearest roads"))
+    return np.asarray(offered[KDTree(in_space(offered), balanced_tree=False).query(in_space(homes))[1]])
 
 
 def _as_sites(places: Floats, clients: Clients) -> gpd.GeoDataFrame:

@@ -12,6 +12,7 @@ import pandas as pd
 
 from capfl_geo.errors import InputError
 from capfl_geo.export import require_free_file, write_csv, write_file
+from capfl_geo.layers.quantities import NOT_USED
 from capfl_geo.progress import OnProgress, Progress, logged, stoppable
 from capfl_geo.scenario import parsers
 from capfl_geo.scenario.keywords import DistancesOptions, Source
@@ -20,7 +21,7 @@ from capfl_geo.scenario.scenario import Scenario
 from capfl_geo.study.inputs import input_files, read_layers, road_options
 from capfl_geo.study.matrix_file import MatrixFile
 from capfl_geo.study.option_warnings import options_without_effect
-from capfl_geo.study.travel_limit import travel_limit
+from capfl_geo.study.travel_limit import travel_limits
 from capfl_geo.tasks.python_options import takes_options
 from capfl_geo.travel import measure_distances
 
@@ -85,6 +86,8 @@ def distances(
     require_free_file(path, input_files(scenario))
     with stoppable(progress, stop, scenario.stop_file) as report:
         client_layer, site_layer, warnings = read_layers(scenario, MatrixFile(scenario), report)
+        # Demand, capacities and costs play no part here, so it is no fault that their columns are unused.
+        warnings = tuple(each for each in warnings if NOT_USED not in each)
         warnings = logged([*warnings, *options_without_effect(scenario)])
         measured = measure_distances(
             client_layer,
@@ -93,7 +96,7 @@ def distances(
             scheduler=scenario.scheduler,
             roads=road_options(scenario),
             measure=scenario.measure,
-            max_travel=travel_limit(scenario, scenario.measure or "km", client_layer),
+            max_travel=travel_limits(scenario, scenario.measure or "km", client_layer),
             threads=scenario.threads,
             progress=report,
         )

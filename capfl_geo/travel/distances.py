@@ -1,7 +1,7 @@
 """The km and the minutes of the routes that `measure_travel` chooses, as rows of a table."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
@@ -32,9 +32,9 @@ class Distances:
     """Clients x sites, or one for each of `pairs`."""
     minutes: Floats | None
     """None for straight lines."""
-    credits: tuple[str, ...] = ()
-    warnings: tuple[str, ...] = ()
-    pairs: tuple[Ints, Ints] | None = None
+    credits: tuple[str, ...]
+    warnings: tuple[str, ...]
+    pairs: tuple[Ints, Ints] | None
     """The clients and the sites, if only some pairs are listed."""
 
     def parts(self, most_rows: int = 200_000) -> Iterator[pd.DataFrame]:
@@ -61,27 +61,35 @@ def measure_distances(
     nearest: int | None = None,
     roads: RoadOptions | None = None,
     measure: str | None = None,
-    max_travel: float | None = None,
+    max_travel: Floats | float = np.inf,
     threads: int | None = None,
     scheduler: str | None = None,
     progress: OnProgress = silent,
 ) -> Distances:
-    """Of all pairs, or of each client with its `nearest` sites."""
+    """Of all pairs, or of each client with its `nearest` sites. `max_travel` may differ by client."""
+    limits = np.broadcast_to(max_travel, len(clients.ids))
     nearest = nearest and min(nearest, len(sites.ids))
     _require_room(len(clients.ids), len(sites.ids), nearest)
+    credits: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
     if roads is None:
-        travel = measure_travel(
-            clients, sites, measure=measure, max_travel=max_travel, threads=threads, progress=progress
-        )
-        km, near = _straight(travel.pairs, nearest, progress)
-        found = Distances(clients.ids, sites.ids, km, None)
+        lines = measure_travel(clients, sites, measure=measure, threads=threads, progress=progress).pairs
+        figures, near = _straight(lines, nearest, progress)
     else:
-        request = TableRequest(measure or "km", max_travel, threads, scheduler, both_figures=True)
+        request = TableRequest(measure or "km", float(limits.max()), threads, scheduler, both_figures=True)
         on_roads = Roads(clients, sites, roads, request, progress)
         figures, near = (on_roads.tables(), None) if nearest is None else on_roads.nearest(nearest)
-        km, minutes = figures[::-1] if measure == "minutes" else figures
-        found = Distances(clients.ids, sites.ids, km, minutes, on_roads.credits, on_roads.warnings)
-    return found if near is None else _with_every_id(found, near)
+        credits, warnings = on_roads.credits, on_roads.warnings
+    pairs = None
+    if near is None:
+        np.copyto(figures, np.inf, where=figures[0] > limits[:, None])
+    else:
+        is_within = near.figure <= limits[near.owners]
+        pairs = _with_every_id(near.keep(is_within), len(sites.ids))
+        empty_rows = len(pairs[0]) - np.count_nonzero(is_within)
+        figures = np.pad(figures[:, is_within], ((0, 0), (0, empty_rows)), constant_values=np.inf)
+    km, *minutes = figures[::-1] if measure == "minutes" else figures
+    return Distances(clients.ids, sites.ids, km, minutes[0] if minutes else None, credits, warnings, pairs)
 
 
 def _straight(lines: PairTable, nearest: int | None, progress: OnProgress) -> tuple[Floats, Near | None]:
@@ -92,22 +100,19 @@ def _straight(lines: PairTable, nearest: int | None, progress: OnProgress) -> tu
 
     if nearest is not None:
         near = joined([lines.nearest(block, nearest) for block in blocks()])
-        return near.figure, near
+        return near.figure[None], near
     km = np.empty(lines.shape)
     for block in blocks():
         km[block] = lines.rows(block)
-    return km, None
+    return km[None], None
 
 
-def _with_every_id(found: Distances, near: Near) -> Distances:
-    """A matrix must mention every id, so a client or a site that has no near pair gets an empty row."""
+def _with_every_id(near: Near, num_sites: int) -> tuple[Ints, Ints]:
+    """The listed pairs, and then one for each client or site that is in none: a matrix must name them all."""
     lone_clients = np.flatnonzero(np.diff(near.start) == 0)
-    lone_sites = np.flatnonzero(np.bincount(near.site, minlength=len(found.site_ids)) == 0)
+    lone_sites = np.flatnonzero(np.bincount(near.site, minlength=num_sites) == 0)
     clients = np.concatenate([near.owners, lone_clients, np.zeros_like(lone_sites)])
-    sites = np.concatenate([near.site, np.zeros_like(lone_clients), lone_sites])
-    empty = np.full(len(lone_clients) + len(lone_sites), np.inf)
-    minutes = None if found.minutes is None else np.append(found.minutes, empty)
-    return replace(found, km=np.append(found.km, empty), minutes=minutes, pairs=(clients, sites))
+    return clients, np.concatenate([near.site, np.zeros_like(lone_clients), lone_sites])
 
 
 def _require_room(num_clients: int, num_sites: int, nearest: int | None) -> None:

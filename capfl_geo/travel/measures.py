@@ -5,7 +5,6 @@ from functools import partial
 from capfl_geo.errors import InputError
 from capfl_geo.layers import Layer, Matrix
 from capfl_geo.pairs import DenseTable, PairTable
-from capfl_geo.pairs.priced import without_longer_trips
 from capfl_geo.progress import OnProgress, silent
 from capfl_geo.travel.on_roads import Roads, TableRequest
 from capfl_geo.travel.options import RoadOptions
@@ -29,7 +28,7 @@ def measure_travel(
 ) -> Travel:
     """The travel for every pair: from `matrix`, on `roads`, or with neither in straight lines.
 
-    `measure` is "km" (the default) or "minutes". Pairs beyond `max_travel` are left without a route.
+    `measure` is "km" (the default) or "minutes". On roads, pairs beyond `max_travel` have no route.
     """
     pairs: PairTable
     if matrix is not None:
@@ -45,14 +44,11 @@ def measure_travel(
         pairs = straight_km(places_of(clients), places_of(sites), threads=threads, progress=progress)
         unit = "km"
     nearest = pairs.figures.min(axis=1) if isinstance(pairs, DenseTable) else pairs.least()[1]
-    is_metric = matrix is None
-    if max_travel is not None and pairs.largest > max_travel:
-        pairs, is_metric = without_longer_trips(pairs, pairs, max_travel), False
     placed = clients.lon_lat is not None and sites.lon_lat is not None
     return Travel(
         pairs,
         unit,
-        metric=is_metric,
+        metric=matrix is None,
         nearest=nearest,
         draw=partial(draw_straight, clients, sites) if placed else None,
         warnings=() if matrix is None else matrix.warnings,

@@ -71,13 +71,23 @@ def test_report_draws_and_adds_formats_without_the_inputs(capfl, solve):
 
 def test_distances_read_back_to_the_same_plan(capfl, solve):
     edit("clients.csv", "far,", "=far,")
-    assert capfl("distances clients.csv sites.csv --out km.csv").status == 0
+    assert capfl("distances clients.csv sites.csv --digits 15 --out km.csv").status == 0
     table = pd.read_csv("km.csv", dtype=str)
     assert list(table) == ["client_id", "site_id", "km", "minutes"]
     assert table["site_id"].tolist() == ["007", "7", "dear"] * 5
     direct, read_back = solve("--json").summary, solve("--json --matrix km.csv").summary
     assert read_back["cost"] == pytest.approx(direct["cost"], rel=1e-9)
     assert read_back["travel_unit"] == "km"
+
+
+def test_the_nearest_distances_name_every_site_and_read_back(capfl):
+    ran = capfl("distances clients.csv sites.csv --nearest 1 --out km.csv")
+    assert ran.status == 0 and "is not used" not in ran.err
+    table = pd.read_csv("km.csv", dtype={"site_id": str})
+    assert table["km"].count() == 5 and table["km"].equals(table["km"].round(3))
+    assert set(table["site_id"]) == {"007", "7", "dear"}
+    summary = capfl("solve clients.csv sites.csv --matrix km.csv --json --out near").summary
+    assert summary["cost"]["total"] == pytest.approx(table["km"].sum())
 
 
 def test_distances_do_not_replace_an_input(capfl):

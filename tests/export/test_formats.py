@@ -32,6 +32,7 @@ def folder(tmp_path_factory):
         "名前と住所": "東京",
         "since": datetime.date(2020, 2, 29),
         "bell": "a\x07b",
+        "rich": "<r><t>x</t></r>",
         "long number": 2**60 + 1,
     }
     layer = gpd.GeoDataFrame(columns, geometry=gpd.points_from_xy(EASTINGS, [5_760_000] * 8), crs=25832)
@@ -75,6 +76,7 @@ def test_xlsx_holds_text_as_text(folder):
     assert book.sheetnames == ["Summary", "Sites", "Clients", "Assignments", "Settings"]
     columns = {column[0].value: column[1:] for column in book["Clients"].columns}
     assert [cell.value for cell in columns["client_id"]] == IDS
+    assert columns["rich"][0].value == "<r><t>x</t></r>"
     assert columns["long number"][0].value == str(2**60 + 1)
     assert {cell.data_type for sheet in book for row in sheet for cell in row} <= {"s", "n", "b", "d"}
 

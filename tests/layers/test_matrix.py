@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from capfl_geo import InputError
 from capfl_geo.layers import read_clients, read_matrix, read_sites
 
 TRAVEL = [[1.5, 1200], [3, 4], [5, 0]]
@@ -127,3 +128,14 @@ def test_a_tie_is_refused_unless_names_settle_it_or_it_makes_no_difference(matri
 def test_row_numbers_never_stand_in_for_a_column_of_ids(matrix, refusal):
     assert "give --client-id 'town'" in refusal(matrix, ",S,T\na,1,2\nb,3,4\n", {"town": ["b", "a"]})
     assert "the values of 'number'" in refusal(matrix, ",S,T\n1,5,6\n2,7,8\n", {"number": [2, 1]})
+
+
+def test_a_matrix_of_near_pairs_is_never_made_whole(matrix):
+    ids = [f"p{number}" for number in range(20_000)]  # All pairs would take 3 GB.
+    rows = pd.DataFrame({"client_id": ids, "site_id": [*ids[1:], ids[0]], "km": 2.0})
+    read = matrix(rows, ids, ids)
+    assert not read.pairs.is_held
+    assert read.pairs.at(np.array([5, 5, 5, 6]), np.array([5, 6, 7, 5])).tolist() == [0, 2, np.inf, np.inf]
+    assert "No route is assumed for 399,960,000 of 400,000,000 pairs" in read.warnings[-1]
+    with pytest.raises(InputError, match=r"two different figures for client 'p0' and site 'p1'"):
+        matrix(pd.concat([rows, rows[:1].assign(km=3)], ignore_index=True), ids, ids)

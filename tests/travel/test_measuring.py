@@ -33,12 +33,11 @@ def test_straight_lines_are_geodesics(spread, tolerance, monkeypatch):
     assert (found.unit, found.metric) == ("km", True)
 
 
-def test_a_limit_leaves_the_nearest_known():
-    found = measure_travel(*layers([(300, 400), (0, 800)], [(0, 0)]), max_travel=0.6)
-    np.testing.assert_allclose(
-        [found.pairs.dense()[:, 0], found.nearest], [[0.5, np.inf], [0.5, 0.8]], rtol=1e-6
-    )
-    assert not found.metric
+@pytest.mark.parametrize(("nearest", "expected"), [(None, [0.5, np.inf, np.inf, 0.2]), (2, [0.5, 0.2])])
+def test_distances_end_at_each_clients_limit(nearest, expected):
+    pair = layers([(300, 400), (0, 800)], [(0, 0), (0, 1000)])
+    found = measure_distances(*pair, max_travel=np.array([0.6, 0.7]), nearest=nearest)
+    assert found.km.ravel() == pytest.approx(expected)
 
 
 def test_straight_lines_are_drawn_from_site_to_client():
@@ -55,13 +54,12 @@ def test_straight_lines_have_no_minutes():
     assert part.km[0] == pytest.approx(0.5) and part.minutes.isna().all()
 
 
-def test_a_matrix_needs_no_places_and_is_not_changed():
+def test_a_matrix_needs_no_places():
     clients = read_clients(pd.DataFrame({"id": ["a"]}), need_places=False)
     sites = read_sites(pd.DataFrame({"id": ["x", "y"]}), need_places=False)
     matrix = Matrix("m.csv", DenseTable(np.array([[3.0, 9]])), None, None, ())
-    found = measure_travel(clients, sites, matrix=matrix, max_travel=3)
-    assert (found.pairs.dense().tolist(), found.unit, found.draw) == ([[3, np.inf]], "matrix units", None)
-    assert matrix.pairs.dense().tolist() == [[3, 9]]
+    found = measure_travel(clients, sites, matrix=matrix)
+    assert (found.pairs.dense().tolist(), found.unit, found.draw) == ([[3, 9]], "matrix units", None)
     assert measure_travel(clients, sites, matrix=matrix, matrix_unit="miles").unit == "miles"
     with pytest.raises(InputError, match="has no places"):
         measure_travel(clients, sites)
