@@ -91,6 +91,10 @@ class Desk:
         self.take_drop(drop)
 
     @action
+    def start_again(self) -> None:
+        self._go("start again", Question())
+
+    @action
     def set_options(self, options: Mapping[str, str | None]) -> None:
         """Values come as they are typed. An empty one unsets its option."""
         with self._lock:
@@ -222,7 +226,7 @@ class Desk:
     def _with_file(self, question: Question, name: str, source: str | None) -> Question:
         if source not in (None, *self.work.sources) and (name, source) != ("roads", DOWNLOAD):
             raise InputError("That file has not been dropped on the page.")
-        return intake.with_first_limit(intake.with_file(question, name, source, {}))
+        return intake.with_chosen_file(question, name, source)
 
     def _take_layers(self, files: list[Path]) -> None:
         """The files that can be read are taken, even if others are refused."""
@@ -230,7 +234,7 @@ class Desk:
             question, layers, errors = intake.with_files(self.work.question, files)
             if sources := [layer.source for layer in layers if layer.role]:
                 self.work.sources += sources
-                self._go(f"take {some_of([file.name for file in files], 3)}", question)
+                self._go(f"take {files[0].name if len(files) == 1 else f'{len(files)} files'}", question)
         if errors:
             raise InputError(without_folders("\n".join(errors), map(str, files)))
 

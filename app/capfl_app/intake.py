@@ -81,6 +81,11 @@ def with_files(question: Question, files: Sequence[Path]) -> tuple[Question, lis
         was_clients = layer.source == question.options.get("clients") and "clients" in chosen
         if was_clients and layer.role == "sites" and "sites" not in question.options:
             chosen.setdefault("sites", layer)
+    if "clients" in question.options and all(
+        chosen.get(role) in new and name_of(chosen[role].source) != name_of(question.options.get(role, ""))
+        for role in ("clients", "sites")
+    ):
+        question = Question()  # other clients and other sites make another study
     for role, layer in chosen.items():
         question = with_file(question, role, layer.source, _suggested(layer))
     return with_first_limit(question), new, errors
@@ -101,6 +106,16 @@ def with_file(question: Question, role: str, source: str | None, suggested: Mapp
     for site in question.added[len(added) :]:
         question = question.without_site(site.id)
     return replace(question.with_options(changes | dict(suggested)), added=added)
+
+
+def with_chosen_file(question: Question, role: str, source: str | None) -> Question:
+    """The question with a file in the role that the planner gives it."""
+    suggested: Options = {}
+    if source not in (None, DOWNLOAD):
+        with contextlib.suppress(InputError):  # solving will say what is wrong
+            layer = inspect_files([str(source)], encoding=question.options.get("encoding"))[0]
+            suggested = {name: value for name, value in _suggested(layer).items() if file_of(name) == role}
+    return with_first_limit(with_file(question, role, source, suggested))
 
 
 def with_first_limit(question: Question) -> Question:

@@ -59,7 +59,7 @@ def controls() -> list[dict[str, Any]]:
             "kind": _kind(name, declared),
             "choices": declared.kind.choices,
             "unset": declared.default_in_words,
-            "example": declared.placeholder,
+            "isFound": declared.group in ("files", "matrix"),  # if it is unset, capfl works it out
             "unit": declared.unit,
             "file": file_of(name),
         }

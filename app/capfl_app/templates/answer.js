@@ -5,8 +5,9 @@ const WHY_IT_STOPPED = { interrupt: "Stopped early.", time_limit: "The time ran 
 function verdict() {
   const { answer, progress, isCurrent, trouble } = state;
   if (progress?.gap) return `Looking for a better plan. This one is proved within ${progress.gap} of the best.`;
+  if (progress?.step.startsWith("Compiling")) return "Compiling the search for this computer. It can take a minute, and is done only once…";
   if (progress) return `${progress.step.replace(/\.$/, "")}…`;
-  if (!answer) return trouble ? "" : "Choose the file of clients, or drop one.";
+  if (!answer) return trouble ? "There is no plan yet." : "Choose the file of clients, or drop one.";
   if (!isCurrent) return "This is the last plan that was found. It does not answer the question as it now stands.";
   return [WHY_IT_STOPPED[answer.stopped], answer.words].filter(Boolean).join(" ");
 }
@@ -20,7 +21,12 @@ function showLine(line, lead, text) {
 
 function showAnswer() {
   const { answer, progress, isCurrent, changes } = state;
-  const headlines = answer?.headlines ?? [];
+  const counts = ["clients", "sites"].filter((name) => state.files[name]?.rows).map((name) => ({
+    name: capitalised(name),
+    value: state.files[name].rows.toLocaleString("en"),
+    detail: "",
+  }));
+  const headlines = answer?.headlines ?? counts;
   refill(find("#figures"), headlines, () =>
     headlines.map(({ name, value, detail }) => make("div", {}, make("dt", {}, name), make("dd", {}, make("b", {}, value), ` ${detail}`))),
   );
@@ -50,6 +56,11 @@ function choiceButton(options) {
   return button("plain", words.join("; "), () => act("set_options", { options }));
 }
 
+function leadFor({ isRemedy, choices }) {
+  if (choices.length > 1) return isRemedy ? "Each of these gives a plan:" : "Which is right?";
+  return isRemedy ? "This gives a plan:" : "If that is right:";
+}
+
 function showTrouble() {
   const { trouble } = state, box = find("#trouble");
   box.hidden = !trouble;
@@ -57,7 +68,7 @@ function showTrouble() {
   find("h2", box).textContent = trouble.heading;
   refill(find(".message", box), trouble.message, () => inOurWords(trouble.message));
   refill(find(".choices", box), [trouble, state.undo], () => [
-    trouble.choices.length && make("p", { className: "hint" }, trouble.isRemedy ? "Each of these gives a plan:" : "Which is right?"),
+    trouble.choices.length && make("p", { className: "hint" }, leadFor(trouble)),
     ...trouble.choices.map(choiceButton),
     make(
       "p",

@@ -42,6 +42,7 @@ find("#file-input").addEventListener("change", ({ target }) => {
   if (target.files.length) takeFiles([...target.files]);
   target.value = "";
 });
+find("#start-again").addEventListener("click", () => act("start_again"));
 find(".take-example").addEventListener("click", () => {
   openTab("question");
   whileWaiting("Opening the example", () => send("take_example"));

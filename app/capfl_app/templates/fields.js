@@ -7,7 +7,8 @@ const CHOICE_WORDS = {
 };
 const UNSET = {
   sites: "The clients’ own places", clients: "Choose a file", "max-sites": "no limit", "max-travel": "no limit",
-  outliers: "none, or such as 2%", demand: "1 for each client", roads: "None",
+  outliers: "none, or such as 2%", demand: "1 for each client", roads: "None", "client-id": "Automatic", "site-id": "Automatic",
+  "matrix-unit": "such as minutes",
 };
 
 const unsetOf = (control) => UNSET[control.name] ?? control.unset;
@@ -123,11 +124,11 @@ const FIELDS = {
   "column or text": columnOrTextField,
   lines: (control, commit) => textField(control, commit, "textarea"),
   column: (control, commit) =>
-    selectField(control, commit, () => [["", capitalised(unsetOf(control) || "none")], ...columnChoices(control)]),
+    selectField(control, commit, () => [["", capitalised(unsetOf(control) || (control.isFound ? "automatic" : "none"))], ...columnChoices(control)]),
   choice: (control, commit) => {
     const words = (choice) => CHOICE_WORDS[control.name]?.[choice] ?? choice;
     const others = control.choices.filter((choice) => choice !== control.unset || choice === valueOf(control));
-    return selectField(control, commit, () => [["", words(control.unset) || "Not set"], ...others.map((choice) => [choice, words(choice)])]);
+    return selectField(control, commit, () => [["", words(control.unset) || "Automatic"], ...others.map((choice) => [choice, words(choice)])]);
   },
   file: (control, commit) =>
     selectField(control, commit, () => [
@@ -160,7 +161,8 @@ function fieldFor(control) {
   field.append(label, make("div", { className: "entry" }, ...parts), error);
   field.dataset.option = control.name;
   field.update = () => {
-    field.hidden = state.idle.includes(control.name) && !valueOf(control);
+    const isIdle = state.idle.includes(control.name) || (control.name === "measure" && !state.values.roads);
+    field.hidden = isIdle && !valueOf(control);
     if (!waiting) show();
   };
   field.forgetEdits = () => {

@@ -3,7 +3,7 @@
 const FILE_FIELDS = [
   ["Clients", ["clients", "demand", "client-id"]],
   ["Sites", ["sites", "capacity", "opening-cost", "site-id"]],
-  ["Travel", ["roads", "matrix", "measure", "matrix-value"]],
+  ["Travel", ["roads", "matrix", "measure", "matrix-value", "matrix-unit"]],
 ];
 const QUESTION_FIELDS = ["aim", "max-sites", "capacity", "outliers", "max-travel", "service"];
 

@@ -20,6 +20,11 @@ function showKept() {
   [form.before, form.after].forEach((select, index) => setChoices(select, names.map((name) => [name, name]), usual[index]));
 }
 
+find("#to-kept").addEventListener("click", () => {
+  openTab("compare");
+  act("show_kept", { name: state.kept.at(-1).name });
+});
+
 for (const each of findAll("dialog .dismiss")) each.addEventListener("click", () => each.closest("dialog").close());
 
 find("#keep").addEventListener("click", () => {

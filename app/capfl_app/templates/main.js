@@ -1,7 +1,7 @@
 // Follow the server's state, and show it.
 
 function showFrame() {
-  const isEmpty = !state.sources.length || (!state.undo && !state.values.clients);
+  const isEmpty = !["clients", "sites", "roads", "matrix"].some((name) => state.values[name]);
   if (document.body.classList.contains("is-empty") !== isEmpty) {
     document.body.classList.toggle("is-empty", isEmpty);
     map.invalidateSize();
@@ -9,6 +9,7 @@ function showFrame() {
   document.body.classList.add("is-loaded");
   find("#title").textContent = state.values.title ?? "";
   document.title = [state.values.title, "capfl"].filter(Boolean).join(" · ");
+  find("#to-kept").hidden = !state.kept.length;
   for (const action of ["undo", "redo"]) {
     const title = state[action] ? `${capitalised(action)}: ${state[action]}` : "";
     Object.assign(find(`#${action}`), { disabled: !state[action], title });
