@@ -10,10 +10,10 @@ import pandas as pd
 import capfl_geo
 from capfl_app.question import Question
 from capfl_geo.export import ResultTables
+from capfl_geo.geography.colours import SITE_COLOURS
 from capfl_geo.results.comparison import Comparison
 from capfl_geo.scenario.scenario import Scenario
 from capfl_geo.wording import counted
-from capfl_maps.palette import SITE_COLOURS
 from capfl_maps.view import PlanView, view_of
 from capfl_maps.web.parts import plan_html
 from capfl_maps.words import change, listed, percent
@@ -82,7 +82,7 @@ def _steady_colours(view: PlanView, last: PlanView) -> list[str]:
     """A site that stays open keeps its colour unless a neighbour has it, so that changes stand out."""
     earlier = dict(zip(last.open_sites["id"], last.open_sites["colour"], strict=True))
     beside = defaultdict(set)
-    for one, other in view.areas.neighbours:
+    for one, other in view.terrain.neighbours:
         beside[one].add(other)
         beside[other].add(one)
     colours: dict[int, str] = {}

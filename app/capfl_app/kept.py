@@ -17,6 +17,7 @@ from capfl_geo.export.gis_files import GEOPACKAGE
 from capfl_geo.layers import files_of
 from capfl_geo.results.result_folder import WORKBOOK, write_tables
 from capfl_geo.results.save import save_tables
+from capfl_geo.results.terrain import with_catchments
 from capfl_maps.files import COMPARISON, EXTRAS, MAP, REPORT
 from capfl_maps.plan_pages import write_plan
 
@@ -71,7 +72,7 @@ def download(answer: Answer, name: str, scratch: Path) -> Path:
         save_answer(answer, scratch / "plan", copy_from=None)
         shutil.make_archive(str(scratch / "plan"), "zip", scratch, "plan")
     elif name in (GEOPACKAGE, WORKBOOK):
-        write_tables(answer.tables, scratch, [name.rpartition(".")[2]])
+        write_tables(with_catchments(answer.tables), scratch, [name.rpartition(".")[2]])
     elif name in DOWNLOADS:
         with _DRAWING:
             write_plan(answer.view, scratch, [name])

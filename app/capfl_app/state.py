@@ -11,7 +11,6 @@ from capfl_app.options import OFFERED, RECORDS
 from capfl_app.planner import Screen
 from capfl_app.question import Question, as_text, command_for, sources_in
 from capfl_app.work import Work
-from capfl_geo.export.question import question_and_answer
 from capfl_geo.plan import relative_gap
 from capfl_geo.scenario.scenario import has_effect
 from capfl_geo.wording import percent_at_most
@@ -63,7 +62,7 @@ def _answer(answer: Answer) -> dict[str, Any]:
     summary = answer.tables.summary
     return {
         "headlines": [vars(headline) for headline in headlines(answer.view)],
-        "words": question_and_answer(summary, answer.tables.settings).answer,
+        "words": " ".join([answer.view.answered.answer, *answer.view.answered.service]),
         "stopped": summary["stopped"],
         "openSites": len(summary["open_sites"]),
         "warnings": summary["warnings"],

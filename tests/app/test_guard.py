@@ -42,7 +42,9 @@ def test_each_server_has_its_own_key_and_its_own_folder(serve, tmp_path):
         serve()
 
 
-@pytest.mark.parametrize("option", ["clients", "sizes", "out", "stop-file", "overpass-url"])
+@pytest.mark.parametrize(
+    "option", ["clients", "sizes", "out", "stop-file", "overpass-url", "tiles", "background"]
+)
 def test_the_page_cannot_name_a_file_or_a_server(serve, tmp_path, option):
     client, (outside, _) = serve(), write_town(tmp_path / "private")
     assert client.attempt("set_options", options={option: str(outside)})[0] == 400
