@@ -66,7 +66,7 @@ def _answer(answer: Answer) -> dict[str, Any]:
         "stopped": summary["stopped"],
         "openSites": len(summary["open_sites"]),
         "warnings": summary["warnings"],
-        "units": vars(answer.view.units),
+        "units": {name: getattr(answer.view.units, name) for name in ("cost", "demand", "travel")},
         "command": command_for(answer.scenario),
     }
 
