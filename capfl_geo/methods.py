@@ -20,7 +20,6 @@ SUPPORTED: dict[str, frozenset[str]] = {
 """Fields of `Problem`. A method refuses a problem that uses any other feature, rather than ignore it."""
 
 SOLVER_CHOICES = {"method": METHODS} | dict.fromkeys(
-    ("epsilon", "exceed", "time_limit", "outliers", "penalty", "max_sites", "max_travel", "budget", "split"),
-    (),
+    (*_EVERYTHING, "epsilon", "exceed", "time_limit", "max_travel"), ()
 )
 """The options that the errors of a method name."""

@@ -8,11 +8,13 @@ from dataclasses import replace
 from numbers import Integral, Real
 from typing import Literal
 
+from capfl_geo.aims.advice.limits import limits_of
+from capfl_geo.aims.advice.remedies import with_remedies
 from capfl_geo.aims.idle_sites import with_idle_sites_settled
 from capfl_geo.aims.solver import Solver, load_kernels
 from capfl_geo.aims.stages import aim_then_cost
 from capfl_geo.audit import checked_plan
-from capfl_geo.errors import CheckFailed, InputError
+from capfl_geo.errors import CheckFailed, Infeasible, InputError
 from capfl_geo.feasibility import refuse_impossible
 from capfl_geo.machine import require_memory, thread_count
 from capfl_geo.methods import METHODS, SOLVER_CHOICES, SUPPORTED, Method
@@ -87,6 +89,19 @@ def solve(
             else:
                 proposal = _within_limits(problem, solver, time_limit, start)
             return checked_plan(problem, with_idle_sites_settled(problem, proposal), method)
+        except Infeasible as error:
+            if not remedies:
+                raise
+            raise with_remedies(
+                error,
+                problem,
+                list(limits_of(problem)),
+                method=method,
+                time_limit=time_limit,
+                seed=solver.seed,
+                threads=threads,
+                progress=report,
+            ) from None
         except CheckFailed as failure:
             raise too_wide(problem, method) or failure from None
 

@@ -11,7 +11,7 @@ from capfl_geo.aims.stand_ins import as_plan_of, at_no_cost, band_alone
 from capfl_geo.audit import checked_plan
 from capfl_geo.feasibility import refuse_impossible
 from capfl_geo.lp.conflict import limits_conflict
-from capfl_geo.plan import Plan
+from capfl_geo.plan import Plan, Proposal
 from capfl_geo.problem import Problem
 
 BAND_SHARE, BAND_WORK_S = 0.3, 3.0
@@ -33,8 +33,7 @@ def any_plan(
             )
             if plan := as_plan_of(problem, go_on(found)):
                 return plan
-            if found.lower_bound > allowed * (1 + 1e-9) + 1e-6:
-                raise limits_conflict(problem)
+            _refuse_if_proved(problem, found, allowed)
             if found.stopped != "gap":
                 return None
         found = go_on(solver.cheapest(at_no_cost(problem), start, most_work_s=most_work_s))
@@ -53,8 +52,14 @@ def starts_for_service(problem: Problem, solver: Solver, most_work_s: float = ma
         work_s = min(most_work_s, BAND_WORK_S)
         with unless_out_of_time():
             found = solver.with_share(BAND_SHARE).cheapest(stand_in, enough=allowed, most_work_s=work_s)
-            plans.append(as_plan_of(stand_in, go_on(found)))
+            _refuse_if_proved(problem, go_on(found), allowed)
+            plans.append(as_plan_of(stand_in, found))
     return [plan for plan in plans if plan]
+
+
+def _refuse_if_proved(problem: Problem, found: Proposal, allowed: float) -> None:
+    if found.lower_bound > allowed * (1 + 1e-9) + 1e-6:
+        raise limits_conflict(problem)
 
 
 def _counting_the_unserved(problem: Problem) -> tuple[Problem, float]:

@@ -1,10 +1,12 @@
 """The fewest sites: the cost problem in which each site costs 1, and nothing else costs anything."""
 
 import math
+from contextlib import suppress
 
 from capfl_geo.aims.best_so_far import BestSoFar
 from capfl_geo.aims.solver import Solver, go_on, unless_out_of_time
 from capfl_geo.aims.stand_ins import as_plan_of, at_no_cost, band_alone
+from capfl_geo.errors import Infeasible
 from capfl_geo.plan import Plan, Proposal
 from capfl_geo.problem import Problem, changed
 
@@ -19,8 +21,9 @@ def open_the_fewest(best: BestSoFar, solver: Solver) -> None:
         start += _for_each_band(best, stand_in, best.reported_by(solver).with_share(BANDS_SHARE))
     counting = best.reported_by(solver, _whole)
     if best.bound:  # the search does not know this bound, and would not stop on reaching it
-        _take(best, counting.cheapest(stand_in, start, enough=best.bound))
-        start = best.start
+        with suppress(Infeasible):  # which only says that so few will not do
+            _take(best, counting.cheapest(stand_in, start, enough=best.bound))
+            start = best.start
     if not best.is_within(solver.gap):
         _take(best, counting.cheapest(stand_in, start))
 

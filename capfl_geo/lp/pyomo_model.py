@@ -92,24 +92,24 @@ def facility_model(
         for site in np.intersect1d(sites, problem.forbidden).tolist():
             y[site].setub(0)
 
-        def served(_: Any, client: int) -> Any:
-            checkpoint()
+        def served(client: int) -> Any:
             return pyo.quicksum(x[pair] for pair in pairs_of_client[client]) + z.get(client, 0) == 1
 
-        def capacity(_: Any, site: int) -> Any:
-            checkpoint()
+        def capacity(site: int) -> Any:
             own = pairs_of_site[site]
             weights = row_weights(problem.demand[pairs.clients[own]], row_scales[site], whole=whole)
             load = weighted_sum(weights, (x[pair] for pair in own))
             return load - float(row_scales[site] * problem.capacity[site]) * y[site] <= 0
 
-        def link(_: Any, pair: int) -> Any:
-            checkpoint()
+        def link(pair: int) -> Any:
             return x[pair] - y[pairs.sites[pair]] <= 0
 
-        model.served = pyo.Constraint(clients, rule=served)
-        model.capacity = pyo.Constraint(sites[row_scales[sites] > 0].tolist(), rule=capacity)
-        model.link = pyo.Constraint(np.flatnonzero(pairs.linked).tolist(), rule=link)
+        limited, linked = sites[row_scales[sites] > 0].tolist(), np.flatnonzero(pairs.linked).tolist()
+        for row, indices in ((served, clients), (capacity, limited), (link, linked)):
+            model.add_component(row.__name__, rows := pyo.Constraint(indices))
+            for index in indices:
+                checkpoint()  # outside a Pyomo rule, which would print whatever is raised in it
+                rows[index] = row(index)
         model.outliers = _at_most(problem.outliers, problem.demand[optional], z.values(), whole=whole)
         model.max_sites = _at_most(problem.max_sites, np.ones(len(sites)), y.values())
         model.budget = _at_most(problem.budget, problem.spending[sites], y.values())

@@ -103,15 +103,8 @@ def _pins_refusal(study: Study, reach: Reach, who: Ints) -> Infeasible:
 
 
 def _refusal(causes: list[str], way_out: str) -> Infeasible:
-    return Infeasible(
-        "\n".join(
-            [
-                "No plan exists: some clients have no usable site.",
-                *(f"- {cause}" for cause in causes),
-                way_out,
-            ]
-        )
-    )
+    cause = "\n- ".join(["No plan exists: some clients have no usable site.", *causes])
+    return Infeasible(f"{cause}\n{way_out}", cause=cause)
 
 
 def _causes(study: Study, reach: Reach, who: Ints) -> list[str]:

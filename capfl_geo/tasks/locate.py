@@ -23,6 +23,7 @@ from capfl_geo.study.study import Study
 from capfl_geo.tasks.alternatives import find_alternatives, summary_of
 from capfl_geo.tasks.given_assignment import priced_today
 from capfl_geo.tasks.python_options import takes_options
+from capfl_geo.tasks.remedies import advising
 
 
 @takes_options("planning")
@@ -54,7 +55,7 @@ def locate(
     InputError
         A file or an option cannot be used.
     Infeasible
-        No plan can keep the limits.
+        No plan can keep the limits. Its `remedies` are changes with which one was found.
     NoPlanFound
         The time ran out, or `stop` was set, before any plan was found.
     """
@@ -95,9 +96,11 @@ def _run(
         require_room(scenario, folder, pages, other_inputs)
     # A plan that has been found is always saved, so a request to stop counts only until then.
     with stoppable(progress, stop, scenario.stop_file) as report, _compiling_for(scenario):
-        study, problem = pose(prepare(scenario, report))
-        started = perf_counter()
-        plan, additions = _planned(study, problem, report)
+        study = prepare(scenario, report)
+        with advising(study, report):
+            study, problem = pose(study)
+            started = perf_counter()
+            plan, additions = _planned(study, problem, report)
     logged(plan.warnings)
     study = replace(study, seconds=study.seconds | {"solve": perf_counter() - started})
     progress(Progress("Making the tables"))
@@ -128,7 +131,7 @@ def _planned(study: Study, problem: Problem, progress: OnProgress) -> tuple[Plan
     if study.scenario.assigned is not None:
         return priced_today(study, problem, progress), {}
     options: dict[str, Any] = study.scenario.values(changing="method") | {"progress": progress}
-    plan = solve(problem, **options)
+    plan = solve(problem, remedies=False, **options)
     if not study.scenario.alternatives or plan.stopped == "interrupt":
         return plan, {}
     found = find_alternatives(
