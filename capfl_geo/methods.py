@@ -14,7 +14,7 @@ _RULES = frozenset({"min_sites", "min_load", "closing_cost", "service", "groups"
 _EVERYTHING = _COVERED_BY_THEOREMS | _RULES | {"budget", "required", "aim"}
 SUPPORTED: dict[str, frozenset[str]] = {
     "best": _EVERYTHING,
-    "rounding": _COVERED_BY_THEOREMS,
+    "rounding": _COVERED_BY_THEOREMS | {"closing_cost"},
     "mip": _EVERYTHING,
 }
 """Fields of `Problem`. A method refuses a problem that uses any other feature, rather than ignore it."""

@@ -127,16 +127,17 @@ def refuse_unsupported(problem: Problem, method: str, epsilon: float, exceed: st
 
 
 def _by_rounding(problem: Problem, epsilon: float, exceed: str, progress: OnProgress) -> Proposal:
-    from capfl_geo.rounding import solve_by_rounding
+    from capfl_geo.rounding import solve_by_rounding, with_closing_costs, without_closing_costs
 
     refuse_impossible(problem, fractional=True)
-    estimate = None
+    net, estimate = without_closing_costs(problem), None
     if problem.num_clients * problem.num_sites >= ESTIMATE_FROM_PAIRS and problem.demand.any():
         from capfl_geo.search.lp_estimate import estimate_lp
 
-        load_kernels(changed(problem, split=True), progress)
-        estimate = estimate_lp(problem, progress)
-    return solve_by_rounding(problem, epsilon=epsilon, exceed=exceed, estimate=estimate, progress=progress)
+        load_kernels(changed(net, split=True), progress)
+        estimate = estimate_lp(net, progress)
+    rounded = solve_by_rounding(net, epsilon=epsilon, exceed=exceed, estimate=estimate, progress=progress)
+    return with_closing_costs(problem, rounded)
 
 
 def _check_arguments(

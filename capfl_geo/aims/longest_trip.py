@@ -6,6 +6,7 @@ they do not.
 """
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
@@ -31,7 +32,11 @@ def shorten_the_longest(best: BestSoFar, solver: Solver) -> None:
     best.prove(_with_every_site_open(problem, trips))
     if not best.is_within(solver.gap):
         _start_with_short_trips(best, trips, solver)
-    ask = partial(_ask_the_solver, best, trips, solver)
+    ask: Callable[[float, float, bool], None] = partial(_ask_the_solver, best, trips, solver)
+    if solver.method == "best":
+        from capfl_geo.aims.centres.questions import Questions, only_counts_sites
+
+        ask = Questions(best, trips, solver).ask if only_counts_sites(problem) else ask
 
     # The first question is the bound itself, which is the answer if enough sites may open.
     steps = {True: math.inf, False: 0.0}

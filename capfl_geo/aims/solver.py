@@ -69,6 +69,10 @@ def load_kernels(problem: Problem, progress: OnProgress) -> bool:
         problem = changed(problem, outliers=problem.demand.sum() / 2)
     with announcing_compiles(progress) as announcer:
         warm_up(parts_for(problem))
+        if problem.aim == "longest-trip":
+            from capfl_geo.aims.centres.cover import warm_up_swaps
+
+            warm_up_swaps()
     return announcer.compiled
 
 

@@ -4,9 +4,7 @@ Pyomo compiles a model to sparse arrays, which HiGHS takes at once. Pyomo's own 
 several times slower, swallows Ctrl-C, and redirects the process's output while it runs.
 """
 
-import threading
 from collections.abc import Callable, Iterable
-from concurrent.futures import ThreadPoolExecutor, wait
 from typing import Any
 
 import highspy
@@ -17,7 +15,7 @@ from scipy.sparse import csc_array
 
 from capfl_geo.arrays import Floats, Ints
 from capfl_geo.errors import CheckFailed
-from capfl_geo.lp.highs_setup import model_with, new_highs
+from capfl_geo.lp.highs_setup import model_with, new_highs, run_stoppably
 
 Status = highspy.HighsModelStatus
 INFEASIBLE = (Status.kInfeasible, Status.kUnboundedOrInfeasible)
@@ -86,25 +84,12 @@ class Solver:
 
     def run(self, while_waiting: Callable[[], None] = lambda: None) -> Status:
         """Solve. Ctrl-C stops HiGHS and is raised here, with the best solution so far still to be read."""
-        stop = threading.Event()
 
-        def obey(event: Any) -> None:
-            event.interrupt(stop.is_set())
+        def may_go_on() -> bool:
+            while_waiting()
+            return True
 
-        hooks = (self.highs.cbSimplexInterrupt, self.highs.cbIpmInterrupt, self.highs.cbMipInterrupt)
-        for hook in hooks:
-            hook.subscribe(obey)
-        with ThreadPoolExecutor(1) as pool:  # only a main thread that is not inside HiGHS sees Ctrl-C
-            try:
-                running = pool.submit(self.highs.run)
-                while not wait([running], timeout=0.1).done:
-                    while_waiting()
-            finally:
-                stop.set()
-        for hook in hooks:
-            hook.unsubscribe(obey)
-        running.result()
-        return self.highs.getModelStatus()
+        return run_stoppably(self.highs, may_go_on)
 
     @property
     def has_solution(self) -> bool:

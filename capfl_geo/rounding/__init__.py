@@ -6,6 +6,8 @@
 Only `round_point`, and the fields of the trace that it returns, are public.
 """
 
+from capfl_geo.rounding.closing_costs import with_closing_costs as with_closing_costs
+from capfl_geo.rounding.closing_costs import without_closing_costs as without_closing_costs
 from capfl_geo.rounding.given_point import round_point
 from capfl_geo.rounding.method import rounded_sites as rounded_sites
 from capfl_geo.rounding.method import solve_by_rounding as solve_by_rounding

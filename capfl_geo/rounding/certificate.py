@@ -54,5 +54,5 @@ def _why_no_cost_factor(theorem: Theorem, stretch: float) -> str | None:
     if not theorem.has_equal_capacities:
         return "the sites' capacities differ"
     if math.isinf(stretch):
-        return "the costs are far from a metric, as when --max-travel or one-way streets rule out some pairs"
+        return "the costs are far from a metric, as when --max-travel, pins or one-way streets rule out pairs"
     return None

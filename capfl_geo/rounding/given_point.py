@@ -44,6 +44,8 @@ def round_point(
     The point need not be optimal. The promises then hold against its own cost, which is no lower bound.
     """
     theorem = choose_theorem(problem, epsilon, exceed)
+    if problem.closing_cost.any():
+        raise InputError("round_point takes no closing costs. Take each off its site's opening cost instead.")
     usable = usable_only(problem)
     point = _checked_point(usable, x, y)
     return _trace(problem, theorem, point, run_steps(usable, point, theorem))

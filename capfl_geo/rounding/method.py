@@ -16,6 +16,7 @@ from capfl_geo.lp.usable import usable_only
 from capfl_geo.plan import Proposal, relative_gap
 from capfl_geo.problem import Problem, changed
 from capfl_geo.progress import OnProgress, Progress, silent
+from capfl_geo.rounding.closing_costs import without_closing_costs
 from capfl_geo.rounding.cluster_sites import open_in_each_cluster
 from capfl_geo.rounding.clusters import form_clusters
 from capfl_geo.rounding.steps import as_asked, run_steps
@@ -37,8 +38,8 @@ def solve_by_rounding(
 ) -> Proposal:
     """The theorem's plan, or the plan of the most open sites if that keeps the same limits for less.
 
-    `problem` has passed `refuse_impossible`. Without an `estimate` the LP is solved exactly, however long
-    that takes.
+    `problem` has no closing costs, and has passed `refuse_impossible`. Without an `estimate` the LP is
+    solved exactly, however long that takes.
     """
     theorem = choose_theorem(problem, epsilon, exceed)
     problem = usable_only(problem)
@@ -85,7 +86,7 @@ def rounded_sites(problem: Problem, estimate: Estimate) -> Ints | None:
     if uncovered(problem):
         return None
     theorem = choose_theorem(problem, START_EPSILON, "sites")
-    problem = usable_only(problem)
+    problem = usable_only(without_closing_costs(problem))
     point = rough_point(problem, estimate)
     sites = open_in_each_cluster(
         problem, point, theorem, form_clusters(problem, problem.unit_cost, point, theorem)

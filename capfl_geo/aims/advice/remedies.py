@@ -52,8 +52,9 @@ def with_remedies(
     is_small = problem.num_clients * problem.num_sites <= FEW_PAIRS or not problem.demand.any()
     with suppress(KeyboardInterrupt, Interrupted):
         progress(LOOKING)
-        for variant in () if is_small else (changed(problem, capacity=None), problem):
-            load_kernels(changed(variant, aim="coverage"), progress)
+        if not is_small:
+            load_kernels(changed(problem, aim="coverage"), progress)
+            load_kernels(changed(problem, aim="longest-trip", capacity=None, penalty=None), progress)
         deadline, report = time.monotonic() + min(time_limit, MOST_SECONDS), repeating(progress, LOOKING)
         solver = Solver("mip" if is_small else "best", 0.0, deadline, seed, thread_count(threads), report)
         for done, limit in enumerate(limits):

@@ -1,0 +1,1 @@
+"""The longest trip where only the number of sites is limited: the p-center problem."""
