@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
 
 
 def some_of(names: Sequence[object], most: int = 5) -> str:
@@ -74,3 +75,11 @@ def shortened_down(bound: float) -> float:
 
 def sentence(clause: str) -> str:
     return f"{clause[:1].upper()}{clause[1:]}."
+
+
+def typable(value: float, *, up: bool = True, noise: float = 1e-15) -> float:
+    """Rounded to a whole number or to four digits, whichever is finer. A share `noise` of it is ignored."""
+    digits = max(4, len(str(int(value))))
+    exact = Decimal(repr(float(value * (1 - noise if up else 1 + noise))))
+    rounded = Context(digits, ROUND_CEILING if up else ROUND_FLOOR).plus(exact)
+    return int(rounded) if rounded == int(rounded) else float(rounded)

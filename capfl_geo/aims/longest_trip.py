@@ -7,7 +7,7 @@ they do not.
 
 import math
 from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -22,8 +22,17 @@ from capfl_geo.pairs.priced import without_longer_trips
 from capfl_geo.pairs.table import in_blocks
 from capfl_geo.problem import Problem, changed
 
-FIRST_WORK_S, MORE_WORK = 0.3, 1.4
-"""The counted work that a question may take, and the factor by which it grows after each that stays open."""
+LONGER_STEP, SHORTER_STEP, MORE_WORK = 1.2, 0.3, 1.7
+
+
+@dataclass
+class End:
+    """How the range is narrowed from one of its ends."""
+
+    from_above: bool
+    step: float
+    work_s: float = 0.3
+    """The counted work that a question may take. It grows after each that stays open."""
 
 
 def shorten_the_longest(best: BestSoFar, solver: Solver) -> None:
@@ -39,19 +48,19 @@ def shorten_the_longest(best: BestSoFar, solver: Solver) -> None:
         ask = Questions(best, trips, solver).ask if only_counts_sites(problem) else ask
 
     # The first question is the bound itself, which is the answer if enough sites may open.
-    steps = {True: math.inf, False: 0.0}
-    work_s, from_above = FIRST_WORK_S, False
+    above, below = End(from_above=True, step=math.inf), End(from_above=False, step=0.0)
+    end = below
     while not best.is_within(solver.gap) and solver.left_s:
         value, bound = min(best.value, trips.largest), best.bound
-        step = min(steps[from_above], (value - bound) / 2)
-        limit = value - max(step, solver.gap * value) if from_above else bound + step
-        ask(max(min(limit, math.nextafter(best.value, 0)), bound), work_s, from_above)
+        step = min(end.step, (value - bound) / 2)
+        limit = value - max(step, solver.gap * value) if end.from_above else bound + step
+        ask(max(min(limit, math.nextafter(best.value, 0)), bound), end.work_s, end.from_above)
         if best.value < value or best.bound > bound:
-            steps[from_above] = 2 * step or math.inf
-            from_above = best.value < value or not step
+            end.step = LONGER_STEP * step or math.inf
+            end = above if best.value < value else below
         else:
-            steps[from_above] = step / 3
-            work_s, from_above = MORE_WORK * work_s, not from_above
+            end.step, end.work_s = SHORTER_STEP * step, MORE_WORK * end.work_s
+            end = below if end is above else above
 
 
 def with_no_longer_trip(best: BestSoFar) -> Problem:

@@ -30,7 +30,7 @@ def model_with(matrix: csc_array) -> highspy.HighsLp:
 def run_stoppably(
     highs: highspy.Highs,
     may_go_on: Callable[[], bool],
-    has_had_enough: Callable[[Any], bool] = lambda _: False,
+    has_had_enough: Callable[[], bool] = lambda: False,
 ) -> highspy.HighsModelStatus:
     """Solve. Ctrl-C stops HiGHS and is raised here.
 
@@ -39,7 +39,7 @@ def run_stoppably(
     stop = threading.Event()
 
     def obey(event: Any) -> None:
-        event.interrupt(stop.is_set() or has_had_enough(event))
+        event.interrupt(stop.is_set() or has_had_enough())
 
     hooks = (highs.cbSimplexInterrupt, highs.cbIpmInterrupt, highs.cbMipInterrupt)
     for hook in hooks:

@@ -1,6 +1,5 @@
 """Clients that no site can serve: who they are, why, and which option would change that."""
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,7 +13,7 @@ from capfl_geo.spelling import names_a_column
 from capfl_geo.study.given_sites import fixed_sites
 from capfl_geo.study.pins import FREE, binding
 from capfl_geo.study.study import Study
-from capfl_geo.wording import amount, counted, some_of
+from capfl_geo.wording import amount, counted, some_of, typable
 
 NO_SITE = -1
 
@@ -153,11 +152,7 @@ def _would_do(option: str, needed: float) -> str:
 
 
 def _enough(value: float) -> str:
-    """The value as an option takes it, rounded up to a whole number or to three figures."""
-    decimals = max(0, 2 - math.floor(math.log10(value)))
-    if (rounded := round(value, decimals)) < value:
-        rounded += 10**-decimals
-    return np.format_float_positional(rounded, precision=decimals, trim="-")
+    return np.format_float_positional(typable(value, noise=0), trim="-")
 
 
 def _price(study: Study, problem: Problem, stranded: Ints) -> str:

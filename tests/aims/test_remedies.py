@@ -8,9 +8,9 @@ import pytest
 
 from capfl_geo import Infeasible, Problem, locate, solve
 from capfl_geo.aims.advice import remedies
-from capfl_geo.aims.advice.least_changes import typable
 from capfl_geo.aims.advice.limits import limits_of
 from capfl_geo.problem import changed
+from capfl_geo.wording import typable
 from tests.aims.mixes import tiny_mix
 from tests.aims.oracles import brute_force
 
@@ -70,7 +70,7 @@ def test_the_message_gives_the_cause_the_conflict_and_the_changes():
         "No plan exists: at most 2 sites may open, and the 2 largest sites hold only 8 of 10: short by 2.",
         "These cannot hold together: serving everyone; max_sites=2; and capacity=4.",
         "Any one of these changes gives a plan:",
-        "- outliers=2 (no smaller change does)",
+        "- outliers=2 (no smaller change does); or let a `penalty` decide who is left out",
         "- max_sites=3 (no smaller change does)",
         "- capacity=5 (no smaller change does)",
     ]

@@ -1,6 +1,5 @@
 """The rules of the problem, on tables small enough to check by hand."""
 
-import re
 
 import geopandas as gpd
 import networkx
@@ -109,8 +108,8 @@ def test_the_options_that_a_refusal_names_would_do(options):
     with pytest.raises(capfl.Infeasible, match=r"1 client: b \(0\.[89]\d* km\)") as refusal:
         locate(**given)
     for name in ("max_travel", "outliers"):
-        enough = re.search(rf"{name}=([\d.]*\d)", str(refusal.value))[1]
-        assert locate(**given | {name: enough}).plan.status == "optimal"
+        assert f"- {name}={refusal.value.remedies[name]} " in str(refusal.value)
+        assert locate(**given | {name: refusal.value.remedies[name]}).plan.status == "optimal"
 
 
 def test_an_empty_penalty_means_must_be_served():
@@ -140,7 +139,7 @@ def test_on_roads_a_refusal_names_the_snap_that_would_do():
     points = gpd.points_from_xy([500_000, 501_000, 504_000], [10, 1500, 10], crs=32631)
     clients = gpd.GeoDataFrame({"id": ["here", "hill", "end"]}, geometry=points)
     given = {"clients": clients, "sites": clients[:1], "roads": road, "max_travel": 2}
-    with pytest.raises(capfl.Infeasible, match=r"(?s)hill .*max_snap=1501 .*end .*max_travel=4\.01 "):
+    with pytest.raises(capfl.Infeasible, match=r"(?s)hill .*max_snap=1501 .*end .*max_travel=4\.002 "):
         capfl.locate(**given)
     assert capfl.locate(**given, outliers=2).clients["reason"].tolist()[1:] == ["unreachable", "too_far"]
     assert capfl.locate(**given | {"max_snap": 1501, "max_travel": 4.01}).clients["served"].all()

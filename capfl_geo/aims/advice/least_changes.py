@@ -6,7 +6,6 @@ and rounded to the safe side so that it can be typed.
 
 import math
 from collections.abc import Callable
-from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
 from typing import NamedTuple
 
 import numpy as np
@@ -21,8 +20,7 @@ from capfl_geo.errors import Infeasible
 from capfl_geo.methods import AimName
 from capfl_geo.plan import Plan
 from capfl_geo.problem import Problem, changed
-
-DIGITS = 4
+from capfl_geo.wording import typable
 
 
 class Change(NamedTuple):
@@ -84,14 +82,6 @@ def share(problem: Problem, plan: Plan, solver: Solver, *, now: float, travel: f
         return typable(within / math.fsum(problem.demand), up=False)
 
     return _by_halves(asking, of, now, plan, solver)
-
-
-def typable(value: float, *, up: bool = True, noise: float = 1e-15) -> float:
-    """Rounded to a whole number or to four digits, whichever is finer. A share `noise` of it is ignored."""
-    digits = max(DIGITS, len(str(int(value))))
-    exact = Decimal(repr(float(value * (1 - noise if up else 1 + noise))))
-    rounded = Context(digits, ROUND_CEILING if up else ROUND_FLOOR).plus(exact)
-    return int(rounded) if rounded == int(rounded) else float(rounded)
 
 
 def _best_on(aim: AimName, problem: Problem, plan: Plan, solver: Solver) -> BestSoFar:

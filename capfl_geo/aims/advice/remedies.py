@@ -1,5 +1,6 @@
 """Lift the limits in turn, to find those that conflict and the changes that give a plan."""
 
+import importlib
 import itertools
 import time
 from collections.abc import Sequence
@@ -52,7 +53,9 @@ def with_remedies(
     is_small = problem.num_clients * problem.num_sites <= FEW_PAIRS or not problem.demand.any()
     with suppress(KeyboardInterrupt, Interrupted):
         progress(LOOKING)
-        if not is_small:
+        if is_small:  # loading is outside the time allowed
+            importlib.import_module("capfl_geo.lp.mip")
+        else:
             load_kernels(changed(problem, aim="coverage"), progress)
             load_kernels(changed(problem, aim="longest-trip", capacity=None, penalty=None), progress)
         deadline, report = time.monotonic() + min(time_limit, MOST_SECONDS), repeating(progress, LOOKING)
@@ -80,6 +83,8 @@ def _try_lifting(problem: Problem, limit: Limit, solver: Solver, found: Findings
             found.remedies[limit.keyword], words = limit.advice(change.value)
             note = "no smaller change does" if change.is_least else "a smaller change may do too"
             found.advice.append(words if limit.keyword == "split" else f"{words} ({note})")
+            if limit.keyword == "outliers" and problem.outliers is None and problem.penalty is None:
+                found.advice[-1] += "; or let a --penalty decide who is left out"
 
 
 def _fewest_in_conflict(

@@ -1,19 +1,22 @@
 """Whether so many sites can cover some clients: a quick search for a yes, and HiGHS for a no."""
 
+import itertools
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import highspy
 import numpy as np
-from scipy.sparse import csc_array, csr_array, vstack
+from scipy.sparse import csc_array, csr_array
 
 from capfl_geo.aims.centres.swap_kernels import NUM_UNCOVERED, WORK, covers_of, state_of, swap_until_covered
 from capfl_geo.arrays import Ints
 from capfl_geo.lp.highs_setup import model_with, new_highs, run_stoppably
 from capfl_geo.search.plans.dice import Dice, new_dice
 
-WORK_A_SECOND = 1e9
+WORK_A_SECOND = 5e8
 WORK_AT_A_TIME = 50_000_000
+LP_PAIR_S, START_S, ROUND_S, ROUND_PAIR_S = 1e-5, 3e-7, 1e-3, 3e-7
+"""What HiGHS is counted to take: for the LP, for the start of the MIP, and for each of its rounds."""
 MOST_OVERLAPS = 3e8
 """Comparing what the sites cover may take this many steps."""
 
@@ -43,28 +46,40 @@ def warm_up_swaps() -> None:
 
 
 def by_highs(matrix: csr_array, most_sites: int, work_s: float, may_go_on: Callable[[], bool]) -> Attempt:
+    """The LP, and then the MIP. HiGHS cannot be stopped early in either, so the work must allow for that."""
     sites = _not_dominated(matrix)
-    rows = csc_array(vstack([matrix[:, sites], csr_array(np.ones((1, len(sites))))]), dtype=float)
-    iteration_s = 2e-5 + 4e-9 * rows.nnz + 4e-8 * min(rows.shape)
-    if 2 * min(rows.shape) * iteration_s > work_s:  # the first LP cannot be cut short
+    matrix = csc_array(matrix[:, sites], dtype=float)
+    lp_s, start_s = LP_PAIR_S * matrix.nnz, START_S * matrix.nnz * min(matrix.shape)
+    if lp_s > work_s:
         return Attempt(sites[:0], False, 0.0)
-    model = model_with(rows)
-    model.col_cost_ = model.col_upper_ = np.ones(len(sites))
-    model.col_lower_, model.integrality_ = np.zeros(len(sites)), [highspy.HighsVarType.kInteger] * len(sites)
-    model.row_lower_ = np.append(np.ones(matrix.shape[0]), 0)
-    model.row_upper_ = np.append(np.full(matrix.shape[0], np.inf), most_sites)
-    highs = new_highs(mip_max_improving_sols=1, mip_heuristic_effort=0.0)
+    highs = _fewest_sites(matrix, solver="ipm", run_crossover="off")
+    run_stoppably(highs, may_go_on)
+    # Weights of which no site collects more than 1 prove that as many sites are needed as they add up to.
+    weights = np.nan_to_num(np.maximum(highs.getSolution().row_dual, 0))
+    is_impossible = weights.sum() > (most_sites + 1e-6) * (weights @ matrix).max() if weights.size else False
+    if is_impossible or lp_s + start_s > work_s:
+        return Attempt(sites[:0], False, lp_s, bool(is_impossible))
+
+    highs = _fewest_sites(matrix, mip_max_improving_sols=1, mip_heuristic_effort=0.0)
+    columns = np.arange(len(sites))
+    highs.changeColsIntegrality(len(sites), columns, np.ones(len(sites), np.uint8))
+    highs.addRow(0, most_sites, len(sites), columns, np.ones(len(sites)))
+    # HiGHS asks once for each node and each round of cuts, and tells of no other measure of its work.
+    spent = itertools.count(lp_s + start_s, ROUND_S + ROUND_PAIR_S * matrix.nnz)
+    status = run_stoppably(highs, may_go_on, lambda: next(spent) > work_s)
+    if highs.getInfo().primal_solution_status == highspy.kSolutionStatusFeasible:
+        return Attempt(sites[np.array(highs.getSolution().col_value) > 0.5], True, next(spent))
+    return Attempt(sites[:0], False, next(spent), status == highspy.HighsModelStatus.kInfeasible)
+
+
+def _fewest_sites(matrix: csc_array, **options: float | str) -> highspy.Highs:
+    (num_clients, num_sites), model = matrix.shape, model_with(matrix)
+    model.col_cost_ = np.ones(num_sites)
+    model.col_lower_, model.col_upper_ = np.zeros(num_sites), np.full(num_sites, np.inf)
+    model.row_lower_, model.row_upper_ = np.ones(num_clients), np.full(num_clients, np.inf)
+    highs = new_highs(**options)
     highs.passModel(model)
-
-    def has_had_enough(event: Any) -> bool:
-        return bool(event.data_out.mip_total_lp_iterations * iteration_s > work_s)
-
-    status = run_stoppably(highs, may_go_on, has_had_enough)
-    info = highs.getInfo()
-    used_s = max(info.simplex_iteration_count, min(rows.shape)) * iteration_s
-    if info.primal_solution_status == highspy.kSolutionStatusFeasible:
-        return Attempt(sites[np.array(highs.getSolution().col_value) > 0.5], True, used_s)
-    return Attempt(sites[:0], False, used_s, status == highspy.HighsModelStatus.kInfeasible)
+    return highs
 
 
 def _not_dominated(matrix: csr_array) -> Ints:

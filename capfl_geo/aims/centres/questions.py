@@ -20,8 +20,8 @@ from capfl_geo.problem import Problem
 from capfl_geo.progress import Progress
 from capfl_geo.search.plans.dice import new_dice
 
-QUICK_SHARE = 0.1
-"""Where a no is expected, the search for a yes gets only this share of the work before HiGHS is asked."""
+QUICK_S = 0.03
+"""Where a no is expected, the search for a yes gets only this much work before HiGHS is asked."""
 FULL_SIZE = 2e6
 """A problem with fewer pairs than this gets less work for each search."""
 PAIR_S = 2e-8
@@ -70,10 +70,8 @@ class Questions:
             work_s -= 5 * PAIR_S * len(subset.near.site)
             if matrix.shape[0] and not (self.count and np.diff(matrix.indptr).all()):
                 return self._refute(subset, limit)
-            share = self.scale * (1 if from_above else QUICK_SHARE)
-            found = by_swaps(
-                matrix, self._filled_up(subset.sites), share * work_s, self.dice, self._may_go_on
-            )
+            swaps_s = self.scale * (work_s if from_above else min(work_s, QUICK_S))
+            found = by_swaps(matrix, self._filled_up(subset.sites), swaps_s, self.dice, self._may_go_on)
             if not found.covers_all and not from_above:
                 work_s -= found.work_s
                 found = by_highs(matrix, self.count, work_s, self._may_go_on)
