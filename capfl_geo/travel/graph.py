@@ -15,7 +15,7 @@ from capfl_geo.travel.cache import remembered, subkey
 from capfl_geo.travel.delays import Delays
 from capfl_geo.travel.nearest import Places
 from capfl_geo.travel.network import Network
-from capfl_geo.travel.search import Moves, Terminals, exact, moves_of
+from capfl_geo.travel.search import Moves, Terminals, exact, moves_of, reversed_moves
 from capfl_geo.travel.states import States, junction_states, turn_states
 
 _AT_JUNCTION_M = 0.02
@@ -171,7 +171,4 @@ class Graph:
 
     @cached_property
     def _backward_moves(self) -> Moves:
-        moves = self._forward_moves
-        return moves_of(
-            len(moves.first) - 1, moves.target, moves.source, moves.cost, moves.other_cost, moves.arc
-        )
+        return reversed_moves(self._forward_moves)

@@ -38,6 +38,9 @@ class NearSites:
     limit: float
     """No search need go beyond this."""
 
+    def simplified(self, progress: OnProgress = silent) -> "NearSites":
+        return replace(self, router=self.router.simplified(progress))
+
     def of_sites(self, sites: Ints) -> "NearSites":
         return replace(self, router=self.router.of_sites(sites), sites=self.sites.take(sites))
 

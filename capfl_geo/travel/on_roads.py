@@ -35,7 +35,7 @@ from capfl_geo.travel.tables import is_small, places_of
 from capfl_geo.travel.travel import Islands, Travel
 
 PLACE_SPACING_M = 50
-FIRST_LIST = 32
+FIRST_LIST = 48
 """So many near sites of each client of a large study are routed before anything asks for them."""
 
 
@@ -118,22 +118,24 @@ class Roads:
         both = self._request.both_figures
 
         def route(sites: Ints) -> Floats:
-            return self._router.of_sites(sites).all_pairs(
-                self._limit, both_figures=both, progress=self._progress
+            return (
+                self._router()
+                .of_sites(sites)
+                .all_pairs(self._limit, both_figures=both, progress=self._progress)
             )
 
         return kept_routes.whole_tables(subkey(self._key, "all", self._limit, both), self._sites, route)
 
     def nearest(self, count: int) -> tuple[Floats, Near]:
         """Both figures of each client's nearest sites, as 2 x pairs, and those pairs."""
-        near = self._near_table(count).nearest(np.arange(len(self._clients)), count)
+        table = self._near_table(count)
+        near = table.nearest(np.arange(len(self._clients)), count)
 
         def route(pairs: Ints) -> Floats:
             ends = near.owners[pairs], near.site[pairs].astype(np.int64)
-            found = self._router.between(
-                *ends, near.figure[pairs], math.inf, tracked=True, progress=self._progress
+            return np.asarray(
+                table.between(*ends, near.figure[pairs], tracked=True, progress=self._progress)[1]
             )
-            return np.asarray(found[1])
 
         other = kept_routes.other_figures(subkey(self._key, "other"), self._sites, near, route)
         return np.array([near.figure, other]), near
@@ -163,7 +165,6 @@ class Roads:
             **{f"site_{field}": values for field, values in on_sites._asdict().items()},
         }
 
-    @cached_property
     def _router(self) -> Router:
         graph, options, ends = self._graph, self._options, (self._on_clients, self._on_sites)
         clients, sites = (graph.stops(each.places) for each in ends)
@@ -180,23 +181,22 @@ class Roads:
             self._request.threads,
         )
 
-    @cached_property
     def _finder(self) -> NearSites:
         def points(lon_lat: Floats, found: Attachment) -> Points:
             piece = self._graph.arcs.weak[self._network.edge_of(found.segment)]
             return Points(in_space(lon_lat) / 1000, np.where(found.connected, piece, -1))
 
         clients, sites = points(self._clients, self._on_clients), points(self._sites, self._on_sites)
-        return NearSites(self._router, clients, sites, self._limit)
+        return NearSites(self._router(), clients, sites, self._limit)
 
     def _near_table(self, count: int) -> RoadTable:
-        table = kept_routes.road_table(subkey(self._key, "near"), self._sites, self._finder, self._progress)
+        table = kept_routes.road_table(subkey(self._key, "near"), self._sites, self._finder(), self._progress)
         table.lengthen(np.arange(len(self._clients)), count + 1, self._progress, self._request.scheduler)
         return table
 
     def _nearest_at_all(self, clients: Ints) -> Floats:
-        near = replace(self._finder, limit=math.inf).lists(clients, 1, self._progress)
-        return near.first(0).floor
+        table = RoadTable(replace(self._finder(), limit=math.inf))
+        return table.lengthen(clients, 1, self._progress).take(clients).first(0).floor
 
 
 def road_places(roads: RoadOptions, near: Layer, *, progress: OnProgress = silent) -> Floats:

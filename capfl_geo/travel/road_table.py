@@ -11,11 +11,13 @@ from capfl_geo.arrays import Floats, Ints
 from capfl_geo.kernels import kernel
 from capfl_geo.machine import require_memory
 from capfl_geo.pairs import Near, PairTable
-from capfl_geo.pairs.table import joined
+from capfl_geo.pairs.table import BLOCK_PAIRS, joined
 from capfl_geo.progress import OnProgress, silent
 from capfl_geo.ragged import ranges, starts_of
 from capfl_geo.travel.near_sites import NearSites
 from capfl_geo.travel.search import FAR
+
+_WORTH_SIMPLIFYING = 50
 
 
 class RoadTable(PairTable):
@@ -31,7 +33,9 @@ class RoadTable(PairTable):
         self._finder, self._on_growth = finder, on_growth
         self._known = nothing if known is None else known
         """It is only ever replaced whole, by lists that are as true, so threads need no lock."""
-        self._whole: RoadTable | None = None
+        self._origin: tuple[RoadTable, Ints] | None = None
+        """The table that this is a part of, and which of its sites."""
+        self._is_simplified = False
 
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"_on_growth": None}
@@ -44,7 +48,7 @@ class RoadTable(PairTable):
     def largest(self) -> float:
         if self._finder.limit < math.inf:
             return self._finder.limit
-        return self._finder.router.longest() if self._whole is None else self._whole.largest
+        return self._finder.router.longest() if self._origin is None else self._origin[0].largest
 
     def at(self, clients: np.ndarray, sites: np.ndarray) -> Floats:
         finder, known = self._finder, self._known
@@ -61,8 +65,23 @@ class RoadTable(PairTable):
                 finder.clients.space_km[clients] - finder.sites.space_km[sites], axis=1
             )
             guesses = np.maximum(floors[rest], straight_km)
-            figures[rest] = finder.router.between(clients, sites, guesses, finder.limit)[0]
+            figures[rest] = self.between(clients, sites, guesses)[0]
         return np.where(figures <= finder.limit, figures, np.inf)
+
+    def between(
+        self,
+        clients: Ints,
+        sites: Ints,
+        guesses: Floats,
+        *,
+        tracked: bool = False,
+        progress: OnProgress = silent,
+    ) -> Floats:
+        """See `Router.between`."""
+        finder = self._finder_for(min(len(np.unique(clients)), len(np.unique(sites))), progress)
+        return finder.router.between(
+            clients, sites, guesses, finder.limit, tracked=tracked, progress=progress
+        )
 
     def rows(self, clients: Ints) -> Floats:
         return np.asarray(self._finder.router.of_clients(clients).all_pairs(self._finder.limit)[0])
@@ -76,12 +95,15 @@ class RoadTable(PairTable):
             return self
         sites = np.asarray(sites, dtype=np.int64)
         part = RoadTable(self._finder.of_sites(sites), renumbered(self._known, sites, self.shape[1]))
-        part._whole = self._whole or self
+        part._origin, part._is_simplified = (self, sites), self._is_simplified
         return part
 
     def nearest(self, clients: Ints, count: int) -> Near:
-        # One site more than is asked for gives the floor.
-        near = self.lengthen(clients, count + 1).take(clients)
+        wanted = clients
+        # Scattered clients take nearly as long to route as all, so a block of a pass over all stands for all.
+        if 3 * len(clients) * count > BLOCK_PAIRS and np.ptp(clients) < 2 * len(clients):
+            wanted = np.arange(self.shape[0])
+        near = self.lengthen(wanted, count + 1).take(clients)  # One site more gives the floor.
         near = near.keep(near.figure <= min(self._finder.limit, FAR))
         return near._replace(floor=np.full(len(clients), np.inf)).first(count)
 
@@ -95,14 +117,23 @@ class RoadTable(PairTable):
         )
         if not len(short := np.unique(clients[~is_enough])):
             return known
+        longer = self._finder_for(len(short), progress).lists(short, count, progress, scheduler)
         rows = np.arange(self.shape[0])
         rows[short] = len(rows) + np.arange(len(short))
-        self._known = known = joined([known, self._finder.lists(short, count, progress, scheduler)]).take(
-            rows
-        )
+        self._known = known = joined([known, longer]).take(rows)
         if self._on_growth is not None:
             self._on_growth(known)
         return known
+
+    def _finder_for(self, num_searches: int, progress: OnProgress) -> NearSites:
+        """Shortcuts are made once, for the whole table, when there is work enough to pay for them."""
+        if num_searches > _WORTH_SIMPLIFYING and not self._is_simplified:
+            if self._origin is None:
+                self._finder = self._finder.simplified(progress)
+            else:
+                self._finder = self._origin[0]._finder_for(num_searches, progress).of_sites(self._origin[1])
+            self._is_simplified = True
+        return self._finder
 
 
 def renumbered(near: Near, sites: Ints, num_sites: int) -> Near:

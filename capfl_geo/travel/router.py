@@ -16,7 +16,18 @@ from capfl_geo.ragged import starts_of
 from capfl_geo.travel.arcs import components
 from capfl_geo.travel.batches import in_batches
 from capfl_geo.travel.graph import Graph, Stops
-from capfl_geo.travel.search import FAR, GRAIN, Labels, Moves, Terminals, exact, new_labels, reach, spread
+from capfl_geo.travel.search import (
+    FAR,
+    GRAIN,
+    Labels,
+    Moves,
+    Terminals,
+    exact,
+    new_labels,
+    reach,
+    reversed_moves,
+    spread,
+)
 from capfl_geo.travel.shortcuts import with_shortcuts
 
 Kept = TypeVar("Kept")
@@ -24,11 +35,16 @@ Kept = TypeVar("Kept")
 LEGS = {"from-site": (True,), "to-site": (False,), "both": (True, False)}
 """For each direction, the trips that count: whether each one starts at the site."""
 ROUTING = "Finding routes"
+SIMPLIFYING = "Simplifying the roads"
 LEAST_REACH = 0.05
 """A search that has to be widened starts from at least this many km or minutes."""
 
 _WORTH_SHORTCUTS = 5_000_000
 """Shortcuts pay once the number of moves times the number of searches exceeds this."""
+_NEAR_SEARCHES = 200
+"""All the searches for near pairs take about as long as so many of the whole network."""
+_GRID_MOVES = 2.5
+"""With more moves than this for each state, as on a grid of streets, shortcuts only multiply the moves."""
 _NEAR_SHARE = 0.02
 """About what share of the roads a search for near pairs covers. It only sets the size of batches."""
 
@@ -91,6 +107,24 @@ class Router:
     def of_sites(self, sites: Ints) -> "Router":
         return self.flipped().of_clients(sites).flipped()
 
+    def simplified(self, progress: OnProgress = silent) -> "Router":
+        """The same figures from searches that are several times quicker, if the roads allow that."""
+        moves = self.from_sites[0].moves
+        if len(moves.cost) * self.shape[1] <= _WORTH_SHORTCUTS or len(moves.cost) > _GRID_MOVES * len(
+            moves.first
+        ):
+            return self
+        onward, back = [], []
+        for done, (leg, other_way) in enumerate(zip(self.from_sites, self.from_clients, strict=True)):
+            progress(Progress(SIMPLIFYING, done, len(self.from_sites)))
+            moves, sites, clients = with_shortcuts(*leg, _NEAR_SEARCHES)
+            onward.append(Search(moves, sites, clients))
+            clients = clients._replace(position=other_way.sources.position)
+            back.append(
+                Search(reversed_moves(moves), clients, sites._replace(position=other_way.targets.position))
+            )
+        return replace(self, from_sites=tuple(onward), from_clients=tuple(back))
+
     def all_pairs(self, limit: float, *, both_figures: bool = False, progress: OnProgress = silent) -> Floats:
         """Figures x clients x sites: the measure and, if asked for, the other one along the same routes.
 
@@ -101,8 +135,8 @@ class Router:
         router, by_source = (self, tables.transpose(0, 2, 1)) if is_by_site else (self.flipped(), tables)
         searches, (num_targets, num_sources) = router.from_sites, router.shape
         if len(searches[0].moves.cost) * num_sources > _WORTH_SHORTCUTS and num_sources > 10:
-            progress(Progress("Simplifying the roads"))
-            searches = tuple(Search(*with_shortcuts(*search)) for search in searches)
+            progress(Progress(SIMPLIFYING))
+            searches = tuple(Search(*with_shortcuts(*search, num_sources)) for search in searches)
         labels = _for_each_thread(lambda: [new_labels(leg.moves, tracked=both_figures) for leg in searches])
 
         def fill(batch: slice) -> None:
@@ -241,7 +275,7 @@ def _ceilings(from_clients: Search, reaches: Floats) -> Floats:
     It is one search from all clients at once, in which those of a shorter reach start later.
     """
     moves, clients, longest = from_clients.moves, from_clients.sources, reaches.max(initial=0)
-    costs = clients.gate_cost + (longest - reaches[clients.point[clients.gate_stop], None])
+    costs = clients.gate_cost + (longest - reaches[clients.gate_point, None])
     labels, order = new_labels(moves, tracked=False), np.argsort(costs[:, 0])
     spread(moves, labels, clients.gate_state[order], costs[order], longest)
     return np.subtract(longest + GRAIN, labels.cost, out=labels.cost)
@@ -250,9 +284,10 @@ def _ceilings(from_clients: Search, reaches: Floats) -> Floats:
 def _get_anywhere(from_sites: Search, ceilings: Floats) -> Bools:
     """The sites that start below a ceiling, or share an arc with a client."""
     sites = from_sites.sources
-    stops = np.isin(sites.arc, from_sites.targets.arc)
-    stops[sites.gate_stop[sites.gate_cost[:, 0] < ceilings[sites.gate_state]]] = True
-    return np.bincount(sites.point[stops], minlength=sites.num_points) > 0
+    gets = np.zeros(sites.num_points, dtype=bool)
+    gets[sites.point[np.isin(sites.arc, from_sites.targets.arc)]] = True
+    gets[sites.gate_point[sites.gate_cost[:, 0] < ceilings[sites.gate_state]]] = True
+    return gets
 
 
 def _widening(search: Search, labels: Labels, source: int, guess: float, limit: float) -> Floats:

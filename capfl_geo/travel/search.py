@@ -66,6 +66,10 @@ class Terminals(NamedTuple):
     def num_points(self) -> int:
         return len(self.first_gate) - 1
 
+    @property
+    def gate_point(self) -> Ints:
+        return np.repeat(np.arange(self.num_points), np.diff(self.first_gate))
+
     def take(self, points: Ints) -> "Terminals":
         point, stops = ranges(self.first_stop[points], self.first_stop[points + 1])
         owner, gates = ranges(self.first_gate[points], self.first_gate[points + 1])
@@ -127,6 +131,11 @@ def moves_of(
         np.empty(0, dtype=np.uint32) if arc is None else _indices(arc)[order],
         float(np.median(cost[:: 1 + len(cost) // 10_000])) if len(cost) else 0.0,
     )
+
+
+def reversed_moves(moves: Moves) -> Moves:
+    arc = moves.arc if len(moves.arc) else None
+    return moves_of(len(moves.first) - 1, moves.target, moves.source, moves.cost, moves.other_cost, arc)
 
 
 def _indices(numbers: np.ndarray) -> Indices:

@@ -31,14 +31,17 @@ class _Links(NamedTuple):
 
 
 def with_shortcuts(
-    moves: Moves, sources: Terminals, targets: Terminals
+    moves: Moves, sources: Terminals, targets: Terminals, num_searches: float
 ) -> tuple[Moves, Terminals, Terminals]:
-    """A search with the same costs but fewer states. Its routes can no longer be traced."""
+    """A search with the same costs but fewer states. Its routes can no longer be traced.
+
+    The more searches of the whole graph it is for, the more work is spent on it.
+    """
     num_sources, num_targets = len(sources.first_gate) - 1, len(targets.first_gate) - 1
     links = _joined(moves, sources, targets)
     while (num_states := len(links.first) - 1 - num_sources - num_targets) > 0:
         smaller = _one_round(links, num_states)
-        pays = (links.work - smaller.work) * num_sources > _ROUND_IN_SEARCHES * links.work
+        pays = (links.work - smaller.work) * num_searches > _ROUND_IN_SEARCHES * links.work
         links = min(links, smaller, key=lambda one: one.work)
         if not pays:
             break
@@ -48,10 +51,13 @@ def with_shortcuts(
     inner = links.target < count
     gates = np.flatnonzero(~inner)
     gates = gates[np.argsort(links.target[gates], kind="stable")]
+    cost = links.cost[inner]
+    other_cost = cost if moves.other_cost is moves.cost else links.other_cost[inner]
     return (
-        moves_of(count, tail[inner], links.target[inner], links.cost[inner], links.other_cost[inner]),
+        moves_of(count, tail[inner], links.target[inner], cost, other_cost),
         sources._replace(
             first_gate=np.arange(num_sources + 1),
+            gate_stop=np.zeros(num_sources, dtype=np.int64),
             gate_state=np.arange(count - num_sources, count),
             gate_cost=np.zeros((num_sources, 2)),
         ),
@@ -67,8 +73,8 @@ def with_shortcuts(
 def _joined(moves: Moves, sources: Terminals, targets: Terminals) -> _Links:
     """One graph of the states, then the sources, then the targets."""
     num_states, num_sources = len(moves.first) - 1, len(sources.first_gate) - 1
-    source_states = (num_states + sources.point[sources.gate_stop]).astype(np.uint32)
-    target_states = (num_states + num_sources + targets.point[targets.gate_stop]).astype(np.uint32)
+    source_states = (num_states + sources.gate_point).astype(np.uint32)
+    target_states = (num_states + num_sources + targets.gate_point).astype(np.uint32)
     joined = moves_of(
         num_states + num_sources + len(targets.first_gate) - 1,
         np.concatenate([moves.source, source_states, targets.gate_state.astype(np.uint32)]),

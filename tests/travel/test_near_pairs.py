@@ -12,6 +12,7 @@ from capfl_geo.travel import (
     measure_travel,
     near_sites,
     on_roads,
+    road_table,
     router,
     tables,
 )
@@ -44,6 +45,9 @@ def as_if_large(monkeypatch):
         monkeypatch.setattr(on_roads, "FIRST_LIST", 1)
         monkeypatch.setattr(near_sites, "_PAIRS_IN_A_PART", 50)
         monkeypatch.setattr(near_sites, "_SAMPLE", 1)
+        monkeypatch.setattr(road_table, "_WORTH_SIMPLIFYING", 20)
+        monkeypatch.setattr(router, "_WORTH_SHORTCUTS", 0)
+        monkeypatch.setattr(router, "_GRID_MOVES", 10)
 
     return switch
 
