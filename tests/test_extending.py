@@ -101,3 +101,10 @@ def test_a_new_column_is_written_and_older_folders_still_open(specimens, later_r
     first = json.loads((specimens / "new" / "sites.geojson").read_text())["features"][0]["properties"]
     assert (first["name"], first["input_name"]) == (4, "West")
     capfl.verify(specimens / "new")
+
+
+def test_a_folder_of_the_first_builds_of_1_1_opens_without_sizes(specimens):
+    path = specimens / "result" / "summary.json"
+    path.write_text(json.dumps(json.loads(path.read_text()) | {"version": "1.1.0.dev0"}))
+    assert read_tables(path.parent).sites["size"].isna().all()
+    capfl.verify(path.parent)

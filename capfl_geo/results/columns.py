@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Literal
 
@@ -91,8 +91,10 @@ ASSIGNMENT_COLUMNS = (
 )
 
 
-def written_by(version: str, columns: Iterable[Column]) -> list[Column]:
-    """Those of the columns that every result of that release has."""
+def written_by(summary: Mapping[str, Any], columns: Iterable[Column]) -> list[Column]:
+    """Those of the columns that every result of the summary's release has."""
+    # The first builds of 1.1 had no aims yet, and wrote the columns of 1.0.
+    version = summary["version"] if "aim" in summary else "1.0"
     return [each for each in columns if not each.is_optional and _release(each.since) <= _release(version)]
 
 

@@ -131,7 +131,7 @@ def read_tables(folder: Path, *, lines: bool = True) -> ResultTables:
             raise InputError(f"{folder / name} is not as capfl wrote it: {why}.") from None
 
     def table(name: str, reader: Callable[..., pd.DataFrame], columns: Sequence[Column]) -> pd.DataFrame:
-        written = written_by(summary["version"], columns)
+        written = written_by(summary, columns)
         found = read(name, reader, {column.name: column.type for column in written})
         return _with_empty(found, [each for each in columns if each not in written and not each.is_optional])
 

@@ -7,9 +7,11 @@ import numpy as np
 
 from capfl_geo.layers import Clients, Sites
 from capfl_geo.layers.units import measure_in_name, unit_called
+from capfl_geo.layers.vocabulary import NOTHING
+from capfl_geo.names import folded
 from capfl_geo.scenario.scenario import OPTIONS, Scenario, has_effect
 from capfl_geo.spelling import option_name
-from capfl_geo.wording import amount, counted, quoted, some_of
+from capfl_geo.wording import amount, counted, quoted, some_of, some_quoted
 
 _LACKING: dict[str | None, str] = {
     "roads": "there are no --roads",
@@ -59,6 +61,9 @@ def _rules_without_effect(scenario: Scenario, clients: Clients, sites: Sites) ->
             yield "--aim fewest-sites is met by any one site. Give --max-travel, --service or --capacity."
     if scenario.site_group is not None and not scenario.per_group:
         yield "--site-group is not used, since there is no --per-group."
+    groups = () if sites.site_group is None else set(sites.site_group) - {""}
+    if blanks := sorted(name for name in groups if folded(name) in {"", *NOTHING}):
+        yield f"--site-group: {some_quoted(blanks)} is read as a group. For no group, leave the cell empty."
     if scenario.pinned is not None and clients.pinned is not None and (clients.pinned == "").all():
         yield f"--pinned pins nobody, since the column {quoted(clients.source_columns['pinned'])} is empty."
     if unusable := list(compress(sites.ids, (sites.min_load > sites.capacity) & ~sites.is_forbidden)):

@@ -152,7 +152,7 @@ def _changed_inputs(scenario: Scenario, recorded: dict[str, Fingerprint]) -> Ite
 def _differences(saved: ResultTables, true: ResultTables, is_measured: bool) -> Iterator[str]:
     def names(columns: Sequence[Column]) -> list[str]:
         # Why a client is left out depends on the pairs that the plan does not use, which are not saved.
-        written = written_by(saved.summary["version"], columns)
+        written = written_by(saved.summary, columns)
         written += [column for column in columns if column.name in _OF_SUPPLY and column.name in true.sites]
         return [column.name for column in written if is_measured or column.name != "reason"]
 

@@ -1,8 +1,11 @@
 """All aims and rules together, from the planner's tables to the result, against trying every plan."""
 
+import numpy as np
 import pytest
 
 import capfl_geo as capfl
+from capfl_geo.problem import changed
+from capfl_geo.tasks import outcome
 from tests.tasks.rule_mixes import every_plan, mix
 
 EXACT = {"gap": 0, "threads": 1, "formats": "none"}
@@ -33,3 +36,55 @@ def test_the_plan_is_the_best_there_is_and_its_folder_is_sound(seed, tmp_path):
     assert close_to(summary["cost"]) in same
     if seed % 3 == 0:
         assert capfl.verify(result.save(tmp_path))["aim"] == summary["aim"]
+
+
+@pytest.mark.parametrize("seed", range(100, 108))
+def test_alternatives_are_the_next_best_sets_of_sites(seed):
+    clients, sites, options = mix(seed)
+    if not (every := every_plan(clients, sites, options)):
+        return
+    summary = capfl.locate(clients, sites, alternatives=3, **options, **EXACT).summary
+    # Of two plans that tie, either may come first, and only a plan that lacks one of its sites is listed.
+    found = [set(summary["open_sites"])]
+    for other in summary["alternatives"]:
+        best = next(plan for plan in every if not any(earlier <= plan.sizes.keys() for earlier in found))
+        assert (other.get("aim_value", other["total"]), other["total"]) == close_to((best.aim, best.total))
+        found.append(set(other["open_sites"]))
+    assert len(found) == 4 or all(any(earlier <= plan.sizes.keys() for earlier in found) for plan in every)
+    for row in summary["without_site"]:
+        rest = {key: value for key, value in options.items() if key != "require" or value != row["site_id"]}
+        totals = [plan.total for plan in every_plan(clients, sites, rest) if row["site_id"] not in plan.sizes]
+        assert row["total"] == (close_to(totals[0]) if totals else None)
+
+
+@pytest.mark.parametrize("seed", range(200, 208))
+def test_what_a_sweep_inherits_holds_even_if_searches_are_poor(seed, monkeypatch):
+    """Each search proves the true bounds for the plan that it returns, but some return a poor plan."""
+    rng, solve = np.random.default_rng(seed), outcome.solve
+
+    def poor(problem, **options):
+        best = solve(problem, **options)
+        lost = np.setdiff1d(best.open_sites, problem.required)[:1]
+        worse = changed(problem, forbidden=np.union1d(problem.forbidden, lost))
+        try:
+            return (
+                best
+                if rng.random() < 0.5
+                else outcome.borrowed(problem, solve(worse, remedies=False), [best])
+            )
+        except capfl.Infeasible:
+            return best
+
+    monkeypatch.setattr(outcome, "solve", poor)
+    clients, sites, options = mix(seed)
+    vary = [{"max_sites": [1, 2, 3]}, {"min_load": [0, 3, 6]}, {"max_travel": [2, 4, 8]}][seed % 3]
+    ((keyword, values),) = vary.items()
+    runs = capfl.sweep(clients, sites, vary=vary, **options, **EXACT).runs
+    sign = -1 if options["aim"] == "coverage" else 1
+    for value, run in zip(values, runs.itertuples(), strict=True):
+        plans = every_plan(clients, sites, options | {keyword: value})
+        assert (run.status == "infeasible") == (not plans)
+        if plans:
+            as_good = [plan.total for plan in plans if sign * plan.aim <= sign * run.aim_value + 1e-6]
+            assert sign * run.aim_bound <= sign * plans[0].aim + 1e-6
+            assert run.lower_bound <= min(as_good) + 1e-6 <= run.total + 2e-6
