@@ -15,6 +15,7 @@ from capfl_geo.export.notebook import summary_html
 from capfl_geo.export.summary import Additions, Summary
 from capfl_geo.plan import Plan
 from capfl_geo.problem import Problem
+from capfl_geo.progress import OnProgress, silent
 from capfl_geo.results.facts import Facts
 from capfl_geo.results.island_notices import island_notices
 from capfl_geo.results.pages import Pages, warn_if_undrawn
@@ -129,12 +130,18 @@ class Result:
         )
 
 
-def result_of(study: Study, problem: Problem, plan: Plan, additions: Additions | None = None) -> Result:
+def result_of(
+    study: Study,
+    problem: Problem,
+    plan: Plan,
+    additions: Additions | None = None,
+    progress: OnProgress = silent,
+) -> Result:
     facts = Facts(study, problem, plan)
     sites, clients, assignments = tabulate(facts)
     draw = None if "none" in study.scenario.formats else study.travel.draw
     on_roads: Additions = {} if study.scenario.roads is None else {"road_rules": ROAD_RULES}
-    drawing = draw(facts.assignment) if draw else None
+    drawing = draw(facts.assignment, progress) if draw else None
     summary: Summary = {**summarise(facts), **on_roads, **(additions or {})}
     if notices := island_notices(facts):
         summary["notices"], summary["warnings"] = notices, [*notices, *summary["warnings"]]

@@ -64,7 +64,7 @@ def _causes(study: Study) -> Iterator[str]:
     pinned = np.bincount(pins[pins != FREE], study.clients.demand[pins != FREE], len(sites.ids))
     required, forbidden = fixed_sites(scenario, sites)
     must_open = np.isin(everywhere, required) | (pinned > 0)
-    may_open = ~np.isin(everywhere, forbidden) & (best.min_load <= best.capacity)
+    may_open = ~np.isin(everywhere, forbidden) & study.copies.can_open
     for site in np.flatnonzero(pinned > best.capacity * (1 + STRICT_SLACK)).tolist():
         demand, capacity = amounts_apart(pinned[site], best.capacity[site])
         yield (
@@ -72,7 +72,8 @@ def _causes(study: Study) -> Iterator[str]:
             "Pin fewer clients there, or raise its capacity."
         )
     for site in np.flatnonzero(must_open & ~may_open).tolist():
-        least, capacity = amounts_apart(best.min_load[site], best.capacity[site])
+        first = study.copies.start[site]
+        least, capacity = amounts_apart(study.copies.min_load[first], study.copies.capacity[first])
         yield (
             f"site {sites.ids[site]} must open, but its least load of {least} is above its capacity of "
             f"{capacity}. Correct one of the two."

@@ -1,6 +1,6 @@
 """The sites as the solver sees them: a copy of a site for each of its sizes, of which at most one opens."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -20,7 +20,10 @@ MOST_COPIES = 1_000_000
 
 @dataclass(frozen=True, eq=False)
 class Copies:
-    """Each array has an entry for each copy. Without sizes, each site is its own only copy."""
+    """Each array has an entry for each copy. Without sizes, each site is its own only copy.
+
+    A copy that can never open is kept too, so that the runs of a sweep all have the same copies.
+    """
 
     site: Ints
     """The planner's site. These rise, and every site is among them."""
@@ -45,6 +48,11 @@ class Copies:
     def has_choice(self) -> Bools:
         """For each site, whether it has several copies."""
         return np.diff(self.start) > 1
+
+    @property
+    def can_open(self) -> Bools:
+        """For each site, whether it has a size whose least load fits its capacity."""
+        return np.logical_or.reduceat(self.min_load <= self.capacity, self.start[:-1])
 
     def of_sites(self, sites: Ints) -> Ints:
         return ranges(self.start[sites], self.start[sites + 1])[1]
@@ -100,7 +108,7 @@ def copies_of(sites: Sites, sizes: Sizes | None, *, are_filtered: bool) -> tuple
         np.maximum(sites.min_load[site], np.append(sizes.min_load, 0)[row]),
         sites.handling_cost[site] + np.append(sizes.handling_cost, 0)[row],
     )
-    return _without_unusable(copies), warnings
+    return copies, warnings
 
 
 def _owners(sizes: Sizes, sites: Sites, are_filtered: bool) -> tuple[Ints, list[str]]:
@@ -120,10 +128,3 @@ def _owners(sizes: Sizes, sites: Sites, are_filtered: bool) -> tuple[Ints, list[
         return owner, [f"{sizes.name}: Nothing is read from {rows}, since no such site is a candidate."]
     hint = did_you_mean(sizes.site_id[unknown[0]], sites.ids[:20_000]) or " Correct it, or leave it empty."
     raise InputError(f"{sizes.name}: The site_id in {rows} is not a site of {sites.name}.{hint}")
-
-
-def _without_unusable(copies: Copies) -> Copies:
-    """Drop the sizes whose least load is above their capacity, but keep a copy of every site."""
-    is_usable, first = copies.min_load <= copies.capacity, copies.start[:-1]
-    is_usable[first[~np.logical_or.reduceat(is_usable, first)]] = True
-    return Copies(*(getattr(copies, each.name)[is_usable] for each in fields(copies)))

@@ -173,9 +173,10 @@ class _Search:
             if rank(worst) > queued_at:  # forbidding more than that cannot give a better plan
                 heapq.heappush(queue, (rank(worst), sites))
                 continue
-            assert isinstance(worst, Plan)
-            if not forbidden & self.sites(worst):
-                for child in {forbidden | {site} for site in self.sites(worst) - self.required} - seen:
+            known = self.outcomes.get(forbidden, worst)
+            assert isinstance(known, Plan)
+            if not forbidden & self.sites(known):
+                for child in {forbidden | {site} for site in self.sites(known) - self.required} - seen:
                     seen.add(child)
                     heapq.heappush(queue, (queued_at, sorted(child)))
             elif time.monotonic() > self.deadline:

@@ -104,7 +104,7 @@ def _run(
     logged(plan.warnings)
     study = replace(study, seconds=study.seconds | {"solve": perf_counter() - started})
     progress(Progress("Making the tables"))
-    result = result_of(study, problem, plan, additions)
+    result = result_of(study, problem, plan, additions, progress)
     if folder:
         result.summary["warnings"] = save_or_rescue(result.tables, folder, pages, progress)
         warn_if_undrawn(scenario.formats, folder, pages)

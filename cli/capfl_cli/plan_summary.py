@@ -12,7 +12,7 @@ from capfl_geo.export import ResultTables
 from capfl_geo.export.question import question_and_answer
 from capfl_geo.export.summary import cost_parts
 from capfl_geo.export.verdict import verdict
-from capfl_geo.wording import counted
+from capfl_geo.wording import counted, magnitude
 from capfl_maps.view import PlanView, view_of
 from capfl_maps.words import NOTHING, REASONS, figure, percent, quantity, reached
 
@@ -125,7 +125,8 @@ def _show_left_out(view: PlanView) -> None:
 
 def _show_cost(view: PlanView) -> None:
     cost = view.summary["cost"]
-    parts = [f"{part} {quantity(paid)}" for part, paid in cost_parts(view.summary).items() if paid]
+    written = quantity if magnitude(cost["total"])[0] == 1 else figure
+    parts = [f"{part} {written(paid)}" for part, paid in cost_parts(view.summary).items() if paid]
     unit = "" if view.units.cost == "cost units" else f" {view.units.cost}"
     made_of = f" = {' + '.join(parts)}" if len(parts) > 1 else ""
-    say(f"Cost {quantity(cost['total'])}{unit}{made_of}", "bold")
+    say(f"Cost {written(cost['total'])}{unit}{made_of}", "bold")

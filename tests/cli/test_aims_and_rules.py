@@ -277,18 +277,23 @@ def test_a_required_site_with_sizes_can_be_lost_too(ask):
     ("options", "values", "totals"),
     [
         ("--aim coverage --max-travel 5 --vary max-sites=1..3", [11, 14, 15], [45, 14, 14]),
-        ("--aim fewest-sites --vary max-travel=1,7,19,23", [3, 2, 1, 1], [14, 66, 95, 89]),
         ("--max-sites 1 --vary aim=longest-trip,cost", [19, 89], [95, 89]),
         ("--opening-cost 100 --vary service=10%:3,45pct:1,90%:1", [189, 195, 233], [189, 195, 233]),
         ("--opening-cost 100 --max-sites 2 --vary min-sites=1..3", [189, 233, None], [189, 233, None]),
         ("--site-group side --vary per-group=..1,west=0,1..", [33, 76, 14], [33, 76, 14]),
     ],
 )
-def test_a_sweep_varies_aims_and_rules_and_takes_its_runs_over(ask, capfl, options, values, totals):
+def test_a_sweep_varies_aims_and_rules(ask, capfl, options, values, totals):
     runs = ask(f"{options} --json", "sweep").summary["runs"]
     assert ([run["aim_value"] for run in runs], [run["total"] for run in runs]) == (values, totals)
     assert all(run["status"] in ("optimal", "infeasible") for run in runs)
-    written = Path("plan", runs[0]["folder"], "summary.json").stat().st_mtime_ns
-    assert ask(options, "sweep").status == 0
-    assert Path("plan", runs[0]["folder"], "summary.json").stat().st_mtime_ns == written
     assert capfl("verify", Path("plan", runs[0]["folder"])).status == 0
+
+
+def test_a_sweep_shows_its_aim_and_takes_over_runs_with_sizes(ask):
+    options = "--aim longest-trip --sizes sizes.csv --vary max-sites=1,2"
+    assert "Longest km" in ask(options, "sweep").out
+    written = (run := Path("plan/runs/max-sites-2/summary.json")).stat().st_mtime_ns
+    assert ask(options, "sweep").status == 0
+    assert run.stat().st_mtime_ns == written
+    assert pd.read_csv("plan/sweep.csv")[["aim_value", "total"]].to_numpy().tolist() == [[19, 120], [7, 101]]

@@ -93,3 +93,9 @@ def test_each_alternative_costs_what_evaluate_says_of_its_sites():
     for plan in result.alternatives.itertuples():
         priced = capfl.evaluate(*layers(), open=plan.open_sites, **options).plan.cost.total
         assert priced == pytest.approx(result.plan.cost.total + plan.extra_cost)
+
+
+def test_plans_that_tie_do_not_hold_up_the_rest():
+    found = alternatives_of(capfl.Problem([[1, 1, 2]], opening_cost=1), 2)
+    assert [plan.cost.total for plan in found.others] == [2, 3]
+    assert found.warnings == ()

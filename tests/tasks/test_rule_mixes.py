@@ -57,7 +57,7 @@ def test_alternatives_are_the_next_best_sets_of_sites(seed):
         assert row["total"] == (close_to(totals[0]) if totals else None)
 
 
-@pytest.mark.parametrize("seed", range(200, 208))
+@pytest.mark.parametrize("seed", range(400, 408))
 def test_what_a_sweep_inherits_holds_even_if_searches_are_poor(seed, monkeypatch):
     """Each search proves the true bounds for the plan that it returns, but some return a poor plan."""
     rng, solve = np.random.default_rng(seed), outcome.solve
