@@ -195,16 +195,14 @@ class Router:
             return self.flipped().between(sites, clients, guesses, limit, tracked=tracked, progress=progress)
         by_site, first = np.argsort(sites, kind="stable"), starts_of(sites, self.shape[1])
         used, num_legs, sums = np.flatnonzero(np.diff(first)), len(self.from_sites), np.zeros((2, len(sites)))
-        labels = _for_each_thread(lambda: new_labels(self.from_sites[0].moves, tracked=tracked))
+        labels = _for_each_thread(lambda: [new_labels(leg.moves, tracked=tracked) for leg in self.from_sites])
 
         def fill(batch: slice) -> None:
             for site in used[batch]:
                 pairs = by_site[first[site] : first[site + 1]]
-                for leg in self.from_sites:
+                for leg, own in zip(self.from_sites, labels(), strict=True):
                     search = leg._replace(targets=leg.targets.take(clients[pairs]))
-                    sums[:, pairs] += _widening(
-                        search, labels(), site, guesses[pairs].max(), num_legs * limit
-                    )
+                    sums[:, pairs] += _widening(search, own, site, guesses[pairs].max(), num_legs * limit)
 
         in_batches(
             fill, len(used), steps_each=self._steps, step=ROUTING, threads=self.threads, progress=progress

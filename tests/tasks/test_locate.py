@@ -1,6 +1,5 @@
 """The rules of the problem, on tables small enough to check by hand."""
 
-
 import geopandas as gpd
 import networkx
 import numpy as np
