@@ -12,21 +12,52 @@ import shapely
 from capfl_geo.export.cells import plain_values
 
 _DECIMALS = 7  # the last of these decimals of a degree is about a centimetre
+_ROWS_AT_ONCE = 50_000
+_PLAIN_SHAPES = (
+    (shapely.GeometryType.POINT, 1, '{"type":"Point","coordinates":[%r,%r]}'),
+    (shapely.GeometryType.LINESTRING, 2, '{"type":"LineString","coordinates":[[%r,%r],[%r,%r]]}'),
+)
 
 
 def write_geojson(table: gpd.GeoDataFrame, path: Path) -> None:
-    """Write a layer in WGS 84, with one feature on each line."""
+    """Write a layer in WGS 84, with one feature on each line. Text is made by the column, for speed."""
     names = [name for name in table.columns if name != table.geometry.name]
-    rows = zip(*(plain_values(table[name]) for name in names), strict=True)
-    shapes = shapely.to_geojson(shapely.transform(table.geometry.to_numpy(), lambda xy: xy.round(_DECIMALS)))
-    encode = json.JSONEncoder(ensure_ascii=False, allow_nan=False, separators=(",", ":")).encode
+    properties = ",".join(
+        json.dumps(str(name), ensure_ascii=False).replace("%", "%%") + ":%s" for name in names
+    )
+    feature = '\n{"type":"Feature","properties":{' + properties + '},"geometry":%s}'
     with path.open("w", encoding="utf-8", errors="replace", newline="\n") as file:
         file.write('{"type":"FeatureCollection","features":[')
-        for index, (row, shape) in enumerate(zip(rows, shapes, strict=True)):
-            properties = encode(dict(zip(names, row, strict=True)))
-            file.write(",\n" if index else "\n")
-            file.write(f'{{"type":"Feature","properties":{properties},"geometry":{shape or "null"}}}')
+        for start in range(0, len(table), _ROWS_AT_ONCE):
+            part = table.iloc[start : start + _ROWS_AT_ONCE]
+            rows = zip(
+                *(_cells(part[name]) for name in names), _geometries(part.geometry.to_numpy()), strict=True
+            )
+            file.write("," * (start > 0) + ",".join([feature % row for row in rows]))
         file.write("\n]}\n")
+
+
+def _cells(column: pd.Series) -> list[str]:
+    """A line break cannot stand in a JSON value, so it can part the values of a whole column."""
+    return json.dumps(plain_values(column), ensure_ascii=False, allow_nan=False, separators=("\n", ":"))[
+        1:-1
+    ].split("\n")
+
+
+def _geometries(shapes: np.ndarray) -> list[str]:
+    """Points and straight lines come by the million, and GEOS is slow to write them."""
+    kinds, sizes = shapely.get_type_id(shapes), shapely.get_num_coordinates(shapes)
+    for kind, size, template in _PLAIN_SHAPES:
+        if ((kinds == kind) & (sizes == size)).all() and np.isfinite(
+            places := shapely.get_coordinates(shapes)
+        ).all():
+            return [
+                template % tuple(row) for row in places.round(_DECIMALS).reshape(len(shapes), -1).tolist()
+            ]
+    return [
+        text or "null"
+        for text in shapely.to_geojson(shapely.transform(shapes, lambda xy: xy.round(_DECIMALS)))
+    ]
 
 
 def read_geojson(path: Path, types: dict[str, str]) -> gpd.GeoDataFrame:

@@ -16,6 +16,7 @@ from xlsxwriter.exceptions import FileCreateError
 from capfl_geo.export.cells import plain_values
 from capfl_geo.export.format_limits import WORKBOOK_LIMITS, fitted
 from capfl_geo.export.result_tables import ResultTables
+from capfl_geo.export.row_names import names_of
 from capfl_geo.export.verdict import verdict
 from capfl_geo.progress import OnProgress, Progress, silent
 from capfl_geo.spelling import as_typed
@@ -26,12 +27,15 @@ _ROWS_AT_ONCE = 10_000
 _EXACT_IN_EXCEL = 10**15
 
 
-def write_workbook(tables: ResultTables, path: Path, progress: OnProgress = silent) -> list[str]:
+def write_workbook(
+    tables: ResultTables, path: Path, progress: OnProgress = silent, groups: pd.DataFrame | None = None
+) -> list[str]:
     """Write the workbook, and return warnings about what it cannot hold."""
     sheets = {
         "Sites": _with_places(tables.typed("sites")),
         "Clients": _with_places(tables.typed("clients")),
-        "Assignments": tables.assignments,
+        "Assignments": _with_names(tables),
+        **({} if groups is None else {"Groups": groups}),
     }
     settings = [
         (name, as_typed(value) if isinstance(value, list | dict) else value)
@@ -93,6 +97,21 @@ def _summary_rows(tables: ResultTables) -> Iterator[tuple[str, Any]]:
     yield from (("Proof", sentence) for sentence in verdict(tables))
     yield from (("Warning", warning) for warning in summary["warnings"])
     yield from (("Credit", credit) for credit in summary["credits"])
+    yield from (
+        ("Open site", name) for name in names_of(tables, "sites")[tables.sites["open"].to_numpy(bool)]
+    )
+
+
+def _with_names(tables: ResultTables) -> pd.DataFrame:
+    """The assignments, followed by the names of the clients and of the sites, if they have any."""
+    assignments = tables.assignments.copy()
+    for noun, layer, names in (
+        ("client", tables.clients, names_of(tables, "clients")),
+        ("site", tables.sites, names_of(tables, "sites")),
+    ):
+        if (names != (ids := layer[f"{noun}_id"].to_numpy(object))).any():
+            assignments[f"{noun}_name"] = assignments[f"{noun}_id"].map(pd.Series(names, ids))
+    return assignments
 
 
 def _with_places(layer: gpd.GeoDataFrame) -> pd.DataFrame:

@@ -62,9 +62,10 @@ def _lines(kind: str, window: Window, detail: float, *, least_points: int) -> Sh
     outlines, found = _outlines(), []
     south_west, north_east = np.reshape(window.outer, (2, 2))
     is_seen = ((outlines.highest - outlines.lowest).max(axis=1) > 2 * detail) | (least_points == 2)
+    is_seen &= outlines.kinds == kind
     for turn in ([-360, 0], [0, 0], [360, 0]):
         meets = ((outlines.highest + turn > south_west) & (outlines.lowest + turn < north_east)).all(axis=1)
-        if (chosen := meets & is_seen & (outlines.kinds == kind)).any():
+        if (chosen := meets & is_seen).any():
             points = outlines.steps[:, np.repeat(chosen, outlines.sizes)].T / STEPS_PER_DEGREE + turn
             line_of = np.repeat(np.arange(chosen.sum()), outlines.sizes[chosen])
             kept = _matter(points, window, detail) | _ends_of_runs(line_of) | (points[:, 0] % 360 == 180)
@@ -123,7 +124,7 @@ def _outlines() -> _Outlines:
         extreme.reduceat(steps, starts[:-1], axis=1).T / STEPS_PER_DEGREE
         for extreme in (np.minimum, np.maximum)
     )
-    return _Outlines(table["kind"].to_numpy(), np.diff(starts), steps, lowest, highest)
+    return _Outlines(table["kind"].to_numpy().astype(str), np.diff(starts), steps, lowest, highest)
 
 
 @cache

@@ -32,16 +32,22 @@ def neighbours(ground: Ground, lon_lat: Floats, site_of: Ints) -> list[tuple[int
 
 
 def around_points(ground: Ground, lon_lat: Floats, site_of: Ints, waters: Shapes) -> tuple[Ints, Shapes]:
-    """The sites, and for each the land around its points. No two overlap. All shapes are in WGS 84."""
+    """The sites, and for each the land around its points. No two overlap. All shapes are in WGS 84.
+
+    Points of the site -1 keep the land around them out of every catchment.
+    """
     metres, site_of, cell_m = _thinned(ground, lon_lat, site_of)
     coarse_m = ground.span_m / CELLS_ACROSS
-    sparse = metres[np.unique(np.floor(metres / coarse_m) @ [1, 1j], return_index=True)[1]]
+    served = metres[site_of >= 0]
+    sparse = served[np.unique(np.floor(served / coarse_m) @ [1, 1j], return_index=True)[1]]
     reach_m = float(np.clip(1.1 * np.quantile(gaps_m(sparse), 0.9), 1.5 * coarse_m, ground.span_m / 12))
 
     cells = _voronoi_cells(shapely.multipoints(metres), 4 * reach_m)
-    inhabited, water = _inhabited(sparse, reach_m), _water(ground, waters, metres, reach_m)
+    inhabited, water = _inhabited(sparse, reach_m), _water(ground, waters, served, reach_m)
     sites, shapes = [], []
     for site, rows in pd.Series(site_of).groupby(site_of).indices.items():
+        if site < 0:
+            continue
         nearest = valid_areas(shapely.coverage_union_all(cells[rows]))[0]
         whole = shapely.intersection(nearest, _near(inhabited, nearest))
         corner_m = 0.4 * min(reach_m, 2 * cell_m[rows[0]])
@@ -84,17 +90,26 @@ def _union(areas: Shapes) -> shapely.Geometry:
 def _thinned(ground: Ground, lon_lat: Floats, site_of: Ints) -> tuple[Floats, Ints, Floats]:
     """For each grid cell: the mean place of the site that has most points in it, that site, and the size."""
     metres = ground.metres(lon_lat)
-    points = pd.DataFrame({"x": metres[:, 0], "y": metres[:, 1], "site": site_of})[placed(metres)]
-    coarse_m = ground.span_m / CELLS_ACROSS
-    radius_m = np.sqrt(points.groupby("site")[["x", "y"]].var().sum(axis=1)).clip(lower=1e-9)
-    halvings = np.ceil(np.log2(_CELLS_IN_A_RADIUS * coarse_m / radius_m)).clip(0, _MOST_HALVINGS)
-    points["cell_m"] = points["site"].map(coarse_m / 2**halvings)
-    points["column"], points["row"] = (points[axis] // points["cell_m"] for axis in ("x", "y"))
-    cell = ["cell_m", "column", "row"]
-    groups = points.groupby([*cell, "site"]).agg(x=("x", "mean"), y=("y", "mean"), count=("x", "size"))
-    kept = groups.reset_index().sort_values("count", ascending=False, kind="stable")
-    kept = kept[~kept.duplicated(cell) | ~kept.duplicated("site")]
-    return kept[["x", "y"]].to_numpy(), kept["site"].to_numpy(), kept["cell_m"].to_numpy()
+    metres, site_of = metres[placed(metres)], site_of[placed(metres)]
+    of_site, coarse_m = pd.factorize(site_of)[0], ground.span_m / CELLS_ACROSS
+    radius_m = np.sqrt(_means(np.square(metres - _means(metres, of_site)[of_site]), of_site).sum(axis=1))
+    halvings = np.ceil(np.log2(_CELLS_IN_A_RADIUS * coarse_m / radius_m.clip(1e-9))).clip(0, _MOST_HALVINGS)
+    cell_m = (coarse_m / 2**halvings)[of_site]
+    middles = (np.floor(metres / cell_m[:, None]) + 0.5) * cell_m[:, None]
+    cell = pd.factorize(middles[:, 0] + 1j * middles[:, 1])[0]
+    _, first, group_of, sizes = np.unique(
+        cell * len(radius_m) + of_site, return_index=True, return_inverse=True, return_counts=True
+    )
+    by_size = np.argsort(-sizes, kind="stable")
+    largest = (by_size[np.unique(each[first[by_size]], return_index=True)[1]] for each in (cell, of_site))
+    kept = np.union1d(*largest)  # a site that is outnumbered everywhere still keeps its best cell
+    return _means(metres, group_of)[kept], site_of[first[kept]], cell_m[first[kept]]
+
+
+def _means(points: Floats, group_of: Ints) -> Floats:
+    return (
+        np.column_stack([np.bincount(group_of, axis) for axis in points.T]) / np.bincount(group_of)[:, None]
+    )
 
 
 def _inhabited(metres: Floats, reach_m: float) -> shapely.Geometry:

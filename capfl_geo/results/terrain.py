@@ -74,7 +74,11 @@ class Terrain:
     @cached_property
     def neighbours(self) -> list[tuple[int, int]]:
         """Pairs of open sites whose clients lie next to each other."""
-        return [] if self.ground is None else catchments.neighbours(self.ground, *self._served_places)
+        return (
+            []
+            if self.ground is None
+            else catchments.neighbours(self.ground, *self._places_by_site(with_left_out=False))
+        )
 
     @cached_property
     def colours(self) -> dict[int, str]:
@@ -95,19 +99,23 @@ class Terrain:
             sites, shapes = catchments.of_areas(self.ground, self.outlines[served], self.site_of[served])
         else:
             waters = shapes_of(self.scenery.features, "sea", "lake")
-            sites, shapes = catchments.around_points(self.ground, *self._served_places, waters)
+            sites, shapes = catchments.around_points(
+                self.ground, *self._places_by_site(with_left_out=True), waters
+            )
         ids = self.tables.sites["site_id"].to_numpy(object)[sites]
         table = gpd.GeoDataFrame({"site_id": ids}, geometry=shapes, crs=4326)
         return table[np.isin(sites, self.site_of[served]) & ~shapely.is_empty(shapes)].reset_index(drop=True)
 
-    @cached_property
-    def _served_places(self) -> tuple[Floats, Ints]:
-        """The open sites and their clients, each with its site."""
+    def _places_by_site(self, *, with_left_out: bool) -> tuple[Floats, Ints]:
+        """The open sites and their clients, each with its site. A client that is left out has -1."""
         is_open = self.tables.sites["open"].to_numpy(bool)
+        is_left_out = (self.site_of < 0) & (self.tables.clients["unserved"].to_numpy() > 0)
         lon_lat = np.concatenate([self.client_places, self.site_places])
         site_of = np.concatenate([self.site_of, np.arange(len(is_open))])
-        kept = placed(lon_lat) & np.append(is_open, False)[site_of]
-        return lon_lat[kept], site_of[kept]
+        kept = np.concatenate(
+            [np.append(is_open, False)[self.site_of] | (is_left_out & with_left_out), is_open]
+        )
+        return lon_lat[kept & placed(lon_lat)], site_of[kept & placed(lon_lat)]
 
 
 def with_catchments(tables: ResultTables) -> ResultTables:

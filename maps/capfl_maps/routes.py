@@ -43,7 +43,8 @@ def routes_of(view: PlanView, ground: Ground) -> Routes | None:
     middle = np.array([ground.central_lon, 0])
     about_middle = shapely.transform(lines, lambda lon_lat: ground.window.unwrapped(lon_lat) - middle)
     pieces = cut_at_antimeridian(routes.set_geometry(about_middle)).explode()
-    return Routes(pieces.set_geometry(pieces.translate(*middle)), on_roads, notes)
+    lines = shapely.transform(pieces.geometry.to_numpy(), lambda lon_lat: lon_lat + middle)
+    return Routes(pieces.set_geometry(lines), on_roads, notes)
 
 
 def _along_great_circles(lines: Shapes) -> Shapes:

@@ -9,6 +9,7 @@ import warnings
 from collections.abc import Collection, Iterable, Iterator
 from functools import cache
 from pathlib import Path
+from typing import Any
 
 import matplotlib
 import matplotlib.style
@@ -83,7 +84,11 @@ def warn_of_missing_fonts(texts: Collection[str]) -> None:
 def encoded(figure: Figure, kind: str, dpi: int) -> bytes:
     """The figure as a png or svg file, the same at every run."""
     content = io.BytesIO()
-    figure.savefig(content, format=kind, dpi=dpi, metadata={"Date": None} if kind == "svg" else None)
+    # Packing a PNG harder takes far longer, and saves little.
+    options: dict[str, Any] = (
+        {"metadata": {"Date": None}} if kind == "svg" else {"pil_kwargs": {"compress_level": 3}}
+    )
+    figure.savefig(content, format=kind, dpi=dpi, **options)
     return content.getvalue()
 
 
