@@ -1,7 +1,9 @@
 """The interactive map: its size, the time to write it, and the time until Chromium has drawn it."""
 
+import argparse
 import shutil
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -14,6 +16,8 @@ import capfl_geo as capfl
 import capfl_maps
 from benchmarks.instances import DATA
 from benchmarks.stopwatch import machine, print_table, timed
+from capfl_geo.results.result_folder import read_tables
+from tools import gallery
 
 LIECHTENSTEIN = DATA / "geo" / "liechtenstein"
 MANY = 150_000
@@ -93,12 +97,41 @@ def rows(browser: Browser, path: Path) -> Iterator[tuple[str, str]]:
         yield f"{name}: drawn in", f"{opening:.1f} s; a pan in {panning:.1f} s"
 
 
+def country_rows(browser: Browser, folder: Path, num_clients: int) -> Iterator[tuple[str, str]]:
+    """A country of towns, and one of addresses: writing the whole result folder, and opening its map."""
+    studies = {
+        "1,000 towns of the United States": gallery.STUDIES["country"],
+        f"{num_clients:,} addresses": partial(
+            gallery.crowd, num_clients, num_clients // 500, num_clients // 25
+        ),
+    }
+    for name, study in studies.items():
+        result = capfl.evaluate(**study())
+        name += f", {len(result.summary['open_sites']):,} of {len(result.tables.sites):,} sites open"
+        saving = timed(partial(result.save, folder))[1]
+        drawing = timed(partial(capfl_maps.write_pages, read_tables(folder), folder))[1]
+        sizes = [
+            f"{page} {(folder / page).stat().st_size / 1e6:.1f} MB" for page in ("map.html", "report.html")
+        ]
+        yield f"{name}: tables, then pages", f"{saving:.1f} s and {drawing:.1f} s"
+        yield f"{name}: size", ", ".join(sizes)
+        opening, panning = seconds_to_draw(browser, folder / "map.html")
+        yield f"{name}: drawn in", f"{opening:.1f} s; a pan in {panning:.1f} s"
+        shutil.rmtree(folder)
+
+
 def main() -> None:
-    if not LIECHTENSTEIN.is_dir():
-        raise SystemExit("This benchmark needs the public data sets: set CAPFL_DATA to their folder.")
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--clients", type=int, default=500_000, help="The addresses of the largest study.")
+    num_clients = parser.parse_args().clients
     print(machine())
     with TemporaryDirectory() as scratch, sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
+        print_table(
+            ["Pages of a country", "Measured"], country_rows(browser, Path(scratch, "plan"), num_clients)
+        )
+        if not LIECHTENSTEIN.is_dir():
+            raise SystemExit("The rest needs the public data sets: set CAPFL_DATA to their folder.")
         print_table(["Map of Liechtenstein", "Measured"], rows(browser, Path(scratch, "map.html")))
 
 

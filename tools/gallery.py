@@ -89,17 +89,16 @@ def city() -> Options:
     return clustered(clients, 10, sites, 0.02) | options
 
 
-def crowd(count: int = 100_000, open_sites: int = 300) -> Options:
+def crowd(count: int = 100_000, open_sites: int = 300, candidates: int = 1800) -> Options:
     """Addresses scattered round the towns of Germany."""
     places, rng = towns(6, 47.5, 15, 54, 2500), np.random.default_rng(0)
     homes = places.sample(count, replace=True, weights=places["people"] ** 0.7, random_state=0)
-    lon_lat = shapely.get_coordinates(homes.geometry) + rng.normal(0, 0.04, (count, 2))
-    clients = gpd.GeoDataFrame(
-        {"parcels": rng.integers(1, 9, count)}, geometry=shapely.points(lon_lat), crs=4326
+    points = shapely.points(shapely.get_coordinates(homes.geometry) + rng.normal(0, 0.04, (count, 2)))
+    clients = gpd.GeoDataFrame({"parcels": rng.integers(1, 9, count)}, geometry=points, crs=4326)
+    sites = gpd.GeoDataFrame(
+        {"name": homes["name"].to_numpy()[:candidates]}, geometry=points[:candidates], crs=4326
     )
-    return clustered(clients, open_sites, places[["name", "geometry"]][: 2 * open_sites], 0.01) | {
-        "demand": "parcels"
-    }
+    return clustered(clients, open_sites, sites, 0.01) | {"demand": "parcels"}
 
 
 def polygons() -> Options:

@@ -18,7 +18,12 @@ def plain_values(column: pd.Series) -> list[Any]:
         return cast(
             list[Any], np.where(np.isfinite(column), column.to_numpy(dtype=object), np.array(None)).tolist()
         )
-    return [value if type(value) is str else _plain(value) for value in column.tolist()]
+    cells = (
+        column.to_numpy(object, na_value=None).tolist()
+        if isinstance(column.dtype, pd.StringDtype)
+        else column.tolist()
+    )
+    return [value if value is None or type(value) is str else _plain(value) for value in cells]
 
 
 def _plain(value: Any) -> Any:

@@ -11,14 +11,14 @@ import pyarrow.parquet as pq
 import shapely
 
 from capfl_geo.arrays import Bools, Floats, Ints, Shapes
-from capfl_geo.geography.features import METRES_IN_A_DEGREE, Kind, features, joined, polygons_in, valid_areas
+from capfl_geo.geography.features import METRES_IN_A_DEGREE, Kind, features, joined, polygons_in
 from capfl_geo.geography.ground import Window, within
 
 OUTLINES, TOWNS = (Path(__file__).parent / "atlas_data" / f"{name}.parquet" for name in ("outlines", "towns"))
 STEPS_PER_DEGREE = 1000
 
 ERROR_M: dict[Kind, float] = {"sea": 300, "border": 1500, "lake": 3000, "state": 5000}
-MOST_COAST_POINTS = 40_000
+MOST_COAST_POINTS = 30_000
 MOST_TOWNS = 500
 _SURROUNDINGS_COARSER = 8
 """The surroundings are seen only from afar."""
@@ -28,13 +28,16 @@ _SURROUNDINGS_COARSER = 8
 def atlas_of(window: Window) -> gpd.GeoDataFrame:
     """All that the atlas has in the window, in as much detail as suits it. The caller must not change it."""
     detail = window.detail_degrees
-    while shapely.get_num_coordinates(land := _areas("land", window, detail)).sum() > MOST_COAST_POINTS:
-        detail *= 1.5
+    land = _lines("land", window, detail)
+    while (excess := shapely.get_num_coordinates(land).sum() / MOST_COAST_POINTS) > 1:
+        detail *= 1.1 * excess
+        land = _lines("land", window, detail)
+    lakes, isles = (_areas(_lines(kind, window, detail), window) for kind in ("lake", "isle"))
     shapes: dict[Kind, Shapes] = {
-        "sea": _without([shapely.box(*window.outer)], land),
-        "lake": _without(_areas("lake", window, detail), _areas("isle", window, detail)),
-        "border": _clipped(_lines("border", window, detail, least_points=2), window),
-        "state": _clipped(_lines("state", window, detail, least_points=2), window),
+        "sea": _without([shapely.box(*window.outer)], _areas(land, window)),
+        "lake": _without(lakes, isles),
+        "border": _clipped(_lines("border", window, detail), window),
+        "state": _clipped(_lines("state", window, detail), window),
     }
     outlines = [
         features(kind, each, error_m=max(ERROR_M[kind], detail * METRES_IN_A_DEGREE))
@@ -44,25 +47,40 @@ def atlas_of(window: Window) -> gpd.GeoDataFrame:
 
 
 def _without(areas: Shapes | list[shapely.Polygon], holes: Shapes) -> Shapes:
-    return polygons_in(shapely.difference(shapely.union_all(areas), shapely.disjoint_subset_union_all(holes)))
+    return polygons_in(shapely.difference(shapely.union_all(areas), _joined(holes)))
 
 
-def _areas(kind: str, window: Window, detail: float) -> Shapes:
-    points, ring_of = shapely.get_coordinates(_lines(kind, window, detail, least_points=4), return_index=True)
-    areas = shapely.polygons(shapely.linearrings(points, indices=ring_of)) if len(points) else []
-    return polygons_in(valid_areas(_clipped(valid_areas(areas), window)))
+def _joined(areas: Shapes) -> shapely.Geometry:
+    """Most islands touch no other, and need not pass through the slow union."""
+    areas = areas[np.argsort(-shapely.area(areas))]
+    shapely.prepare(areas)
+    pairs = shapely.STRtree(areas).query(areas)
+    larger, smaller = pairs[:, pairs[0] < pairs[1]]
+    meet = shapely.intersects(areas[larger], areas[smaller])
+    touches = np.isin(np.arange(len(areas)), [larger[meet], smaller[meet]])
+    return shapely.MultiPolygon([*areas[~touches], *polygons_in(shapely.union_all(areas[touches]))])
+
+
+def _areas(rings: Shapes, window: Window) -> Shapes:
+    """What lies beyond the window is pressed onto its edge. A buffer of 0 then unties what crosses itself."""
+    points, ring_of = shapely.get_coordinates(
+        rings[shapely.get_num_coordinates(rings) > 3], return_index=True
+    )
+    points = points.clip(window.outer[:2], window.outer[2:])
+    return polygons_in(shapely.buffer(shapely.polygons(shapely.linearrings(points, indices=ring_of)), 0))
 
 
 def _clipped(shapes: Shapes, window: Window) -> Shapes:
     return np.asarray(shapely.get_parts(shapely.clip_by_rect(shapes, *window.outer)))
 
 
-def _lines(kind: str, window: Window, detail: float, *, least_points: int) -> Shapes:
+def _lines(kind: str, window: Window, detail: float) -> Shapes:
     """The lines that meet the window, without the bends that are smaller than `detail`, in degrees."""
     outlines, found = _outlines(), []
     south_west, north_east = np.reshape(window.outer, (2, 2))
-    is_seen = ((outlines.highest - outlines.lowest).max(axis=1) > 2 * detail) | (least_points == 2)
-    is_seen &= outlines.kinds == kind
+    is_seen = outlines.kinds == kind
+    if kind not in ("border", "state"):
+        is_seen &= (outlines.highest - outlines.lowest).max(axis=1) > 2 * detail
     for turn in ([-360, 0], [0, 0], [360, 0]):
         meets = ((outlines.highest + turn > south_west) & (outlines.lowest + turn < north_east)).all(axis=1)
         if (chosen := meets & is_seen).any():
@@ -70,8 +88,7 @@ def _lines(kind: str, window: Window, detail: float, *, least_points: int) -> Sh
             line_of = np.repeat(np.arange(chosen.sum()), outlines.sizes[chosen])
             kept = _matter(points, window, detail) | _ends_of_runs(line_of) | (points[:, 0] % 360 == 180)
             found.append(shapely.linestrings(points[kept], indices=line_of[kept]))
-    lines = shapely.simplify(np.concatenate([[], *found]), detail / 2, preserve_topology=False)
-    return np.asarray(lines[shapely.get_num_coordinates(lines) >= least_points])
+    return np.asarray(shapely.simplify(np.concatenate([[], *found]), detail / 2, preserve_topology=False))
 
 
 def _matter(points: Floats, window: Window, detail: float) -> Bools:

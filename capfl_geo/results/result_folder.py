@@ -26,7 +26,7 @@ from capfl_geo.export.gis_files import (
 from capfl_geo.export.result_tables import ResultTables
 from capfl_geo.export.summary import Summary
 from capfl_geo.geography import features
-from capfl_geo.progress import logged
+from capfl_geo.progress import OnProgress, Progress, logged, silent
 from capfl_geo.results.columns import (
     ASSIGNMENT_COLUMNS,
     CLIENT_COLUMNS,
@@ -62,7 +62,9 @@ def result_files(formats: Collection[str], *, has_groups: bool = False) -> list[
     return [*names, *drawn, *_extra_files(formats)]
 
 
-def write_tables(tables: ResultTables, folder: Path, formats: Collection[str] = ()) -> list[str]:
+def write_tables(
+    tables: ResultTables, folder: Path, formats: Collection[str] = (), progress: OnProgress = silent
+) -> list[str]:
     """Write all but the summary and the pages, into the folder that `write_folder` hands out.
 
     Returns warnings about what the further formats cannot hold.
@@ -74,7 +76,7 @@ def write_tables(tables: ResultTables, folder: Path, formats: Collection[str] = 
     write_alternatives(tables.summary, folder)
     write_groups(tables, folder)
     write_map_layers(tables, folder, MAP_LAYERS)
-    return _write_extras(tables, folder, formats)
+    return _write_extras(tables, folder, formats, progress)
 
 
 def write_groups(tables: ResultTables, folder: Path) -> None:
@@ -89,13 +91,13 @@ def write_map_layers(tables: ResultTables, folder: Path, fields: Iterable[str]) 
             write_geojson(cut_at_antimeridian(layer) if field in ("routes", "roads") else layer, path)
 
 
-def add_formats(folder: Path, formats: Collection[str]) -> list[str]:
+def add_formats(folder: Path, formats: Collection[str], progress: OnProgress = silent) -> list[str]:
     """Add those of gpkg, shp and xlsx that `formats` names to a saved result; return the new files' names."""
     if not (names := _extra_files(formats)):
         return []
 
     def fill(new: Path) -> Summary:
-        logged(_write_extras(tables, new, formats))
+        logged(_write_extras(tables, new, formats, progress))
         return tables.summary
 
     plan_summary(folder)  # this refuses any other folder before a lock is put in it
@@ -155,11 +157,15 @@ def _extra_files(formats: Collection[str]) -> list[str]:
     return [name for kind in formats for name in files.get(kind, ())]
 
 
-def _write_extras(tables: ResultTables, folder: Path, formats: Collection[str]) -> list[str]:
+def _write_extras(
+    tables: ResultTables, folder: Path, formats: Collection[str], progress: OnProgress
+) -> list[str]:
     warnings = []
     if "gpkg" in formats:
+        progress(Progress("Writing the GeoPackage"))
         warnings += write_geopackage(tables, folder, Terrain(tables).colours)
     if "shp" in formats:
+        progress(Progress("Writing the shapefiles"))
         short_names = {
             each.name: each.short_name for each in (*SITE_COLUMNS, *CLIENT_COLUMNS) if each.short_name
         }
@@ -167,7 +173,7 @@ def _write_extras(tables: ResultTables, folder: Path, formats: Collection[str]) 
     if "xlsx" in formats:
         from capfl_geo.export.workbook import write_workbook  # openpyxl is slow to load
 
-        warnings += write_workbook(tables, folder / WORKBOOK)
+        warnings += write_workbook(tables, folder / WORKBOOK, progress, groups_in(tables))
     return warnings
 
 

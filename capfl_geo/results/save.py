@@ -83,7 +83,9 @@ def save_tables(
         }
         saved = replace(tables, settings=settings, summary=cast(Summary, tables.summary | additions))
         warnings.extend(
-            logged(each for each in write_tables(saved, new, scenario.formats) if each not in warnings)
+            logged(
+                each for each in write_tables(saved, new, scenario.formats, progress) if each not in warnings
+            )
         )
         if pages:
             progress(Progress("Drawing the map and the report"))

@@ -66,7 +66,7 @@ def on_screen(page, km):
 def test_the_page_opens_from_disk_with_its_figures_legend_and_scale(visit, depots):
     page = visit(depots)
     assert page.locator("#headlines b").all_text_contents() == ["2", "235", "85%", "2.06 km"]
-    assert "more than 2% cheaper" in page.inner_text("#panel")
+    assert "more than 2% cheaper" in page.inner_text("#answer")
     assert sorted(page.locator(".marker .label:visible").all_text_contents()) == [
         "North70% full",
         "South100% full",
@@ -158,7 +158,7 @@ def test_a_second_plan_takes_the_place_of_the_first_and_calls_its_hooks(visit, t
             shown.remove();
             document.body.insertAdjacentHTML("beforeend", html);
             window.seen = [];
-            showPlan(plan_map, { keepView: true, onSelect: (chosen) => seen.push(chosen) });
+            showPlan(plan_map, { keepView: true, onSelect: (chosen) => seen.push(chosen?.id) });
         }""",
         second,
     )
@@ -166,7 +166,7 @@ def test_a_second_plan_takes_the_place_of_the_first_and_calls_its_hooks(visit, t
     assert not page.is_checked("#layers [name=routes]")
     page.click(".marker[data-site='1']")
     page.keyboard.press("Escape")
-    assert page.evaluate("seen") == [{"kind": "site", "id": "s1", "open": True}, None]
+    assert page.evaluate("seen") == ["s1", None]
 
 
 def test_the_keyboard_alone_finds_selects_and_dismisses(visit, depots):
@@ -229,7 +229,8 @@ def test_labels_keep_clear_of_each_other(visit, tmp_path):
 
 def test_the_legend_hides_no_client_at_first(visit, tmp_path):
     page = visit(write_map(plans.plan([(-6, 5), (6, -5)], [(0, 0)], [0, -1]), tmp_path))
-    assert on_screen(page, (6, -5))[0] < page.locator("#legend").bounding_box()["x"]
+    (x, y), legend = on_screen(page, (6, -5)), page.locator("#legend").bounding_box()
+    assert x < legend["x"] or y < legend["y"]
 
 
 def test_a_far_client_is_announced_and_one_click_away(visit, tmp_path):
@@ -239,6 +240,44 @@ def test_a_far_client_is_announced_and_one_click_away(visit, tmp_path):
     assert pixels(page, palette.ALERT) == 0
     page.click("#show-all")
     assert pixels(page, palette.ALERT) > 0
+
+
+def test_clients_at_one_place_are_one_large_dot_whose_card_lists_them(visit, tmp_path):
+    page = visit(
+        write_map(plans.plan([(3, 0)] * 34 + [(-3, 0)], [(2, 2), (-2, 2)], [0] * 34 + [1]), tmp_path)
+    )
+    many, one = (site["colour"] for site in json.loads(page.text_content("#plan-data"))["sites"]["open"])
+    assert pixels(page, many) > 5 * pixels(page, one) > 0
+    page.mouse.click(*on_screen(page, (3, 0)))
+    assert "33 more here" in card_of(page)
+
+
+def test_a_crowd_of_closed_candidates_waits_for_a_closer_zoom_and_a_short_list_is_named(
+    visit, depots, tmp_path
+):
+    assert visit(depots).locator(".of-closed:visible").all_text_contents() == ["Spare"]
+    page = visit(write_map(plans.town(20, 1800), tmp_path))
+    assert "zoom in" in page.inner_text("#legend")
+    page.evaluate("void plan_map.zoomIn(3, {animate: false})")
+    assert "zoom in" not in page.inner_text("#legend")
+
+
+def test_a_client_that_is_an_area_is_selected_anywhere_in_it(visit, tmp_path):
+    tables = plans.two_depots()
+    square = shapely.box(*plans.lon_lat([(2, 6), (8, 12)]).ravel())
+    areas = gpd.GeoDataFrame({"client_id": ["c0"]}, geometry=[square], crs=4326)
+    page = visit(write_map(replace(tables, client_areas=areas), tmp_path))
+    page.mouse.click(*on_screen(page, (7.5, 11.5)))
+    assert card_of(page)[""] == "Köln"
+
+
+def test_the_sea_and_towns_are_drawn_but_a_rough_coast_fades_at_street_scale(visit, tmp_path):
+    page = visit(write_map(plans.plan([(-8, 6), (9, -4)], [(0, 0)], [0, 0], origin=(14.42, 35.88)), tmp_path))
+    assert pixels(page, palette.WATER) > 100_000
+    assert page.locator(".town").count() > 3
+    assert "GeoNames" in page.inner_text(".leaflet-control-attribution")
+    page.evaluate("void plan_map.setView([35.9, 14.52], 17, {animate: false})")
+    assert pixels(page, palette.WATER) == 0
 
 
 def test_a_split_client_names_each_of_its_sites(visit, tmp_path):

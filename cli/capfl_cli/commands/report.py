@@ -25,7 +25,7 @@ def report(folder: ResultFolder, *, options: dict[str, Any]) -> None:
 
         try:
             progress(Progress("Writing the tables"))
-            added = add_formats(Path(folder), asked.formats)
+            added = add_formats(Path(folder), asked.formats, progress)
             progress(Progress("Drawing the map and the report"))
             drawn = draw(folder, **for_library(options) | {"formats": EXTRAS.keys() & asked.formats})
         except KeyboardInterrupt:

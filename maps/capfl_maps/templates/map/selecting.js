@@ -49,7 +49,8 @@ function setSelected(selected) {
 function selection() {
   if (!state.selected) return null;
   const { rows, row } = state.selected;
-  return { kind: rows === sites ? "site" : "client", id: rows.id[row], open: highlightedSite() !== null };
+  const latlng = isPlaced(rows, row) ? placeOf(rows, row) : null;
+  return { kind: rows === sites ? "site" : "client", id: rows.id[row], open: highlightedSite() !== null, latlng };
 }
 
 /** Select a site and zoom to its clients, or a client and zoom to it and its site. */
