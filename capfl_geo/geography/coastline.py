@@ -29,6 +29,9 @@ def sea_and_shore(coastlines: Shapes) -> tuple[Shapes, Shapes]:
         _weight_in(faces, shapely.points(starts + steps / 2 + side * to_right), np.hypot(*steps.T))
         for side in (1, -1)
     )
+    # Where the coast goes on beyond a loose end is only a guess.
+    guessed = shapely.union_all(shapely.buffer(shapely.linestrings(ways_out), ZONE_M / 6, cap_style="flat"))
+    faces = shapely.difference(faces, guessed) if len(ends) else faces
     return faces[wet > _AGREEMENT * (wet + dry)], faces[dry > _AGREEMENT * (wet + dry)]
 
 

@@ -33,7 +33,12 @@ class Window:
 
     def unwrapped(self, lon_lat: Floats) -> Floats:
         """Longitudes that run on past 180°, so that a place on the antimeridian stays in one piece."""
-        return _unwrapped(lon_lat, (self.outer[0] + self.outer[2]) / 2)
+        return _unwrapped(lon_lat, self.middle_lon)
+
+    @property
+    def middle_lon(self) -> float:
+        """A flat map of the window is cut opposite this."""
+        return (self.outer[0] + self.outer[2]) / 2
 
 
 @dataclass(frozen=True, eq=False)

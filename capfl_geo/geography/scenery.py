@@ -8,8 +8,15 @@ import numpy as np
 import shapely
 
 from capfl_geo.arrays import Floats, Shapes
-from capfl_geo.geography.atlas import atlas_of
-from capfl_geo.geography.features import METRES_IN_A_DEGREE, features, joined, polygons_in, shapes_of
+from capfl_geo.geography.atlas import ERROR_M, atlas_of
+from capfl_geo.geography.features import (
+    METRES_IN_A_DEGREE,
+    features,
+    joined,
+    polygons_in,
+    shapes_of,
+    valid_areas,
+)
 from capfl_geo.geography.ground import Ground, placed
 
 LEAST_SPAN_IN_ERRORS = 25
@@ -32,10 +39,11 @@ def scenery_of(ground: Ground, lon_lat: Floats, surveyed: gpd.GeoDataFrame | Non
     window = ground.window
     own = joined([] if surveyed is None else [surveyed])
     own = own.set_geometry(shapely.transform(own.geometry.to_numpy(), window.unwrapped), crs=4326)
-    atlas = atlas_of(window)
+    atlas, places = atlas_of(window), window.unwrapped(lon_lat[placed(lon_lat)])
     if len(shore := shapes_of(own, "shore")):
-        dry = shapely.difference(shapely.multipolygons(shapes_of(atlas, "sea")), shapely.union_all(shore))
-        sea = polygons_in(shapely.union_all([dry, *shapes_of(own, "sea")]))
+        rough = _drained(shapes_of(atlas, "sea"), places, ERROR_M["sea"] / METRES_IN_A_DEGREE)
+        beyond = shapely.difference(rough, shapely.union_all(valid_areas(shore)))
+        sea = polygons_in(shapely.union_all([*beyond, *valid_areas(shapes_of(own, "sea"))]))
         own = joined([own[~own["kind"].isin(["sea", "shore"])], features("sea", sea)])
 
     is_needed = ~atlas["kind"].isin(own["kind"])
@@ -46,7 +54,6 @@ def scenery_of(ground: Ground, lon_lat: Floats, surveyed: gpd.GeoDataFrame | Non
         is_needed |= (atlas["kind"] == "town") & is_elsewhere
     atlas = atlas[is_needed & (LEAST_SPAN_IN_ERRORS * atlas["error_m"] <= ground.span_m)]
 
-    places = window.unwrapped(lon_lat[placed(lon_lat)])
     parts = [own]
     for kind, alike in atlas.groupby("kind"):
         if kind in ("sea", "lake"):
@@ -68,7 +75,7 @@ def map_credits(of_plan: Sequence[str], scenery: Scenery) -> list[str]:
 
 def _drained(waters: Shapes, places: Floats, error: float) -> Shapes:
     """Move a rough coast out past the places that it would drown. Those far out may truly be at sea."""
-    water = shapely.multipolygons(waters)
+    water = shapely.MultiPolygon(waters.tolist())
     shapely.prepare(water)
     drowned = places[shapely.intersects_xy(water, *places.T)]
     if not len(drowned):

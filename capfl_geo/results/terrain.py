@@ -12,12 +12,13 @@ from capfl_geo.arrays import Floats, Ints, Shapes
 from capfl_geo.export.result_tables import ResultTables
 from capfl_geo.geography import catchments
 from capfl_geo.geography.colours import colour_apart
-from capfl_geo.geography.features import shapes_of
+from capfl_geo.geography.features import METRES_IN_A_DEGREE, shapes_of
 from capfl_geo.geography.ground import Ground, ground_around, lon_lat_of, placed
 from capfl_geo.geography.scenery import Scenery, scenery_of
 
 SHORT_LIST = 20
 """At most so many closed candidates are a short list: they belong in the frame, with their names."""
+_SURROUNDINGS_M = 4000
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,7 +56,8 @@ class Terrain:
         shows_all = (~is_open).sum() <= SHORT_LIST or not placed(self.client_places).any()
         corners = shapely.bounds(self.outlines[~shapely.is_missing(self.outlines)]).reshape(-1, 2)
         places = np.concatenate([self.client_places, self.site_places[is_open | shows_all], corners])
-        return np.asarray(places[placed(places)])
+        places = places[placed(places)]
+        return places if placed(self.client_places).any() or not len(places) else _with_surroundings(places)
 
     @cached_property
     def ground(self) -> Ground | None:
@@ -120,6 +122,12 @@ class Terrain:
 
 def with_catchments(tables: ResultTables) -> ResultTables:
     return replace(tables, catchments=Terrain(tables).catchments)
+
+
+def _with_surroundings(places: Floats) -> Floats:
+    """Sites with no clients round them say little, so their map reaches far enough to show where they are."""
+    north = np.array([0, _SURROUNDINGS_M / METRES_IN_A_DEGREE])
+    return np.concatenate([places, places - north, places + north]).clip([-180, -90], [180, 90])
 
 
 def _places(table: gpd.GeoDataFrame) -> Floats:

@@ -222,7 +222,7 @@ class PlanningOptions(CandidatesOptions, DistancesOptions, total=False):
     seed: int | None
     """The same input and seed give the same plan, unless the search is cut short. Default: 0."""
     formats: str | Iterable[str] | None
-    """More files: gpkg, shp, xlsx, png, svg, pdf. none leaves out the routes, the map and the report."""
+    """More files: gpkg, shp, xlsx, png, svg, pdf. none leaves out routes, catchments and the pages."""
     title: str | None
     """The heading of the map and the report."""
     label: str | int | None

@@ -40,7 +40,7 @@ def routes_of(view: PlanView, ground: Ground) -> Routes | None:
     if not on_roads:
         lines = _along_great_circles(lines)
     # The map is cut opposite its middle, which need not be at 180°.
-    middle = np.array([ground.central_lon, 0])
+    middle = np.array([ground.window.middle_lon, 0])
     about_middle = shapely.transform(lines, lambda lon_lat: ground.window.unwrapped(lon_lat) - middle)
     pieces = cut_at_antimeridian(routes.set_geometry(about_middle)).explode()
     lines = shapely.transform(pieces.geometry.to_numpy(), lambda lon_lat: lon_lat + middle)

@@ -31,19 +31,24 @@ class DotScale:
     """Between those two, the usual radius as a share of the gap between neighbouring clients."""
     samples: tuple[float, ...]
     """Round demands for the legend; none if all clients are alike."""
+    smallest_radius: float
+    """No dot is smaller, so that a village can be seen beside a city."""
 
 
 def dot_scale(demand: Floats) -> DotScale:
     least_radius = float(np.clip(17 / max(len(demand), 1) ** 0.26, 0.8, 5))
+    smallest = float(np.clip(0.4 * least_radius, 0.7, 2))
     largest = float(demand.max(initial=0))
     if largest == 0 or demand.min() == largest:
-        return DotScale(largest or 1.0, least_radius, 6, 0.4, ())
+        return DotScale(largest or 1.0, least_radius, 6, 0.4, (), smallest)
     top = round_below(largest)
     samples = {top, *(size for size in (round_below(top / 4), round_below(top / 20)) if size >= demand.min())}
     usual = max(float(demand.mean()), largest / 9)
     widest = (largest / usual) ** 0.5
     least_radius, most_radius = min(least_radius, 8 / widest), min(6, 10 / widest)
-    return DotScale(usual, least_radius, most_radius, min(0.4, 0.62 / widest), tuple(sorted(samples)))
+    return DotScale(
+        usual, least_radius, most_radius, min(0.4, 0.62 / widest), tuple(sorted(samples)), smallest
+    )
 
 
 def travel_classes(travel: Floats, bands: Sequence[float], units: Units) -> list[tuple[float, str, str]]:

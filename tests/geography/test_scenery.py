@@ -72,7 +72,7 @@ def test_a_coastline_that_is_cut_short_still_parts_sea_from_land():
     coast = [shapely.LineString([(0, 0), (500, 0)]), shapely.LineString([(800, 0), (2000, 100)])]
     island = shapely.LineString([(100, -600), (300, -600), (300, -400), (100, -400), (100, -600)])
     sea, shore = map(shapely.union_all, sea_and_shore(np.array([*coast, island])))
-    places = np.array([(400, -200), (1500, -200), (400, 200), (200, -500)]).T
+    places = np.array([(250, -100), (1500, -200), (1500, 300), (200, -500)]).T
     assert shapely.contains_xy(sea, *places).tolist() == [True, True, False, False]
     assert shapely.contains_xy(shore, *places).tolist() == [False, False, True, True]
 

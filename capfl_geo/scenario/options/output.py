@@ -14,7 +14,7 @@ class OutputOptions:
             "pages",
             kinds.any_of("gpkg", "shp", "xlsx", "png", "svg", "pdf", "none"),
             "More files",
-            "More files: gpkg, shp, xlsx, png, svg, pdf. none leaves out the routes, the map and the report.",
+            "More files: gpkg, shp, xlsx, png, svg, pdf. none leaves out routes, catchments and the pages.",
             changes="pages",
             default=(),
             commands=PLANNING | {"compare", "report"},

@@ -89,14 +89,15 @@ def _section(section: parts.Section, setter: Typesetter) -> list[Any]:
     story: list[Any] = []
     if section.heading and section.blocks:
         story.append(setter.paragraph(section.heading, style(13.5, font=SEMIBOLD, spaceBefore=17)))
-    for block in section.blocks:
-        story.append(_flowable(block, setter))
+    flowables = [_flowable(block, setter) for block in section.blocks]
     is_long = any(
         isinstance(block, parts.Table) and len(block.rows) > _SHORT_TABLE for block in section.blocks
     )
+    if len(flowables) > 1 and isinstance(section.blocks[0], parts.Picture | parts.SideBySide):
+        return [platypus.KeepTogether([*story, flowables[0]]), platypus.CondPageBreak(70), *flowables[1:]]
     if is_long:
-        return [platypus.CondPageBreak(170), *story]
-    return [platypus.KeepTogether(story)] if len(story) > 1 else story
+        return [platypus.CondPageBreak(170), *story, *flowables]
+    return [platypus.KeepTogether(story + flowables)] if len(story + flowables) > 1 else flowables
 
 
 def _flowable(block: parts.Block, setter: Typesetter) -> Any:

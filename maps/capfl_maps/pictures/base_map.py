@@ -69,7 +69,7 @@ def name_towns(sheet: Sheet, scenery: Scenery, site_names: Collection[str]) -> N
         if is_crowded or name in site_names or not set(name) <= letters_of(REGULAR):
             continue
         half = np.array([width_of(name, _TOWN_SIZE), _TOWN_SIZE]) / 2
-        shifts = [(0, 0), (0, 8), (0, -8), (0, 17), (0, -17), (half[0] + 13, 0), (-half[0] - 13, 0)]
+        shifts = [(0, 7), (0, -7), (0, 0), (0, 17), (0, -17), (half[0] + 13, 0), (-half[0] - 13, 0)]
         shifts += [(side * (half[0] + 5), up) for up in (-12, 12) for side in (1, -1)]
         boxes = boxes_around(point + shifts, half)
         is_free = sheet.shows(boxes[:, :2] - 3) & sheet.shows(boxes[:, 2:] + 3)

@@ -79,7 +79,8 @@ def dot_sizes(clients: pd.DataFrame, sheet: Sheet, demand: Floats) -> Floats:
     gap = np.median(gaps_m(sheet.ground.metres(clients[PLACE].to_numpy()))) * sheet.points_per_metre
     least = 0.85 * PIXEL * scale.least_radius * min(1, (sheet.size[0] / 500) ** 0.7)
     usual = max(least, min(scale.most_radius * PIXEL, scale.gap_share * gap))
-    return np.asarray(2 * usual * np.sqrt(demand / scale.usual_demand).clip(0.35))
+    smallest = max(0.35 * usual, least * scale.smallest_radius / scale.least_radius)
+    return np.asarray(2 * np.maximum(usual * np.sqrt(demand / scale.usual_demand), smallest))
 
 
 def draw_left_out(clients: pd.DataFrame, sheet: Sheet, meaning: str = "Client left out") -> list[Key]:

@@ -8,7 +8,7 @@ import pandas as pd
 import shapely
 
 from capfl_geo.arrays import Floats, Shapes
-from capfl_geo.geography.features import METRES_IN_A_DEGREE
+from capfl_geo.geography.features import METRES_IN_A_DEGREE, valid_areas
 from capfl_geo.geography.ground import Ground, box_of, gaps_m, placed
 from capfl_geo.geography.scenery import map_credits
 from capfl_maps import headlines, palette, symbols
@@ -50,6 +50,7 @@ def payload_of(view: PlanView, ground: Ground) -> dict[str, Any]:
         "dots": {
             "usualDemand": scale.usual_demand,
             "leastRadius": scale.least_radius,
+            "smallestRadius": scale.smallest_radius,
             "mostRadius": scale.most_radius,
             "gapShare": scale.gap_share,
             "samples": scale.samples,
@@ -202,9 +203,18 @@ def _areas(shapes: Shapes, ground: Ground, **columns: np.ndarray) -> dict[str, A
         shapes = shapely.simplify(shapes, tolerance)
         if shapely.get_num_coordinates(shapes).sum() <= MOST_AREA_POINTS:
             break
-    rings, shape_of = _outlines(shapes)
+    rings, shape_of = _outlines(_cut_opposite(shapes, ground.window.middle_lon + 180))
     values = {name: column[shape_of].tolist() for name, column in columns.items()}
     return _lines(rings, ground, grain=tolerance / 2) | values
+
+
+def _cut_opposite(areas: Shapes, edge_lon: float) -> Shapes:
+    """An area that lies across the edge of the map would be drawn right round the world."""
+    edge_lon, areas = (edge_lon + 180) % 360 - 180, areas.copy()
+    slit = shapely.box(edge_lon - 1e-3, -91, edge_lon + 1e-3, 91)
+    across = shapely.intersects(shapely.envelope(areas), slit) & (abs(edge_lon) < 180)
+    areas[across] = shapely.difference(valid_areas(areas[across]), slit)
+    return areas
 
 
 def _geography(features: gpd.GeoDataFrame, ground: Ground) -> dict[str, Any]:

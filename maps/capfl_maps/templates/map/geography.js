@@ -52,7 +52,7 @@ function nameTowns(taken, shownNames) {
     if (named.length >= most) break;
     if (!screen.contains(point) || shownNames.has(name) || named.some((other) => other.distanceTo(point) < TOWN_SPACING)) continue;
     const size = L.point(pen.measureText(name).width + 6, 16);
-    const shifts = [[0, 0], [0, -14], [0, 14], [0, -28], [0, 28], [size.x / 2 + 20, 0], [-size.x / 2 - 20, 0]];
+    const shifts = [[0, -11], [0, 11], [0, 0], [0, -28], [0, 28], [size.x / 2 + 20, 0], [-size.x / 2 - 20, 0]];
     for (const down of [20, -20]) shifts.push([size.x / 2 + 8, down], [-size.x / 2 - 8, down]);
     const box = shifts
       .map((shift) => boxAround(point.add(shift), size))

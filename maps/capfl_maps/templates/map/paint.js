@@ -27,7 +27,7 @@ function currentView() {
     y: (y) => y * scale - origin.y,
     shows: (rows, row) => rows.x[row] > left && rows.x[row] < right && rows.y[row] > top && rows.y[row] < bottom,
     showsLine: (line) => line.right > left && line.left < right && line.bottom > top && line.top < bottom,
-    radius: (demand) => Math.max(0.35 * usualRadius, 0.7, usualRadius * Math.sqrt(demand / usualDemand)),
+    radius: (demand) => Math.max(0.35 * usualRadius, plan.dots.smallestRadius, usualRadius * Math.sqrt(demand / usualDemand)),
   };
 }
 

@@ -15,16 +15,26 @@ function zoomTo(places, animate = !matchMedia("(prefers-reduced-motion)").matche
   const margin = Math.min(34, size.x / 18);
   const left = !card.hidden && covered.min.y < size.y / 2 && covered.max.x < size.x / 2 ? covered.max.x : 0;
 
-  const zoomWithin = (across, down) => Math.min(17, map.getBoundsZoom(bounds, false, L.point(left + margin + across, margin + down)));
-  const zoom = zoomWithin(margin, margin);
-  const middle = map.project(bounds.getNorthWest(), zoom).add(map.project(bounds.getSouthEast(), zoom)).divideBy(2);
-  const corner = middle.subtract(size.add([left, 0]).divideBy(2));
-  const hides = boxAround(legend.getCenter(), legend.getSize().add([20, 20]));
-  const isHidden = (place) => hides.contains(map.project(place, zoom).subtract(corner));
-  // Make room beside the legend or above it, whichever costs less. If both cost much, the legend folds.
-  const [beside, above] = [[size.x - legend.min.x + 12, margin], [margin, size.y - legend.min.y + 12]];
-  let padding = !places.some(isHidden) ? [margin, margin] : zoomWithin(...beside) >= zoomWithin(...above) ? beside : above;
-  if (find("#legend").open && zoomWithin(...padding) < zoom - 0.6) [find("#legend").open, padding] = [false, [margin, 2 * margin]];
+  const hides = boxAround(legend.getCenter(), legend.getSize().add([30, 30]));
+  const some = places.filter((_, index) => index % Math.ceil(places.length / 3000) === 0);
+
+  /** The view that leaves so much free at the right and at the bottom. */
+  function viewWith(padding) {
+    const zoom = Math.min(17, map.getBoundsZoom(bounds, false, L.point(padding).add([left + margin, margin])));
+    const middle = map.project(bounds.getNorthWest(), zoom).add(map.project(bounds.getSouthEast(), zoom)).divideBy(2);
+    const corner = middle.subtract(size.add([left + margin, margin]).subtract(padding).divideBy(2));
+    return { padding, zoom, isClear: !some.some((place) => hides.contains(map.project(place, zoom).subtract(corner))) };
+  }
+
+  // Make as little room as will do, beside the legend or above it. If both cost much, the legend folds.
+  const whole = viewWith([margin, margin]), { x: across, y: down } = size.subtract(hides.min);
+  const paddings = [0.25, 0.5, 0.75, 1].flatMap((part) => [[margin + part * across, margin], [margin, margin + part * down]]);
+  const [clear] = [whole, ...paddings.map(viewWith)]
+    .filter((view) => view.isClear)
+    .sort((one, other) => other.zoom - one.zoom);
+  const isWorthIt = clear && (clear.zoom > whole.zoom - 0.6 || !find("#legend").open);
+  if (!isWorthIt) find("#legend").open = false;
+  const { padding } = isWorthIt ? clear : whole;
   map.fitBounds(bounds, {
     paddingTopLeft: [left + margin, margin],
     paddingBottomRight: padding,
