@@ -116,7 +116,7 @@ def test_shapefile_fields_are_short_distinct_and_explained(folder):
 
 def test_each_geopackage_layer_has_a_default_style_with_a_symbol_for_each_site(folder):
     styles = gpd.read_file(folder / "plan.gpkg", layer="layer_styles")
-    assert set(styles["f_table_name"]) == {"sites", "clients", "routes"}
+    assert set(styles["f_table_name"]) == {"sites", "clients", "routes", "catchments"}
     assert styles["useAsDefault"].all()
     for qml in map(ElementTree.fromstring, styles["styleQML"]):
         categories = qml.findall(".//category")
