@@ -7,7 +7,7 @@ import numpy as np
 
 from capfl_geo.arrays import Bools, Floats, Ints
 from capfl_geo.pairs.held import SparseTable
-from capfl_geo.pairs.table import Near, PairTable, joined, lengthened, near_of
+from capfl_geo.pairs.table import Near, PairTable, SomeClients, joined, lengthened, near_of
 from capfl_geo.ragged import ranges
 
 
@@ -107,6 +107,8 @@ class PricedTable(PairTable):
 
 def follows(costs: PairTable, travel: PairTable) -> bool:
     """Whether it is plain that, of the sites that a client can use, the farther always cost more."""
+    if isinstance(costs, SomeClients) and isinstance(travel, SomeClients) and costs.clients is travel.clients:
+        return follows(costs.whole, travel.whole)
     if isinstance(costs, PricedTable) and costs.travel is travel:
         return bool(costs.rates.all() and np.ptp(costs.site_costs) == 0)
     return costs is travel

@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -117,21 +118,19 @@ class PairTable(ABC):
     def of_sites(self, sites: Ints) -> "PairTable":
         """The table of these sites, in this order. A site may be given several times."""
 
+    def of_clients(self, clients: Ints) -> "PairTable":
+        """The table of these clients, in this order. Nothing is copied."""
+        return SomeClients(self, clients)
+
     def nearest(self, clients: Ints, count: int) -> Near:
         """Each client's `count` least figures, or all that are finite if those are fewer."""
         return joined([_least(self.rows(block), count) for block in in_blocks(clients, self.shape[1])])
 
     def within(self, clients: Ints, reach: Floats) -> Near:
         """For each client, every figure up to its `reach`, and no other."""
-
-        def ask(lists: Ints, count: int) -> tuple[Near, Bools]:
-            near, most = self.nearest(clients[lists], count), reach[lists]
-            is_enough = (near.floor > most) | np.isinf(near.floor)
-            is_beyond, floor = near.figure > most[near.owners], near.floor.copy()
-            np.minimum.at(floor, near.owners[is_beyond], near.figure[is_beyond])
-            return near.keep(~is_beyond)._replace(floor=floor), is_enough
-
-        return lengthened(ask, len(clients), self.shape[1] if self.is_held else FIRST_COUNT)
+        return lists_up_to(
+            self, clients, reach, self.shape[1] if self.is_held else FIRST_COUNT, self.shape[1]
+        )
 
     def least(self) -> tuple[Ints, Floats]:
         """For each client, the site with its least figure, and that figure; -1 and inf if it has no route."""
@@ -157,6 +156,52 @@ class PairTable(ABC):
 
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> np.ndarray:
         return np.asarray(self.dense(), dtype)
+
+
+@dataclass(frozen=True, eq=False)
+class SomeClients(PairTable):
+    whole: PairTable
+    clients: Ints
+
+    @property
+    def is_held(self) -> bool:  # type: ignore[override]
+        return self.whole.is_held
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return len(self.clients), self.whole.shape[1]
+
+    @property
+    def largest(self) -> float:
+        return self.whole.largest
+
+    def at(self, clients: np.ndarray, sites: np.ndarray) -> Floats:
+        return self.whole.at(self.clients[clients], sites)
+
+    def rows(self, clients: Ints) -> Floats:
+        return self.whole.rows(self.clients[clients])
+
+    def of_sites(self, sites: Ints) -> "SomeClients":
+        return SomeClients(self.whole.of_sites(sites), self.clients)
+
+    def nearest(self, clients: Ints, count: int) -> Near:
+        return self.whole.nearest(self.clients[clients], count)
+
+    def within(self, clients: Ints, reach: Floats) -> Near:
+        return self.whole.within(self.clients[clients], reach)
+
+
+def lists_up_to(table: PairTable, clients: Ints, reach: Floats, first_count: int, longest: int) -> Near:
+    """For each client, its figures up to its `reach`. No list is made longer once it has `longest`."""
+
+    def ask(lists: Ints, count: int) -> tuple[Near, Bools]:
+        near, most = table.nearest(clients[lists], count), reach[lists]
+        is_enough, owners = (near.floor > most) | np.isinf(near.floor) | (count >= longest), near.owners
+        is_beyond, floor = near.figure > most[owners], near.floor.copy()
+        np.minimum.at(floor, owners[is_beyond], near.figure[is_beyond])
+        return near.keep(~is_beyond)._replace(floor=floor), is_enough
+
+    return lengthened(ask, len(clients), first_count)
 
 
 def _least(rows: Floats, count: int) -> Near:

@@ -2,30 +2,34 @@
 
 import threading
 import time
-from collections.abc import Iterable
-from dataclasses import replace
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
 from functools import partial
+from typing import Any, cast
 
 import numpy as np
 from scipy.sparse import csr_array
 
-from capfl_geo.arrays import Floats, Ints
+from capfl_geo.arrays import Ints
 from capfl_geo.errors import Interrupted, NoPlanFound
 from capfl_geo.lp.conflict import limits_conflict
 from capfl_geo.plan import Plan, Proposal, Stopped
 from capfl_geo.problem import Problem, features_beyond
 from capfl_geo.progress import OnProgress, Progress
 from capfl_geo.search.bound.covering import without_dominated
+from capfl_geo.search.bound.node import Node, root_node
 from capfl_geo.search.bound.relaxation import Relaxation
 from capfl_geo.search.data.draft import Draft
 from capfl_geo.search.data.effort import Effort
-from capfl_geo.search.data.instance import instance_of
+from capfl_geo.search.data.instance import Instance, instance_of
 from capfl_geo.search.data.records import Records
 from capfl_geo.search.lanes import Lanes
 from capfl_geo.search.lp_estimate import as_estimate
 from capfl_geo.search.plans.flow import transport
 from capfl_geo.search.plans.proposals import with_whole_clients
-from capfl_geo.search.start import first_records, start_from
+from capfl_geo.search.sketch import Sketch, first_reach, sketch_of, with_prices_of
+from capfl_geo.search.start import Start, first_records, start_from, with_sketched_sites
 from capfl_geo.search.strategy import Strategy, Task
 from capfl_geo.search.tree.step import Step
 
@@ -38,6 +42,16 @@ _TAKEN_BY_THE_ROUNDING = {"capacity", "opening_cost", "penalty", "outliers", "ma
     "required",
     "budget",
 }
+
+
+@dataclass(frozen=True)
+class _Settings:
+    """How a search is run, whatever it is for."""
+
+    seed: int
+    threads: int
+    deadline: float
+    progress: OnProgress
 
 
 def search(
@@ -60,11 +74,10 @@ def search(
     total, and `gap` is a share of the rest. `most_work_s` ends the search by counted work, not by the clock.
     """
     progress(Progress(SEARCHING))
-    records, prices = _started(problem, gap, start, seed, deadline)
-    strategy = Strategy(
-        replace(records, cutoff=enough, out_of=out_of), prices, partial(_rounded_sites, problem)
-    )
-    stopped = _run(problem, strategy, Lanes(threads, seed), deadline, 1e9 * most_work_s, progress)
+    how = _Settings(seed, threads, deadline, progress)
+    strategy, early = _started(problem, tuple(start), how, gap=gap, cutoff=enough, out_of=out_of)
+    stopped = early if early == "interrupt" else _run(problem, strategy, how, most_work=1e9 * most_work_s)
+    stopped = early if early == "time_limit" and stopped != "interrupt" else stopped
     records = strategy.records
     if records.plan is not None:
         also_open = records.plan.sites.tolist() if records.instance.may_idle else ()
@@ -91,21 +104,66 @@ def reassigned(problem: Problem, plan: Plan) -> csr_array:
 
 
 def _started(
-    problem: Problem, gap: float, start: Iterable[Plan], seed: int, deadline: float
-) -> tuple[Records, Floats]:
-    effort = Effort(np.random.default_rng(seed))
+    problem: Problem, start: Sequence[Plan], how: _Settings, **wishes: Any
+) -> tuple[Strategy, Stopped]:
+    """A search that is ready to run, and how that of its sketch ended. `wishes` are fields of `Records`."""
+    effort, sketched, early = Effort(np.random.default_rng(how.seed)), None, cast(Stopped, "done")
+    try:
+        if sketch := sketch_of(problem):
+            sketched, early = _sketched(sketch, start, how, wishes)
+        with _stopping_at(how.deadline if early != "interrupt" else 0.0, effort):
+            if sketch and sketched and (draft := sketched.records.guide) and (root := sketched.root):
+                reach, tree = first_reach(problem, sketch, draft, root), sketched.records.instance.tree
+                records = Records(instance_of(problem, reach, tree), **wishes)
+                records = with_sketched_sites(records, draft, sketched.tolls, effort)
+                given = [start_from(problem, records.instance, plan) for plan in start]
+                records, node = _with_first_plan(records, [each for each in given if each.draft], effort)
+                return Strategy(records, with_prices_of(node, sketch, root), _no_rounding, sketched), early
+            records = Records(_instance(problem), **wishes)
+            given = [start_from(problem, records.instance, plan) for plan in start]
+            return Strategy(
+                *_with_first_plan(records, given, effort), partial(_rounded_sites, problem)
+            ), early
+    except KeyboardInterrupt:
+        raise Interrupted from None
+
+
+def _sketched(
+    sketch: Sketch, start: Sequence[Plan], how: _Settings, wishes: dict[str, Any]
+) -> tuple[Strategy, Stopped]:
+    """The sketch, searched until the prices of its root have settled or half of the time is gone."""
+    halfway, effort = (time.monotonic() + how.deadline) / 2, Effort(np.random.default_rng(how.seed))
+    records = Records(_instance(sketch.problem), wishes["gap"] / 4, out_of=wishes["out_of"])
+    with _stopping_at(halfway, effort):
+        given = [Start(plan.open_sites, None) for plan in start]
+        strategy = Strategy(*_with_first_plan(records, given, effort), _no_rounding)
+    quietly = replace(how, deadline=halfway, progress=lambda _: how.progress(Progress(SEARCHING)))
+    return strategy, _run(sketch.problem, strategy, quietly, winds_down=lambda: strategy.has_settled_root)
+
+
+def _instance(problem: Problem) -> Instance:
+    instance = instance_of(problem)
+    return without_dominated(instance) if instance.is_covering and not instance.has_load_limits else instance
+
+
+def _with_first_plan(records: Records, given: Sequence[Start], effort: Effort) -> tuple[Records, Node]:
+    records, prices = first_records(records, given, effort)
+    return records, root_node(records.instance, prices, len(records.guide.sites) if records.guide else 1)
+
+
+@contextmanager
+def _stopping_at(deadline: float, effort: Effort) -> Iterator[None]:
     patience_s = min(max(deadline - time.monotonic(), 0.0) + GRACE_S, threading.TIMEOUT_MAX)
     alarm = threading.Timer(patience_s, effort.stop.fill, [True])
     alarm.start()
     try:
-        instance = instance_of(problem)
-        if instance.is_covering and not instance.has_load_limits:
-            instance = without_dominated(instance)
-        return first_records(instance, gap, [start_from(problem, instance, plan) for plan in start], effort)
-    except KeyboardInterrupt:
-        raise Interrupted from None
+        yield
     finally:
         alarm.cancel()
+
+
+def _no_rounding(root: Relaxation) -> None:
+    return None
 
 
 def _rounded_sites(problem: Problem, root: Relaxation) -> Ints | None:
@@ -119,11 +177,13 @@ def _rounded_sites(problem: Problem, root: Relaxation) -> Ints | None:
 def _run(
     problem: Problem,
     strategy: Strategy,
-    lanes: Lanes[Task, Step],
-    deadline: float,
-    most_work: float,
-    progress: OnProgress,
+    how: _Settings,
+    *,
+    most_work: float = np.inf,
+    winds_down: Callable[[], bool] = bool,
 ) -> Stopped:
+    """Once it `winds_down`, no task is begun, so that the strategy can go on later with nothing lost."""
+    lanes, deadline, progress = Lanes[Task, Step](how.threads, how.seed), how.deadline, how.progress
     reported, reported_plan = 0.0, None
     try:
         while True:
@@ -142,7 +202,7 @@ def _run(
                 return "done"
             if now > deadline:
                 return "time_limit"
-            while task := strategy.next_task(lanes.labels):
+            while not winds_down() and (task := strategy.next_task(lanes.labels)):
                 lanes.start(task, task.run, task.expected_work)
             if not lanes.labels:
                 return "done"

@@ -11,6 +11,7 @@ from capfl_geo.search.bound.node import root_node
 from capfl_geo.search.bound.relaxation import Relaxation, relax
 from capfl_geo.search.data.effort import Effort
 from capfl_geo.search.data.instance import instance_of, with_longer_lists
+from capfl_geo.search.data.records import Records
 from capfl_geo.search.start import first_records
 
 MOST_ROUNDS, ITERATIONS = 12, 200
@@ -19,7 +20,7 @@ CONVERGED = 5e-5
 
 def estimate_lp(problem: Problem, progress: OnProgress) -> Estimate:
     effort = Effort(np.random.default_rng(0))
-    records, prices = first_records(instance_of(changed(problem, split=True)), 0.0, (), effort)
+    records, prices = first_records(Records(instance_of(changed(problem, split=True)), 0.0), (), effort)
     instance = records.instance
     # The LP does not know that sites come in whole numbers, so no fewest count may bind.
     node = replace(root_node(instance, prices), counts={(0, instance.num_sites): (0, instance.max_sites)})

@@ -20,6 +20,7 @@ from capfl_geo.search.plans.flow import transport
 from capfl_geo.search.plans.greedy import first_come
 from capfl_geo.search.plans.proposals import with_whole_clients
 from capfl_geo.search.plans.site_samples import mended, sampled_sites, without_short_sites
+from capfl_geo.search.plans.tolls import within_bands
 
 QUICK_FLOW = 200_000
 """A flow without prices to start from is quick up to this many clients times open sites."""
@@ -33,19 +34,21 @@ class Start(NamedTuple):
     draft: Draft | None
 
 
-def first_records(
-    instance: Instance, gap: float, given: Sequence[Start], effort: Effort
-) -> tuple[Records, Floats]:
-    """The first records, and the prices from which the bound sets out."""
+def first_records(records: Records, given: Sequence[Start], effort: Effort) -> tuple[Records, Floats]:
+    """The records with a first plan, if one is quickly found; and first prices for the bound."""
+    instance = records.instance
     guess, prices, openness = first_guess(instance, effort)
-    records = Records(instance, gap)
-    for sites in (guess, *(mended(instance, each.sites, openness) for each in given)):
-        records = _with_guess(records, sites, effort)
-    for draft in (each.draft for each in given if each.draft):
-        # The tactics expect every pair of a plan to be listed.
-        used = np.zeros(instance.num_clients)
-        np.maximum.at(used, draft.clients, draft.unit_costs * (draft.places < instance.num_sites))
-        records = records.reaching_all_of(np.nextafter(used, np.inf)).including(draft)
+    is_small = instance.num_clients * len(guess) <= QUICK_FLOW
+    if records.plan is None and (is_small or not any(each.draft for each in given)):
+        records = _with_guess(records, guess, effort)
+    for sites, draft in given:
+        if is_small or not draft:
+            records = _with_guess(records, mended(instance, sites, openness), effort)
+        if draft:
+            # The tactics expect every pair of a plan to be listed.
+            used = np.zeros(instance.num_clients)
+            np.maximum.at(used, draft.clients, draft.unit_costs * (draft.places < instance.num_sites))
+            records = records.reaching_all_of(np.nextafter(used, np.inf)).including(draft)
     if records.plan is None:
         records = _with_room_to_spare(records, guess, openness, effort)
     if records.guide is None:
@@ -60,17 +63,20 @@ def first_records(
 def first_guess(instance: Instance, effort: Effort) -> tuple[Ints, Floats, Floats]:
     """Some sites to open, a price for each client, and how far each site might open."""
     prices, openness = _paid_by_the_unit(instance)
-    sites = _within_reach_of_all(instance, sampled_sites(instance, openness, effort.rng), openness)
+    sites = _within_reach_of_all(
+        instance,
+        sampled_sites(instance, openness, effort.rng),
+        openness,
+        np.argsort(instance.floor, kind="stable"),
+    )
     return sites, prices, openness
 
 
-def _within_reach_of_all(instance: Instance, sites: Ints, openness: Floats) -> Ints:
-    """The sites, and as far as the limits allow, one more wherever a client has none in its list."""
+def _within_reach_of_all(instance: Instance, sites: Ints, openness: Floats, clients: Ints) -> Ints:
+    """The sites, and as far as the limits allow, one more for any of the clients with none in its list."""
     is_open = np.zeros(instance.num_sites, bool)
     is_open[sites] = True
-    _open_for_the_unreached(
-        instance.near, np.argsort(instance.floor, kind="stable"), instance.states != SHUT, is_open
-    )
+    _open_for_the_unreached(instance.near, clients, instance.states != SHUT, is_open)
     preference = openness.copy()
     preference[sites] += 1
     return mended(instance, np.flatnonzero(is_open), preference / 2)
@@ -97,6 +103,20 @@ def _with_guess(records: Records, sites: Ints, effort: Effort, *, must_flow: boo
         return records
     split = transport(instance, sites, effort)
     return records if split is None else with_whole_clients(records, split, effort, 0.25)
+
+
+def with_sketched_sites(records: Records, sketched: Draft, tolls: Floats | None, effort: Effort) -> Records:
+    """The records with a plan on the sites of a sketch, and on more where a client has none in reach."""
+    instance, sites, prices = records.instance, sketched.sites, sketched.place_prices
+    if tolls is not None:
+        return within_bands(records, sketched, tolls, None, 0.0, effort)
+    split = transport(instance, sites, effort, prices)
+    if split is not None and split.stranded:
+        more = _within_reach_of_all(
+            instance, sites, np.zeros(instance.num_sites), split.clients[split.places > instance.num_sites]
+        )
+        split = transport(instance, more, effort, prices) if len(more) > len(sites) else split
+    return records if split is None else with_whole_clients(records, split, effort)
 
 
 def _with_room_to_spare(records: Records, sites: Ints, openness: Floats, effort: Effort) -> Records:

@@ -10,7 +10,7 @@ import numpy as np
 
 from capfl_geo.arrays import Floats, Ints
 from capfl_geo.search.bound.covering import at_lp_prices, work_of_the_lp
-from capfl_geo.search.bound.node import Node, root_node
+from capfl_geo.search.bound.node import Node
 from capfl_geo.search.bound.relaxation import Relaxation
 from capfl_geo.search.data.draft import cost_of
 from capfl_geo.search.data.effort import Effort
@@ -22,6 +22,7 @@ from capfl_geo.search.plans.proposals import tried
 from capfl_geo.search.plans.site_samples import mended
 from capfl_geo.search.plans.tolls import Tolls, within_bands
 from capfl_geo.search.shares import Shares
+from capfl_geo.search.start import with_sketched_sites
 from capfl_geo.search.tactics import TACTICS, Situation, run_tactic
 from capfl_geo.search.tree.frontier import Frontier
 from capfl_geo.search.tree.hard_nodes import highs_work, settle
@@ -31,10 +32,11 @@ Rounding = Callable[[Relaxation], Ints | None]
 
 ROUNDING_AFTER_NODES = 8
 WHOLE_PROBLEM_AFTER_NODES = 200
-LEAST_SHARES = {"node": 0.3, "leaf": 0.08, "bands": 0.25} | dict.fromkeys(TACTICS, 0.02)
+LEAST_SHARES = {"node": 0.3, "leaf": 0.08, "bands": 0.25, "sketch": 1.0} | dict.fromkeys(TACTICS, 0.02)
 """What each kind of task gets even if it has lately gained nothing. One more whole share goes by gains."""
 FEWEST_LANES, MOST_LANES, WORK_FOR_A_LANE = 3, 32, 4e9
 """Tasks that run side by side know nothing of each other's finds, so at first there are only a few."""
+SKETCH_SHARE_OF_GAP = 0.35
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,16 +47,19 @@ class Task:
     node: Node | None = None
     """What the task has taken from the frontier."""
     is_on_second_problem: bool = False
+    of_sketch: "Task | None" = None
+    """The same task, as the strategy of the sketch knows it."""
 
 
 class Strategy:
     """The state of a search. It changes only in `next_task` and `absorb`, which one thread calls."""
 
-    def __init__(self, records: Records, prices: Floats, rounding: Rounding) -> None:
-        self.records, self._rounding = records, rounding
-        self._frontier = Frontier(
-            root_node(records.instance, prices, len(records.guide.sites) if records.guide else 1)
-        )
+    def __init__(
+        self, records: Records, root: Node, rounding: Rounding, sketch: "Strategy | None" = None
+    ) -> None:
+        """`sketch` is the search of a smaller problem with the same sites, which goes on beside this one."""
+        self.records, self._rounding, self._frontier = records, rounding, Frontier(root)
+        self._sketch, self._sketched_cost = sketch, cost_of(sketch.records.guide) if sketch else math.inf
         self._root: Relaxation | None = None
         self._latest: Relaxation | None = None
         self._whole_problem_bound, self._followed_cost = 0.0, math.inf
@@ -71,11 +76,24 @@ class Strategy:
     def work(self) -> float:
         return self._shares.total_work
 
+    @property
+    def root(self) -> Node | None:
+        """Once it has been relaxed."""
+        return self._root.node if self._root else None
+
+    @property
+    def has_settled_root(self) -> bool:
+        return self._latest is not self._root or self._begun["node"] > ROUNDING_AFTER_NODES
+
+    @property
+    def tolls(self) -> Floats | None:
+        return self._second.tolls if isinstance(self._second, Tolls) else None
+
     def next_task(self, under_way: Sequence[Task]) -> Task | None:
         if len(under_way) >= min(FEWEST_LANES + self._shares.total_work // WORK_FOR_A_LANE, MOST_LANES):
             return None
         busy = Counter(task.kind for task in under_way)
-        if task := self._task_out_of_turn(busy) or self._task_in_turn(busy):
+        if task := self._task_out_of_turn(busy) or self._task_in_turn(busy, under_way):
             task = replace(
                 task, expected_work=max(task.expected_work + self._overrun.get(task.kind, 0.0), 1e6)
             )
@@ -84,6 +102,10 @@ class Strategy:
         return task
 
     def absorb(self, task: Task, step: Step, work: float) -> None:
+        if self._sketch and task.of_sketch:
+            self._sketch.absorb(task.of_sketch, step, work)
+            self._shares.end(task.kind, task.expected_work, work, 0.0)
+            return
         bound = self.bound
         if step.relaxed is not None:
             self._latest, self._root = step.relaxed, self._root if step.relaxed.node.depth else step.relaxed
@@ -118,7 +140,7 @@ class Strategy:
             self._second.follow(self.records, before, self._root, self.bound)
         return progress + self.records.saving_on(before)
 
-    def _task_in_turn(self, busy: Counter[str]) -> Task | None:
+    def _task_in_turn(self, busy: Counter[str], under_way: Sequence[Task]) -> Task | None:
         if not (self._frontier.has_nodes or busy["node"] or busy["leaf"] or busy["lp"]):
             return None
         for kind in self._shares.in_turn():
@@ -127,10 +149,14 @@ class Strategy:
                 # The tree is behind, and cannot go on until its node is done. Leave that node a core.
                 if task is None and busy["node"] and busy.total() > busy["node"]:
                     return None
+            elif kind == "leaf":
+                task = self._leaf_task()
+            elif self._is_sketch_ahead(busy):
+                task = self._sketch_task(under_way) if kind == "sketch" else None
             elif kind == "bands":
                 task = self._bands_task()
             else:
-                task = self._leaf_task() if kind == "leaf" else self._tactic_task(kind, busy[kind])
+                task = self._tactic_task(kind, busy[kind]) if kind in TACTICS else None
             if task is not None:
                 return task
         return None
@@ -138,7 +164,9 @@ class Strategy:
     def _task_out_of_turn(self, busy: Counter[str]) -> Task | None:
         """What is done only once, or ever more seldom."""
         records, root = self.records, self._root
-        if root is None:
+        if not busy["sketched sites"] and (task := self._sketched_sites_task()):
+            return task
+        if root is None or self._is_sketch_ahead(busy):
             return None
         # The guide has run so far ahead that a plan on its sites will very likely be better than the best.
         ahead = min(self._followed_cost, cost_of(records.plan)) - cost_of(records.guide)
@@ -165,6 +193,35 @@ class Strategy:
     def _node_task(self) -> Task | None:
         node, work = self._frontier.take(self.records.enough), 50 * len(self.records.instance.near.cost)
         return Task("node", partial(explore, self.records, node), work, node) if node else None
+
+    def _is_sketch_ahead(self, busy: Counter[str]) -> bool:
+        """Whether better plans are more likely to come from the sketch than from the real tactics."""
+        if self._sketch is None or self.records.plan is None:
+            return False
+        if busy["sketched sites"] or self._root is None:
+            return True
+        sketch_lacks = cost_of(self._sketch.records.guide) - self._sketch.bound
+        return sketch_lacks > SKETCH_SHARE_OF_GAP * (self.records.plan.cost - self.bound)
+
+    def _sketch_task(self, under_way: Sequence[Task]) -> Task | None:
+        assert self._sketch is not None
+        task = self._sketch.next_task([each.of_sketch for each in under_way if each.of_sketch])
+        return task and Task("sketch", task.run, task.expected_work, of_sketch=task)
+
+    def _sketched_sites_task(self) -> Task | None:
+        """The sketch's sites are tried whenever it has gained a good part of the gap."""
+        if self._sketch is None or (draft := self._sketch.records.guide) is None:
+            return None
+        lacking = min(cost_of(self.records.plan), self._sketched_cost) - max(self.bound, self._sketch.bound)
+        if not self._sketched_cost - cost_of(draft) > max(0.2 * lacking, 1e-4 * draft.cost):
+            return None
+        self._sketched_cost, run = (
+            draft.cost,
+            partial(with_sketched_sites, self.records, draft, self._sketch.tolls),
+        )
+        return Task(
+            "sketched sites", lambda effort: Step(run(effort)), 10_000 * self.records.instance.num_clients
+        )
 
     def _leaf_task(self) -> Task | None:
         if (node := self._frontier.take_hard(self.records.enough)) is None:

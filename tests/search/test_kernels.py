@@ -124,7 +124,7 @@ def test_the_estimate_comes_close_to_the_lp():
 
 def test_cuts_raise_the_bound_and_spare_every_plan(effort):
     problem = towns(300, 48, seed=1, split=True)
-    records, prices = first_records(with_complete_lists(problem), 0.0, (), effort)
+    records, prices = first_records(Records(with_complete_lists(problem), 0.0), (), effort)
     instance = records.instance
     relaxed = relax(instance, root_node(instance, prices), records.aim, np.inf, 800, effort)
     cuts = violated_cuts(instance, relaxed, effort)

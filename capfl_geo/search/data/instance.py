@@ -7,9 +7,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from capfl_geo.arrays import Bools, Floats, Ints
-from capfl_geo.pairs.table import in_blocks
+from capfl_geo.pairs import PairTable
+from capfl_geo.pairs.table import in_blocks, lists_up_to
 from capfl_geo.problem import Problem
-from capfl_geo.search.data.pairs import ClientTable, Lists, joined, rows_of, selected, transposed
+from capfl_geo.search.data.pairs import Lists, as_lists, joined, rows_of, selected, transposed
 from capfl_geo.search.data.quota import (
     BUDGET,
     FEWEST_SITES,
@@ -41,7 +42,7 @@ class Instance:
     """For each client, its near sites, the cheapest first."""
     floor: Floats
     """For each client, the least cost of a site that is not listed; inf if there is none."""
-    table: ClientTable | None
+    table: PairTable | None
     """Where longer lists come from. It is None if they are all complete."""
     demand: Floats
     capacity: Floats
@@ -183,12 +184,18 @@ class Instance:
         return bool(spare_after(self.quota, sites).min() >= 0)
 
 
-def instance_of(problem: Problem) -> Instance:
+def instance_of(problem: Problem, reach: Floats | None = None, tree: SiteTree | None = None) -> Instance:
+    """`reach` is how far each client's list should go at first, if that is known."""
     clients = np.flatnonzero(problem.demand)
-    table, demand = ClientTable(problem.costs, clients), problem.demand[clients]
+    table, demand = problem.costs.of_clients(clients), problem.demand[clients]
     states, family = np.zeros(problem.num_sites, dtype=np.int8), families_of(problem)
     states[problem.forbidden], states[problem.required] = SHUT, OPEN
-    near, floor = table.nearest(np.arange(len(clients)), _first_length(problem, states))
+    everyone, length = np.arange(len(clients)), _first_length(problem, states)
+    near, floor = as_lists(
+        table.nearest(everyone, length)
+        if reach is None
+        else lists_up_to(table, everyone, reach, length // 2, 4 * length)
+    )
     near, floor = _past_the_ties(table, near, floor)
     batch = np.ones(len(clients)) if problem.split else demand
     return new_instance(
@@ -207,13 +214,13 @@ def instance_of(problem: Problem) -> Instance:
         service=service_of(problem, clients),
         whole=not problem.split,
         states=states,
-        tree=site_tree(table, near, family),
+        tree=tree or site_tree(table, near, family),
         dearest_pair=float(near.cost.max(initial=0)) if np.isinf(floor).all() else problem.costs.largest,
         integral_pairs=_costs_whole_numbers(table, near, floor, batch),
     )
 
 
-def _past_the_ties(table: ClientTable, near: Lists, floor: Floats) -> tuple[Lists, Floats]:
+def _past_the_ties(table: PairTable, near: Lists, floor: Floats) -> tuple[Lists, Floats]:
     """A list that ends before its cheapest pairs do says nothing, as in a covering. So it is made longer."""
     while near.cost.size:
         is_tied = near.cost[np.minimum(near.start[:-1], len(near.cost) - 1)] == floor
@@ -223,22 +230,22 @@ def _past_the_ties(table: ClientTable, near: Lists, floor: Floats) -> tuple[List
     return near, floor
 
 
-def _costs_whole_numbers(table: ClientTable, near: Lists, floor: Floats, batch: Floats) -> bool:
+def _costs_whole_numbers(table: PairTable, near: Lists, floor: Floats, batch: Floats) -> bool:
     """Whether a batch of each client does so at every site. False if only a far search could tell."""
 
     def are_whole(paid: Floats) -> bool:
         paid = paid[np.isfinite(paid)]
         return bool(np.all(np.abs(paid - np.rint(paid)) <= 1e-15 * paid))
 
-    if not table.pairs.largest:
+    if not table.largest:
         return True
-    blocks = in_blocks(np.arange(len(batch)), table.pairs.shape[1])
+    blocks = in_blocks(np.arange(len(batch)), table.shape[1])
     if np.isinf(floor).all():
         return are_whole(near.cost * np.repeat(batch, np.diff(near.start)))
     return (
-        table.pairs.is_held
+        table.is_held
         and are_whole(near.cost[: near.start[1]] * batch[0])
-        and all(are_whole(table.pairs.rows(table.clients[block]) * batch[block, None]) for block in blocks)
+        and all(are_whole(table.rows(block) * batch[block, None]) for block in blocks)
     )
 
 
@@ -260,26 +267,26 @@ def with_longer_lists(instance: Instance, reach: Floats) -> Instance:
 
 
 def _longer(
-    table: ClientTable, near: Lists, floor: Floats, short: Ints, growth: int
+    table: PairTable, near: Lists, floor: Floats, short: Ints, growth: int
 ) -> tuple[Lists, Floats] | None:
     """None if no list is short, or there is no room for more pairs."""
-    lengths = 2 ** np.ceil(np.log2(growth * np.maximum(np.diff(near.start)[short], 1))).astype(int)
-    if not len(short) or len(near.cost) + np.minimum(lengths, table.pairs.shape[1]).sum() / 2 > MOST_PAIRS:
+    lengths = 2 ** np.ceil(np.log2(growth * np.maximum(np.diff(near.start)[short], 4))).astype(int)
+    if not len(short) or len(near.cost) + np.minimum(lengths, table.shape[1]).sum() / 2 > MOST_PAIRS:
         return None
     parts, floor, rows = [near], floor.copy(), np.arange(len(floor))
     for length in np.unique(lengths):
         clients = short[lengths == length]
         rows[clients] = sum(len(part.start) - 1 for part in parts) + np.arange(len(clients))
-        lists, floor[clients] = table.nearest(clients, int(length))
+        lists, floor[clients] = as_lists(table.nearest(clients, int(length)))
         parts.append(lists)
-    return selected(joined(parts), rows, np.arange(table.pairs.shape[1]), np.full(len(rows), np.inf)), floor
+    return selected(joined(parts), rows, np.arange(table.shape[1]), np.full(len(rows), np.inf)), floor
 
 
 def new_instance(
     near: Lists,
     *,
     floor: Floats,
-    table: ClientTable | None,
+    table: PairTable | None,
     demand: Floats,
     capacity: Floats,
     min_load: Floats,

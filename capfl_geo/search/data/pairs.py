@@ -4,7 +4,6 @@ No bound uses a price above a client's floor, so what is proved on the lists hol
 price comes near its floor, the list is made longer.
 """
 
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +11,7 @@ from numpy.typing import NDArray
 
 from capfl_geo.arrays import Floats, Ints
 from capfl_geo.kernels import kernel
-from capfl_geo.pairs import PairTable
+from capfl_geo.pairs import Near
 
 Indices = NDArray[np.uint32]
 """These are unsigned, which spares the inner loops numba's test for a negative index."""
@@ -27,20 +26,10 @@ class Lists(NamedTuple):
     """For one unit of demand."""
 
 
-@dataclass(frozen=True, eq=False)
-class ClientTable:
-    """A table of a problem, for those of its clients that the search knows."""
-
-    pairs: PairTable
-    clients: Ints
-
-    def at(self, clients: np.ndarray, sites: np.ndarray) -> Floats:
-        return self.pairs.at(self.clients[clients], sites)
-
-    def nearest(self, clients: Ints, count: int) -> tuple[Lists, Floats]:
-        """Each client's `count` cheapest pairs, in order; and its floor."""
-        start, sites, costs, floor = self.pairs.nearest(self.clients[clients], count)
-        return Lists(np.ascontiguousarray(start, np.int64), sites, np.ascontiguousarray(costs)), floor.copy()
+def as_lists(near: Near) -> tuple[Lists, Floats]:
+    """The lists and their floors, in the one type that kernels are compiled for."""
+    start, sites, costs, floor = (np.require(each, requirements="CW") for each in near)
+    return Lists(start.astype(np.int64, copy=False), sites, costs), floor
 
 
 def joined(parts: list[Lists]) -> Lists:

@@ -5,15 +5,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from capfl_geo.arrays import Floats, Ints
+from capfl_geo.pairs import PairTable
 from capfl_geo.pairs.priced import follows
 from capfl_geo.precision import noise
 from capfl_geo.problem import Problem
-from capfl_geo.search.data.pairs import ClientTable
 
 
 @dataclass(frozen=True, eq=False)
 class Service:
-    trips: ClientTable
+    trips: PairTable
     travel: Floats
     """For each band, the shortest first."""
     allowance: Floats
@@ -22,7 +22,7 @@ class Service:
 
     def bands_missed(self, clients: np.ndarray, places: np.ndarray) -> Ints:
         """For each pair, how many of the first bands it misses. Those who are not served miss all."""
-        missed, is_site = np.full(len(clients), len(self.travel)), places < self.trips.pairs.shape[1]
+        missed, is_site = np.full(len(clients), len(self.travel)), places < self.trips.shape[1]
         missed[is_site] = np.searchsorted(self.travel, self.trips.at(clients[is_site], places[is_site]))
         return missed
 
@@ -38,5 +38,5 @@ def service_of(problem: Problem, clients: Ints) -> Service | None:
     (travel, share), total = np.array(bands).T, problem.demand.sum()
     allowance = total - share * total + noise(total) / 2
     return Service(
-        ClientTable(problem.trips, clients), travel, allowance, follows(problem.costs, problem.trips)
+        problem.trips.of_clients(clients), travel, allowance, follows(problem.costs, problem.trips)
     )

@@ -9,8 +9,9 @@ from scipy.sparse.csgraph import connected_components, dijkstra
 from scipy.spatial.distance import pdist
 
 from capfl_geo.arrays import Floats, Ints
+from capfl_geo.pairs import PairTable
 from capfl_geo.ragged import starts_of
-from capfl_geo.search.data.pairs import ClientTable, Lists, selected
+from capfl_geo.search.data.pairs import Lists, selected
 
 SAMPLED_CLIENTS = 120
 MOST_CHAINED_PAIRS = 1_500_000
@@ -41,7 +42,7 @@ class SiteTree:
         return SiteTree(order, np.argsort(order), *np.divmod(runs, len(sites) + 1))
 
 
-def site_tree(table: ClientTable, near: Lists, family: Ints) -> SiteTree:
+def site_tree(table: PairTable, near: Lists, family: Ints) -> SiteTree:
     """The sites of a family make a group, which no other group cuts. The others have a negative `family`."""
     labels = np.where(family < 0, np.arange(len(family)), len(family) + family)
     _, leaders, unit = np.unique(labels, return_index=True, return_inverse=True)
@@ -57,13 +58,13 @@ def site_tree(table: ClientTable, near: Lists, family: Ints) -> SiteTree:
     return SiteTree(order, np.argsort(order), first, last)
 
 
-def _profiles(table: ClientTable, near: Lists) -> Floats:
+def _profiles(table: PairTable, near: Lists) -> Floats:
     """Sites x some clients: how far apart they are, on a scale of about 1."""
     sample = None
-    if table.pairs.is_held:
-        sample = table.pairs.rows(table.clients[:: max(1, len(table.clients) // SAMPLED_CLIENTS)])
+    if table.is_held:
+        sample = table.rows(np.arange(0, table.shape[0], max(1, table.shape[0] // SAMPLED_CLIENTS)))
     if sample is None or np.isinf(sample).mean() > 0.5:
-        sample = _by_way_of_others(near, table.pairs.shape[1])
+        sample = _by_way_of_others(near, table.shape[1])
     farthest = sample[np.isfinite(sample)].max(initial=0.0) or 1.0
     return np.minimum(sample.T / farthest, 1.5)
 
