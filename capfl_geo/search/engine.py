@@ -20,7 +20,6 @@ from capfl_geo.progress import OnProgress, Progress
 from capfl_geo.search.bound.covering import without_dominated
 from capfl_geo.search.bound.node import Node, root_node
 from capfl_geo.search.bound.relaxation import Relaxation
-from capfl_geo.search.data.draft import Draft
 from capfl_geo.search.data.effort import Effort
 from capfl_geo.search.data.instance import Instance, instance_of
 from capfl_geo.search.data.records import Records
@@ -28,7 +27,7 @@ from capfl_geo.search.lanes import Lanes
 from capfl_geo.search.lp_estimate import as_estimate
 from capfl_geo.search.plans.flow import transport
 from capfl_geo.search.plans.proposals import with_whole_clients
-from capfl_geo.search.sketch import Sketch, first_reach, sketch_of, with_prices_of
+from capfl_geo.search.sketch import Sketch, filled_in, sketch_of
 from capfl_geo.search.start import Start, first_records, start_from, with_sketched_sites
 from capfl_geo.search.strategy import Strategy, Task
 from capfl_geo.search.tree.step import Step
@@ -82,7 +81,7 @@ def search(
     if records.plan is not None:
         also_open = records.plan.sites.tolist() if records.instance.may_idle else ()
         bound = records.proved(strategy.bound)
-        return Proposal(_assignment(problem, records.plan), bound, stopped, also_open=also_open)
+        return Proposal(_assignment(problem, records), bound, stopped, also_open=also_open)
     if strategy.bound >= records.enough:
         raise limits_conflict(problem)
     if stopped == "interrupt":
@@ -100,7 +99,7 @@ def reassigned(problem: Problem, plan: Plan) -> csr_array:
     records = records.reaching_all_of(np.full(instance.num_clients, np.inf))
     if (split := transport(records.instance, plan.open_sites, effort)) is not None:
         records = with_whole_clients(records, split, effort, thoroughness=4)
-    return plan.assignment if records.plan is None else _assignment(problem, records.plan)
+    return plan.assignment if records.plan is None else _assignment(problem, records)
 
 
 def _started(
@@ -113,12 +112,12 @@ def _started(
             sketched, early = _sketched(sketch, start, how, wishes)
         with _stopping_at(how.deadline if early != "interrupt" else 0.0, effort):
             if sketch and sketched and (draft := sketched.records.guide) and (root := sketched.root):
-                reach, tree = first_reach(problem, sketch, draft, root), sketched.records.instance.tree
-                records = Records(instance_of(problem, reach, tree), **wishes)
+                instance, node = filled_in(problem, sketch, sketched.records.instance.tree, draft, root)
+                records = Records(instance, **wishes)
                 records = with_sketched_sites(records, draft, sketched.tolls, effort)
                 given = [start_from(problem, records.instance, plan) for plan in start]
-                records, node = _with_first_plan(records, [each for each in given if each.draft], effort)
-                return Strategy(records, with_prices_of(node, sketch, root), _no_rounding, sketched), early
+                records = first_records(records, [each for each in given if each.draft], effort)[0]
+                return Strategy(records, node, _no_rounding, sketched), early
             records = Records(_instance(problem), **wishes)
             given = [start_from(problem, records.instance, plan) for plan in start]
             return Strategy(
@@ -192,7 +191,7 @@ def _run(
                 reported, reported_plan = now, records.plan
                 cost = records.plan.cost if records.plan else None
                 bound = records.proved(min(strategy.bound, records.instance.dearest_plan))
-                best = partial(_assignment, problem, records.plan) if records.plan else None
+                best = partial(_assignment, problem, records) if records.plan else None
                 progress(Progress(SEARCHING, cost=cost, lower_bound=bound, _best=best))
             if strategy.bound >= records.enough or records.meets_cutoff:
                 lanes.stop(GRACE_S)  # what else they found depends on the clock
@@ -215,8 +214,10 @@ def _run(
             strategy.absorb(task, step, 0.0)
 
 
-def _assignment(problem: Problem, plan: Draft) -> csr_array:
+def _assignment(problem: Problem, records: Records) -> csr_array:
+    plan = records.plan
+    assert plan is not None
     served = plan.places < problem.num_sites
-    rows = np.flatnonzero(problem.demand)[plan.clients[served]]
+    rows = records.instance.rows[plan.clients[served]]
     amounts = plan.amounts[served] if problem.split else problem.demand[rows]
     return csr_array((amounts, (rows, plan.places[served])), shape=problem.costs.shape)

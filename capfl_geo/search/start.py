@@ -8,7 +8,7 @@ import numpy as np
 
 from capfl_geo.arrays import Bools, Floats, Ints
 from capfl_geo.audit import audit
-from capfl_geo.kernels import kernel
+from capfl_geo.kernels import as_int, kernel
 from capfl_geo.plan import Plan
 from capfl_geo.problem import Problem
 from capfl_geo.search.data.draft import Draft, new_draft, shortfalls
@@ -24,7 +24,7 @@ from capfl_geo.search.plans.tolls import within_bands
 
 QUICK_FLOW = 200_000
 """A flow without prices to start from is quick up to this many clients times open sites."""
-MOST_LENGTHENINGS = 8
+MOST_REMEDIES = 16
 
 
 class Start(NamedTuple):
@@ -63,20 +63,15 @@ def first_records(records: Records, given: Sequence[Start], effort: Effort) -> t
 def first_guess(instance: Instance, effort: Effort) -> tuple[Ints, Floats, Floats]:
     """Some sites to open, a price for each client, and how far each site might open."""
     prices, openness = _paid_by_the_unit(instance)
-    sites = _within_reach_of_all(
-        instance,
-        sampled_sites(instance, openness, effort.rng),
-        openness,
-        np.argsort(instance.floor, kind="stable"),
-    )
+    sites = _within_reach_of_all(instance, sampled_sites(instance, openness, effort.rng), openness)
     return sites, prices, openness
 
 
-def _within_reach_of_all(instance: Instance, sites: Ints, openness: Floats, clients: Ints) -> Ints:
-    """The sites, and as far as the limits allow, one more for any of the clients with none in its list."""
-    is_open = np.zeros(instance.num_sites, bool)
+def _within_reach_of_all(instance: Instance, sites: Ints, openness: Floats) -> Ints:
+    """The sites, and as far as the limits allow, one more wherever a client has none in its list."""
+    is_open, clients = np.zeros(instance.num_sites, bool), np.argsort(instance.floor, kind="stable")
     is_open[sites] = True
-    _open_for_the_unreached(instance.near, clients, instance.states != SHUT, is_open)
+    _open_for(instance.near, clients, np.zeros(len(clients)), 1.0 * (instance.states != SHUT), is_open)
     preference = openness.copy()
     preference[sites] += 1
     return mended(instance, np.flatnonzero(is_open), preference / 2)
@@ -85,7 +80,16 @@ def _within_reach_of_all(instance: Instance, sites: Ints, openness: Floats, clie
 def _with_guess(records: Records, sites: Ints, effort: Effort, *, must_flow: bool = False) -> Records:
     """The records with a greedy plan on these sites, and with their flow if that is quick or must be."""
     greedy = first_come(records.instance, sites)
-    for _ in range(MOST_LENGTHENINGS):
+    for _ in range(MOST_REMEDIES):
+        if not greedy.stranded:
+            break
+        # Longer lists are slow to make for a large problem, and would only give it a poor plan.
+        is_large = records.instance.num_clients * len(sites) > QUICK_FLOW
+        if is_large and len(more := _with_sites_for_the_stranded(records.instance, sites, greedy)) > len(
+            sites
+        ):
+            sites, greedy = more, first_come(records.instance, more)
+            continue
         longer = records.reaching(np.where(np.isinf(greedy.paid(records.instance.num_clients)), np.inf, 0.0))
         if longer.instance is records.instance:
             break
@@ -105,6 +109,17 @@ def _with_guess(records: Records, sites: Ints, effort: Effort, *, must_flow: boo
     return records if split is None else with_whole_clients(records, split, effort, 0.25)
 
 
+def _with_sites_for_the_stranded(instance: Instance, sites: Ints, draft: Draft) -> Ints:
+    """The sites, and as far as the limits allow, enough others near the stranded demand to hold it."""
+    is_stranded = draft.places > instance.num_sites
+    room = np.where(instance.states == SHUT, 0.0, instance.capacity)
+    room[sites] = 0.0
+    is_new, preference = np.zeros(instance.num_sites, bool), np.zeros(instance.num_sites)
+    _open_for(instance.near, draft.clients[is_stranded], draft.amounts[is_stranded], room, is_new)
+    preference[sites] = 1
+    return mended(instance, np.append(sites, np.flatnonzero(is_new)), preference)
+
+
 def with_sketched_sites(records: Records, sketched: Draft, tolls: Floats | None, effort: Effort) -> Records:
     """The records with a plan on the sites of a sketch, and on more where a client has none in reach."""
     instance, sites, prices = records.instance, sketched.sites, sketched.place_prices
@@ -112,9 +127,7 @@ def with_sketched_sites(records: Records, sketched: Draft, tolls: Floats | None,
         return within_bands(records, sketched, tolls, None, 0.0, effort)
     split = transport(instance, sites, effort, prices)
     if split is not None and split.stranded:
-        more = _within_reach_of_all(
-            instance, sites, np.zeros(instance.num_sites), split.clients[split.places > instance.num_sites]
-        )
+        more = _with_sites_for_the_stranded(instance, sites, split)
         split = transport(instance, more, effort, prices) if len(more) > len(sites) else split
     return records if split is None else with_whole_clients(records, split, effort)
 
@@ -149,7 +162,7 @@ def start_from(problem: Problem, instance: Instance, plan: Plan) -> Start:
     found = audit(problem, plan.assignment, also_open=plan.open_sites.tolist())
     if not found.keeps_every_rule:
         return Start(plan.open_sites, None)
-    rows = np.flatnonzero(problem.demand)
+    rows = instance.rows
     pairs, left_out = plan.assignment[rows].tocoo(), np.flatnonzero(found.unserved[rows])
     draft = new_draft(
         instance,
@@ -175,14 +188,16 @@ def _cheapest_with_rent(near: Lists, rent: Floats) -> tuple[Ints, Floats]:
 
 
 @kernel
-def _open_for_the_unreached(near: Lists, clients: Ints, usable: Bools, is_open: Bools) -> None:
-    for client in clients:
+def _open_for(near: Lists, clients: Ints, amounts: Floats, room: Floats, is_open: Bools) -> None:
+    """Each client takes its amount from the nearest open site with room, or else opens the nearest other."""
+    for index, client in enumerate(clients):
         nearest = -1
         for pair in range(near.start[client], near.start[client + 1]):
-            if is_open[near.other[pair]]:
-                nearest = near.other[pair]
-                break
-            if nearest < 0 and usable[near.other[pair]]:
-                nearest = near.other[pair]
+            site = as_int(near.other[pair])
+            if room[site] > 0 and (is_open[site] or nearest < 0):
+                nearest = site
+                if is_open[site]:
+                    break
         if nearest >= 0:
             is_open[nearest] = True
+            room[nearest] -= amounts[index]

@@ -37,6 +37,8 @@ LEAST_SHARES = {"node": 0.3, "leaf": 0.08, "bands": 0.25, "sketch": 1.0} | dict.
 FEWEST_LANES, MOST_LANES, WORK_FOR_A_LANE = 3, 32, 4e9
 """Tasks that run side by side know nothing of each other's finds, so at first there are only a few."""
 SKETCH_SHARE_OF_GAP = 0.35
+LARGE_MAP, ROUNDS_BEFORE_A_SAMPLE = 1_500_000, 4
+"""Clients times open sites."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,6 +66,9 @@ class Strategy:
         self._latest: Relaxation | None = None
         self._whole_problem_bound, self._followed_cost = 0.0, math.inf
         self._second = _second_problem(records)
+        # On a large map the first guess is not worth improving, and every try of it is slow.
+        size = records.instance.num_clients * len(records.guide.sites) if records.guide and not sketch else 0
+        self._awaits_a_sample = size > LARGE_MAP and not records.instance.is_covering and not self._second
         self._shares = Shares(LEAST_SHARES)
         self._begun: Counter[str] = Counter()
         self._overrun: dict[str, float] = {}
@@ -83,7 +88,8 @@ class Strategy:
 
     @property
     def has_settled_root(self) -> bool:
-        return self._latest is not self._root or self._begun["node"] > ROUNDING_AFTER_NODES
+        has_settled = self._latest is not self._root or self._begun["node"] > ROUNDING_AFTER_NODES
+        return has_settled and not self._awaits_a_sample
 
     @property
     def tolls(self) -> Floats | None:
@@ -109,6 +115,7 @@ class Strategy:
         bound = self.bound
         if step.relaxed is not None:
             self._latest, self._root = step.relaxed, self._root if step.relaxed.node.depth else step.relaxed
+        self._awaits_a_sample &= task.kind != "sample" and not any(node.is_leaf for node in step.remaining)
         gain = self._take_plans(task, step)
         if task.node is not None:
             self._frontier.replace(task.node, step)
@@ -151,6 +158,8 @@ class Strategy:
                     return None
             elif kind == "leaf":
                 task = self._leaf_task()
+            elif self._awaits_a_sample:
+                task = None
             elif self._is_sketch_ahead(busy):
                 task = self._sketch_task(under_way) if kind == "sketch" else None
             elif kind == "bands":
@@ -168,6 +177,9 @@ class Strategy:
             return task
         if root is None or self._is_sketch_ahead(busy):
             return None
+        if self._awaits_a_sample:
+            is_due = self._begun["node"] > ROUNDS_BEFORE_A_SAMPLE and not self._begun["sample"]
+            return self._tactic_task("sample", 0) if is_due else None
         # The guide has run so far ahead that a plan on its sites will very likely be better than the best.
         ahead = min(self._followed_cost, cost_of(records.plan)) - cost_of(records.guide)
         if ahead > 0.15 * (cost_of(records.guide) - self.bound) and not (busy["follow"] or self._second):
@@ -198,7 +210,7 @@ class Strategy:
         """Whether better plans are more likely to come from the sketch than from the real tactics."""
         if self._sketch is None or self.records.plan is None:
             return False
-        if busy["sketched sites"] or self._root is None:
+        if busy["sketched sites"] or self._begun["node"] < 2:
             return True
         sketch_lacks = cost_of(self._sketch.records.guide) - self._sketch.bound
         return sketch_lacks > SKETCH_SHARE_OF_GAP * (self.records.plan.cost - self.bound)

@@ -17,6 +17,7 @@ from capfl_geo.kernels import COMPILING, announcing_compiles, kernel
 from capfl_geo.search import engine
 from capfl_geo.search.data.effort import Effort
 from capfl_geo.search.data.instance import instance_of
+from capfl_geo.search.data.records import Records
 from capfl_geo.search.start import first_records
 
 
@@ -71,7 +72,7 @@ def test_running_out_of_time_is_not_called_infeasible():
 def test_a_very_tight_fit_of_many_small_clients_has_a_plan_from_the_start():
     loose = towns(3000, 200)
     problem = replace(loose, capacity=np.ceil(loose.demand.sum() * 0.985 / 25), max_sites=25)
-    records, _ = first_records(instance_of(problem), 0.0, (), Effort(np.random.default_rng(0)))
+    records, _ = first_records(Records(instance_of(problem), 0.0), (), Effort(np.random.default_rng(0)))
     assert records.plan is not None
 
 

@@ -38,6 +38,8 @@ MOST_PAIRS = 120_000_000
 
 @dataclass(frozen=True, eq=False)
 class Instance:
+    rows: Ints
+    """For each client, its index in the problem."""
     near: Lists
     """For each client, its near sites, the cheapest first."""
     floor: Floats
@@ -184,9 +186,11 @@ class Instance:
         return bool(spare_after(self.quota, sites).min() >= 0)
 
 
-def instance_of(problem: Problem, reach: Floats | None = None, tree: SiteTree | None = None) -> Instance:
-    """`reach` is how far each client's list should go at first, if that is known."""
-    clients = np.flatnonzero(problem.demand)
+def instance_of(
+    problem: Problem, rows: Ints | None = None, reach: Floats | None = None, tree: SiteTree | None = None
+) -> Instance:
+    """`rows` may put the clients that have demand in an order, and `reach` say how far their lists go."""
+    clients = np.flatnonzero(problem.demand) if rows is None else rows
     table, demand = problem.costs.of_clients(clients), problem.demand[clients]
     states, family = np.zeros(problem.num_sites, dtype=np.int8), families_of(problem)
     states[problem.forbidden], states[problem.required] = SHUT, OPEN
@@ -194,12 +198,13 @@ def instance_of(problem: Problem, reach: Floats | None = None, tree: SiteTree | 
     near, floor = as_lists(
         table.nearest(everyone, length)
         if reach is None
-        else lists_up_to(table, everyone, reach, length // 2, 4 * length)
+        else lists_up_to(table, everyone, reach, length // 3, 4 * length)
     )
     near, floor = _past_the_ties(table, near, floor)
     batch = np.ones(len(clients)) if problem.split else demand
     return new_instance(
         near,
+        rows=clients,
         floor=floor,
         table=table,
         demand=demand,
@@ -285,6 +290,7 @@ def _longer(
 def new_instance(
     near: Lists,
     *,
+    rows: Ints,
     floor: Floats,
     table: PairTable | None,
     demand: Floats,
@@ -322,6 +328,7 @@ def new_instance(
     others = (opening_cost, base_cost, *((demand * penalties,) if whole else (penalties, *amounts)))
     has_whole_flows = whole or not (service and is_priced)
     return Instance(
+        rows,
         near,
         floor,
         table,

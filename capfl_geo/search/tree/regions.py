@@ -118,6 +118,7 @@ def _region(records: Records, guide: Draft, root: Relaxation, size: int, effort:
     near = selected(instance.near, clients, position, np.full(len(clients), np.inf))
     region = new_instance(
         near,
+        rows=instance.rows[clients],
         floor=np.full(len(clients), np.inf),
         table=None,
         demand=demand,

@@ -46,7 +46,7 @@ def explore(records: Records, node: Node, effort: Effort) -> Step:
         search_work = 0.0 if node.depth else 0.5 * (effort.work - began)
         records = from_the_relaxation(records, relaxed, effort, search_work)
     if relaxed.node.bound >= records.enough:
-        return Step(records, closed_bound=relaxed.node.bound)
+        return Step(records, closed_bound=relaxed.node.bound, relaxed=None if node.depth else relaxed)
 
     flip_bounds = bounds_if_flipped(relaxed, records.enough, effort)
     smaller, closed_bound = fixed_by_cost(relaxed.node, flip_bounds, records.enough)
