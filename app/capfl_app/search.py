@@ -10,15 +10,16 @@ import pandas as pd
 from scipy.sparse import csr_array
 
 from capfl_geo.audit import audit, checked_plan
-from capfl_geo.plan import Plan, Proposal
+from capfl_geo.plan import Plan, Proposal, relative_gap
 from capfl_geo.problem import Problem
 from capfl_geo.progress import OnProgress, Progress
 from capfl_geo.solving import solve
 from capfl_geo.study.study import Study
 from capfl_geo.tasks.given_assignment import priced_today
 
-FIRST_PLAN_AFTER_S = 0.2
-"""The very first plans are poor, and would only make the map jump."""
+FIRST_PAUSE_S = 0.15
+POOR_GAP, POOR_PAUSE_S = 0.2, 1.0
+"""The very first plans are poor, and would only make the map jump. One that may be that poor waits longer."""
 LEAST_PAUSE_S = 0.6
 PAUSES_PER_DRAWING = 3
 """The search gets this much more time than the drawing of its plans."""
@@ -62,10 +63,14 @@ def watched(
             outcome.set_exception(error)
 
     threading.Thread(target=run, daemon=True).start()
-    due, shown = time.monotonic() + FIRST_PLAN_AFTER_S, None
+    first_found, due, shown = None, 0.0, None
     while wait([outcome], timeout=0.03).not_done:
         news, began = latest, time.monotonic()
-        if began < due or news._best is None or (news.step, news.cost) == shown:
+        if news._best is None or (news.step, news.cost) == shown:
+            continue
+        first_found = first_found or began
+        is_poor = relative_gap(news.cost or 0.0, news.lower_bound or 0.0) > POOR_GAP
+        if began < max(due, first_found + (POOR_PAUSE_S if is_poor else FIRST_PAUSE_S)):
             continue
         assignment = news._best()
         if audit(problem, assignment).keeps_every_rule:

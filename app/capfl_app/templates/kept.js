@@ -73,7 +73,8 @@ for (const each of findAll("#downloads [data-name]")) {
 
 find("#show-command").addEventListener("click", () => {
   find("#downloads").hidePopover();
-  find("#command-dialog pre").textContent = state.answer.command;
+  const words = state.answer.command.split(/( )/).map((word) => (word.startsWith("--") ? make("b", {}, word) : word));
+  find("#command-dialog pre").replaceChildren(...words);
   find("#copy").textContent = "Copy";
   find("#command-dialog").showModal();
 });
