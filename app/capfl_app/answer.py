@@ -1,7 +1,7 @@
 """A plan as the page shows it: its map, its figures, and what has changed since the plan before."""
 
 from collections import defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from types import SimpleNamespace
 from typing import Any, cast
 
@@ -26,24 +26,28 @@ class Answer:
     question: Question
     scenario: Scenario
     """The question with its added sites in a file."""
+    tables: ResultTables
     view: PlanView
     html: str
     """The map's part of the page."""
     trips: pd.DataFrame
     """What the next search starts from."""
 
-    @property
-    def tables(self) -> ResultTables:
-        return self.view.tables
-
 
 def answer_of(
-    question: Question, scenario: Scenario, tables: ResultTables, trips: pd.DataFrame, last: Answer | None
+    question: Question,
+    scenario: Scenario,
+    tables: ResultTables,
+    trips: pd.DataFrame,
+    last: Answer | None,
+    *,
+    is_passing: bool = False,
 ) -> Answer:
-    view = view_of(tables)
+    """A passing plan, which the search will soon replace, is shown without its slow routes."""
+    view = view_of(replace(tables, routes=None) if is_passing else tables)
     if last is not None:
         view.sites["colour"] = _steady_colours(view, last.view)
-    return Answer(question, scenario, view, "" if view.ground is None else plan_html(view), trips)
+    return Answer(question, scenario, tables, view, "" if view.ground is None else plan_html(view), trips)
 
 
 def compared(before: ResultTables, after: ResultTables) -> Comparison:

@@ -20,6 +20,7 @@ from capfl_geo.results.save import save_tables
 from capfl_geo.results.terrain import with_catchments
 from capfl_maps.files import COMPARISON, EXTRAS, MAP, REPORT
 from capfl_maps.plan_pages import write_plan
+from capfl_maps.view import view_of
 
 FOLDER = "plan.zip"
 DOWNLOADS = {
@@ -75,7 +76,7 @@ def download(answer: Answer, name: str, scratch: Path) -> Path:
         write_tables(with_catchments(answer.tables), scratch, [name.rpartition(".")[2]])
     elif name in DOWNLOADS:
         with _DRAWING:
-            write_plan(answer.view, scratch, [name])
+            write_plan(view_of(answer.tables), scratch, [name])
     if name not in DOWNLOADS or not (scratch / name).is_file():
         raise InputError(f"There is no {name} for this plan. A map needs clients or sites with places.")
     return scratch / name

@@ -20,7 +20,7 @@ from capfl_app.question import Question, sources_in
 from capfl_app.search import best_plan, trips_of, watched
 from capfl_app.studies import Studies
 from capfl_app.trouble import trouble_of
-from capfl_geo.errors import CapflError, Interrupted
+from capfl_geo.errors import CapflError, Infeasible, Interrupted
 from capfl_geo.export import write_file
 from capfl_geo.plan import Plan
 from capfl_geo.progress import Progress
@@ -29,6 +29,7 @@ from capfl_geo.results.result_folder import SCENARIO, read_tables
 from capfl_geo.scenario.scenario_file import read_scenario
 from capfl_geo.search.warm_up import compiling_ahead, parts_of
 from capfl_geo.study.preparation import pose
+from capfl_geo.tasks.remedies import advising
 
 LAST_TRIPS = "last-plan.parquet"
 MOST_ANSWERS = 30
@@ -133,6 +134,7 @@ class Planner:
                     if job is self._job:
                         job.work(job)
                 except Exception as error:  # noqa: BLE001  (whatever fails, the page must go on working)
+                    job.stop.set()  # its search may still be running
                     if not (isinstance(error, Interrupted) and self.screen.is_current):
                         self._show(job, trouble=trouble_of(error, sources_in(job.question.options)))
                 self._show(job, progress=None)
@@ -160,27 +162,30 @@ class Planner:
         return shown
 
     def _search(self, job: Job, before: Answer | None) -> Answer:
-        scenario = scenario_of(job.question, self._home, partial(self._report_or_stop, job))
-        study, problem = pose(self._studies.of(scenario, partial(self._report_or_stop, job)))
+        report = partial(self._report_or_stop, job)
+        scenario = scenario_of(job.question, self._home, report)
+        study, last = self._studies.of(scenario, report), self._last_trips(job.question)
 
-        def answer(plan: Plan) -> Answer:
+        def answer(plan: Plan, *, is_passing: bool) -> Answer:
             if job is not self._job:
                 raise Interrupted
             tables, trips = result_of(study, problem, plan).tables, trips_of(problem, plan)
-            return answer_of(job.question, scenario, tables, trips, self.screen.answer)
+            return answer_of(job.question, scenario, tables, trips, self.screen.answer, is_passing=is_passing)
 
         def show(plan: Plan) -> None:
             if not job.stop.is_set():
-                self._show_answer(job, answer(plan), before)
+                self._show_answer(job, answer(plan, is_passing=True), before)
 
-        search = partial(best_plan, study, problem, self._last_trips(job.question), job.stop)
-        try:
-            plan = watched(search, problem, partial(self._report, job), show)
-        except BaseException:
-            job.stop.set()
-            raise
+        with advising(study, report):
+            try:
+                study, problem = pose(study)
+                search = partial(best_plan, study, problem, last, job.stop)
+                plan = watched(search, problem, partial(self._report, job), show, is_afresh=last is None)
+            except Infeasible as error:  # the reason is shown at once, since remedies take a while to try
+                self._show(job, trouble=trouble_of(error, sources_in(job.question.options)))
+                raise
         self._report(job, Progress("Drawing the plan"))
-        return answer(plan)
+        return answer(plan, is_passing=False)
 
     def _read_saved(self, job: Job, folder: Path) -> None:
         before, tables = self._show_files(job), read_tables(folder)

@@ -10,16 +10,15 @@ import pandas as pd
 from scipy.sparse import csr_array
 
 from capfl_geo.audit import audit, checked_plan
-from capfl_geo.plan import Plan, Proposal, relative_gap
+from capfl_geo.plan import Plan, Proposal
 from capfl_geo.problem import Problem
 from capfl_geo.progress import OnProgress, Progress
 from capfl_geo.solving import solve
 from capfl_geo.study.study import Study
 from capfl_geo.tasks.given_assignment import priced_today
 
-FIRST_PAUSE_S = 0.15
-POOR_GAP, POOR_PAUSE_S = 0.2, 1.0
-"""The very first plans are poor, and would only make the map jump. One that may be that poor waits longer."""
+FIRST_PAUSE_S, FIRST_PAUSE_AFRESH_S = 0.1, 0.8
+"""From the first plan to its showing. With no plan to start from, the first ones are too poor to look at."""
 LEAST_PAUSE_S = 0.6
 PAUSES_PER_DRAWING = 3
 """The search gets this much more time than the drawing of its plans."""
@@ -45,7 +44,12 @@ def best_plan(
 
 
 def watched(
-    search: Callable[[OnProgress], Plan], problem: Problem, progress: OnProgress, show: Callable[[Plan], None]
+    search: Callable[[OnProgress], Plan],
+    problem: Problem,
+    progress: OnProgress,
+    show: Callable[[Plan], None],
+    *,
+    is_afresh: bool,
 ) -> Plan:
     """Run a search in another thread. Meanwhile, `show` gets some of the plans that it finds on its way."""
     outcome: Future[Plan] = Future()
@@ -69,8 +73,7 @@ def watched(
         if news._best is None or (news.step, news.cost) == shown:
             continue
         first_found = first_found or began
-        is_poor = relative_gap(news.cost or 0.0, news.lower_bound or 0.0) > POOR_GAP
-        if began < max(due, first_found + (POOR_PAUSE_S if is_poor else FIRST_PAUSE_S)):
+        if began < max(due, first_found + (FIRST_PAUSE_AFRESH_S if is_afresh else FIRST_PAUSE_S)):
             continue
         assignment = news._best()
         if audit(problem, assignment).keeps_every_rule:

@@ -31,7 +31,7 @@ def trouble_of(error: BaseException, sources: Iterable[str]) -> dict[str, Any]:
     if isinstance(error, DoubtfulReading):
         choices = next((list(each.answers) for each in error.questions if each.answers), [])
     elif isinstance(error, Infeasible):
-        choices = [{keyword: value} for keyword, value in getattr(error, "remedies", {}).items()]
+        choices = [{keyword: value} for keyword, value in error.remedies.items()]
     named = [{option_name(keyword_of(name)): value for name, value in each.items()} for each in choices]
     return {
         "heading": next(heading for kind, heading in _HEADINGS.items() if isinstance(error, kind)),
