@@ -82,7 +82,7 @@ def _with_added(
     rows = []
     for site in added:
         row = usual | {column: figure for column, figure in site.figures.items() if column in usual}
-        if group in table:
+        if group and group in table:
             apart = (sites.lon_lat - [site.lon, site.lat]) * [np.cos(np.radians(site.lat)), 1]
             row[group] = table[group].iloc[np.hypot(*apart.T).argmin()]
         rows.append(row | {id_column: site.id})

@@ -9,7 +9,7 @@ from typing import Any
 from capfl_app.options import FILES, OFFERED, RECORDS, file_of
 from capfl_app.question import DOWNLOAD, Options, Question, sources_in, with_sources
 from capfl_geo.errors import InputError, message_for_prompt
-from capfl_geo.layers import Inspection, inspect_files, read_toml
+from capfl_geo.layers import Inspection, inspect_files, read_toml, split_layer
 from capfl_geo.progress import silent
 from capfl_geo.scenario.scenario import Scenario
 from capfl_geo.spelling import keyword_of, option_name
@@ -57,17 +57,19 @@ def dropped_scenario(file: Path, drops: Sequence[Path]) -> Question:
 def with_files(question: Question, files: Sequence[Path]) -> tuple[Question, list[Inspection], list[str]]:
     """The question with these files in their likely roles; their layers; and why some are of no use."""
     encoding, errors = question.options.get("encoding"), []
-    in_use = [source for source in sources_in(question.options) if name_of(source) not in map(_name, files)]
+    names = {file.name for file in files}
+    in_use = [source for source in sources_in(question.options) if split_layer(source)[0].name not in names]
+    sources = [*map(str, files), *in_use]
     try:
-        layers = inspect_files([*files, *in_use], encoding=encoding)
+        layers = inspect_files(sources, encoding=encoding)
     except InputError:  # one bad file must not spoil the others
         readable = []
-        for source in [*files, *in_use]:
+        for source in sources:
             try:
                 inspect_files([source], encoding=encoding)
                 readable.append(source)
             except InputError as error:
-                errors += [message_for_prompt(error)] * (source in files)
+                errors += [message_for_prompt(error)] * (source not in in_use)
         layers = inspect_files(readable, encoding=encoding)
     new = [layer for layer in layers if layer.source not in in_use]
     errors += [layer.problems[0] for layer in new if not layer.role]
@@ -130,10 +132,6 @@ def with_first_limit(question: Question) -> Question:
             {"max-sites": with_first_limits(capacity, clients, sites)[0]["--max-sites"]}
         )
     return question.with_options({"max-sites": FIRST_SITES})
-
-
-def _name(file: Path) -> str:
-    return file.name
 
 
 def _suggested(layer: Inspection) -> Options:

@@ -11,6 +11,7 @@ from capfl_app.answer import Answer, compared
 from capfl_app.intake import name_of
 from capfl_app.options import FILES
 from capfl_app.question import options_of, with_sources
+from capfl_app.work import SCRATCH
 from capfl_geo.errors import InputError
 from capfl_geo.export import ResultTables
 from capfl_geo.export.gis_files import GEOPACKAGE
@@ -83,6 +84,6 @@ def download(answer: Answer, name: str, scratch: Path) -> Path:
 
 
 def comparison_page(before: ResultTables, after: ResultTables, names: tuple[str, str], home: Path) -> str:
-    with _DRAWING, tempfile.TemporaryDirectory(dir=home, prefix=".scratch-") as scratch:
+    with _DRAWING, tempfile.TemporaryDirectory(dir=home, prefix=SCRATCH) as scratch:
         capfl_maps.write_comparison(replace(compared(before, after), names=names), scratch)
         return Path(scratch, COMPARISON).read_text(encoding="utf-8")

@@ -15,6 +15,7 @@ import pandas as pd
 from capfl_app.added_sites import scenario_of
 from capfl_app.answer import Answer, answer_of, changes_between
 from capfl_app.curve import Curve, with_count
+from capfl_app.options import RECORDS
 from capfl_app.preview import described_files, points_of
 from capfl_app.question import Question, sources_in
 from capfl_app.search import best_plan, trips_of, watched
@@ -35,7 +36,12 @@ LAST_TRIPS = "last-plan.parquet"
 MOST_ANSWERS = 30
 MOST_REMEMBERED_CLIENTS = 500_000
 """Earlier answers are remembered within these two limits, so that Undo shows the very same plan at once."""
-_LAYERS = ("clients", "sites")
+_PLACING = [
+    name
+    for name, each in RECORDS.items()
+    if each.group in ("inputs", "files") and not name.endswith("-where")
+]
+"""With another value of one of these, the places may lie elsewhere, so the map starts afresh."""
 
 
 @dataclass(frozen=True)
@@ -85,7 +91,15 @@ class Planner:
         self._begin(Job(question, partial(self._read_saved, folder=folder)), is_current=False, trouble=None)
 
     def draw(self, curve: Curve) -> None:
-        self._begin(Job(curve.question, self._draw_curve), curve=curve)
+        """Find the points of a curve. A search that is running goes on afterwards."""
+        was_searching = self.screen.progress is not None
+
+        def work(job: Job) -> None:
+            self._draw_curve(job)
+            if was_searching:
+                self._answer(job, afresh=False)
+
+        self._begin(Job(curve.question, work), curve=curve)
 
     def stop(self) -> None:
         """End the work, and keep the best plan so far."""
@@ -133,9 +147,11 @@ class Planner:
                 try:
                     if job is self._job:
                         job.work(job)
-                except Exception as error:  # noqa: BLE001  (whatever fails, the page must go on working)
+                except BaseException as error:  # noqa: BLE001  (whatever fails, the page must go on working)
                     job.stop.set()  # its search may still be running
-                    if not (isinstance(error, Interrupted) and self.screen.is_current):
+                    if not (
+                        isinstance(error, Interrupted) and (self.screen.is_current or self.screen.trouble)
+                    ):
                         self._show(job, trouble=trouble_of(error, sources_in(job.question.options)))
                 self._show(job, progress=None)
 
@@ -152,10 +168,10 @@ class Planner:
             self._draw_curve(job)
 
     def _show_files(self, job: Job) -> Answer | None:
-        """List the files' columns. Returns the answer on the screen, if it is for the same clients."""
+        """List the files' columns. Returns the answer on the screen, if it is for the same places."""
         options, shown = job.question.options, self.screen.answer
         self._report_or_stop(job, Progress("Reading the files"))
-        if shown is None or any(shown.question.options.get(name) != options.get(name) for name in _LAYERS):
+        if shown is None or any(shown.question.options.get(name) != options.get(name) for name in _PLACING):
             self._show(job, answer=None, changes=[], points=points_of(options))
             shown = None
         self._show(job, files=described_files(options))

@@ -20,6 +20,7 @@ from capfl_app.desk import ACTIONS, Desk
 from capfl_app.page import page
 from capfl_app.state import state_of
 from capfl_app.trouble import message_of
+from capfl_app.work import SCRATCH
 from capfl_geo.errors import CapflError, InputError
 
 LONGEST_WAIT_S = 20
@@ -61,7 +62,7 @@ def routes_for(desk: Desk, is_closing: Callable[[], bool]) -> Starlette:
         return JSONResponse(None)
 
     async def download(request: Request) -> Response:
-        scratch = Path(tempfile.mkdtemp(dir=desk.work.folder, prefix=".scratch-"))
+        scratch = Path(tempfile.mkdtemp(dir=desk.work.folder, prefix=SCRATCH))
         tidy = BackgroundTask(shutil.rmtree, scratch, ignore_errors=True)
         try:
             file = await run_in_threadpool(kept.download, desk.shown(), request.path_params["name"], scratch)

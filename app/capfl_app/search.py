@@ -70,12 +70,13 @@ def watched(
     first_found, due, shown = None, 0.0, None
     while wait([outcome], timeout=0.03).not_done:
         news, began = latest, time.monotonic()
-        if news._best is None or (news.step, news.cost) == shown:
+        best = getattr(news, "_best", None)  # type checkers do not see what is no field
+        if best is None or (news.step, news.cost) == shown:
             continue
         first_found = first_found or began
         if began < max(due, first_found + (FIRST_PAUSE_AFRESH_S if is_afresh else FIRST_PAUSE_S)):
             continue
-        assignment = news._best()
+        assignment = best()
         if audit(problem, assignment).keeps_every_rule:
             # Under another aim than cost, the bound is that of one stage, and proves nothing for the whole.
             bound = news.lower_bound if problem.aim == "cost" else None

@@ -3,6 +3,8 @@
 from functools import lru_cache
 from typing import Any
 
+import numpy as np
+
 from capfl_app.added_sites import figure_columns
 from capfl_app.answer import Answer
 from capfl_app.desk import Desk
@@ -117,8 +119,13 @@ def _figures(question: Question, answer: Answer, site: str) -> list[dict[str, st
     figures = []
     for name, column in figure_columns(question.options).items():
         for kept_as in [each for each in (f"input_{column}", column) if each in rows and len(rows)][:1]:
+            figure = rows[kept_as].iloc[0]
             figures.append(
-                {"label": RECORDS[name].label, "column": column, "text": f"{rows[kept_as].iloc[0]:.15g}"}
+                {
+                    "label": RECORDS[name].label,
+                    "column": column,
+                    "text": f"{figure:.15g}" if np.isfinite(figure) else "",
+                }
             )
     return figures
 

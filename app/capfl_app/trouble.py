@@ -3,7 +3,7 @@
 import logging
 import os
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -27,23 +27,32 @@ _HEADINGS = {
 
 def trouble_of(error: BaseException, sources: Iterable[str]) -> dict[str, Any]:
     """A heading, a message, and choices: each holds the options that one button sets."""
-    choices: list[Any] = []
+    message, lead, choices = without_folders(message_of(error), sources), "", []
     if isinstance(error, DoubtfulReading):
-        choices = next((list(each.answers) for each in error.questions if each.answers), [])
-    elif isinstance(error, Infeasible):
-        choices = [{keyword: value} for keyword, value in error.remedies.items()]
-    named = [{option_name(keyword_of(name)): value for name, value in each.items()} for each in choices]
+        answers = next((each.answers for each in error.questions if each.answers), ())
+        choices = [_choice(answer, "") for answer in answers]
+        lead = "Which is right?" if answers[1:] else "If that is right:"
+    elif isinstance(error, Infeasible) and error.remedies:
+        # The message ends with a list of the same remedies, each with a note on whether less would do.
+        *lines, lead = message.splitlines()[: -len(error.remedies)]
+        notes = [re.sub(r"^[^(]*\(?|\)$", "", line) for line in message.splitlines()[-len(error.remedies) :]]
+        choices = [
+            _choice(dict([remedy]), note) for remedy, note in zip(error.remedies.items(), notes, strict=True)
+        ]
+        message = "\n".join(lines)
+    choices = [choice for choice in choices if choice["options"].keys() <= OFFERED.keys()]
     return {
         "heading": next(heading for kind, heading in _HEADINGS.items() if isinstance(error, kind)),
-        "message": without_folders(message_of(error), sources),
-        "choices": [
-            {name: None if value is None else as_text(name, value) for name, value in choice.items()}
-            for choice in named
-            if choice.keys() <= OFFERED.keys()
-        ],
-        "isRemedy": isinstance(error, Infeasible),
+        "message": message,
+        "lead": lead if choices else "",
+        "choices": choices,
         "mayRetry": not isinstance(error, Infeasible | DoubtfulReading),
     }
+
+
+def _choice(options: Mapping[str, Any], note: str) -> dict[str, Any]:
+    named = {option_name(keyword_of(name)): value for name, value in options.items()}
+    return {"options": {name: as_text(name, value) for name, value in named.items()}, "note": note}
 
 
 def message_of(error: BaseException) -> str:

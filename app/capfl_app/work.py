@@ -2,6 +2,7 @@
 
 import json
 import os
+import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import asdict, dataclass, field
@@ -15,6 +16,8 @@ from capfl_geo.errors import InputError
 from capfl_geo.export import write_file
 
 RECORD = "work.json"
+SCRATCH = ".scratch-"
+"""How the names of folders begin that are needed for one request only."""
 FORMAT = 1
 MOST_STEPS = 200
 
@@ -78,6 +81,8 @@ def opened_work(folder: Path) -> Iterator[Work]:
             "Start capfl app in another folder, and drop your files on the page."
         ) from None
     try:
+        for left_over in folder.glob(f"{SCRATCH}*"):
+            shutil.rmtree(left_over, ignore_errors=True)
         yield _read(folder) if (folder / RECORD).exists() else Work(folder)
     finally:
         lock.release()

@@ -151,6 +151,27 @@ def test_a_matrix_needs_no_places_and_takes_no_added_site(serve, tmp_path):
     assert "The matrix has no travel" in client.attempt("add_site", lon=0, lat=0)[1]["message"]
 
 
+def test_an_added_site_joins_a_table_with_no_ids_and_unlimited_sites(serve, tmp_path):
+    clients, sites = write_town(tmp_path / "mine")
+    sites.write_text("lon;lat;capacity\n9,001;47,002;unlimited\n9,301;47,002;50,5\n9,6;47;unlimited\n")
+    client = serve()
+    client.drop(clients, sites)
+    client.set(max_sites="3")
+    client.do("add_site_at", client="M4")
+    assert client.summary["open_sites"] == ["1", "2", "New1"]
+    assert client.server.desk.shown().view.sites["capacity"].fillna(0).tolist() == [0, 50.5, 0, 0]
+
+
+def test_other_clients_and_sites_begin_another_study(town, tmp_path):
+    town.set(outliers="5", forbid="M")
+    files = [file.rename(file.with_stem(f"other {file.stem}")) for file in write_town(tmp_path / "other")]
+    town.drop(files[1])
+    assert town.settled()["values"].keys() & {"outliers", "forbid"} == {"outliers"}
+    town.do("undo")
+    town.drop(*files)
+    assert not town.settled()["values"].keys() & {"outliers", "forbid"}
+
+
 def test_a_site_can_be_added_where_the_clients_are_the_candidates(serve, tmp_path):
     client = serve()
     client.drop(write_town(tmp_path / "mine")[0])
@@ -161,7 +182,11 @@ def test_a_site_can_be_added_where_the_clients_are_the_candidates(serve, tmp_pat
     assert "require" not in client.do("remove_site", site="New1")["values"]
 
 
-def test_the_gis_layers_and_the_whole_folder_can_be_downloaded(town, tmp_path):
+def test_a_kept_plan_comes_back_and_can_be_downloaded_as_layers_or_whole(town, tmp_path):
+    town.do("keep", name="Three")
+    town.set(max_sites="2")
+    town.do("show_kept", name="Three")
+    assert town.summary["open_sites"] == ["W", "M", "E"]
     (tmp_path / "plan.gpkg").write_bytes(town.request("GET", "/downloads/plan.gpkg").body)
     assert gpd.read_file(tmp_path / "plan.gpkg", layer="sites")["load"].sum() == 120
     with zipfile.ZipFile(io.BytesIO(town.request("GET", "/downloads/plan.zip").body)) as archive:

@@ -47,18 +47,15 @@ function showAnswer() {
   showLine(find("#changes"), "Against the last plan: ", isCurrent ? changes.join(" · ") : "");
 }
 
-function choiceButton(options) {
+function choiceButton(options, note) {
   const words = Object.entries(options).map(([name, value]) => {
     const control = controls.get(name), unit = /^[\d.]+$/.test(value) ? unitOf(control) : "";
     const shown = { on: "yes", off: "no" }[value] ?? CHOICE_WORDS[name]?.[value] ?? (value || "not set");
     return `${control.label}: ${shown} ${unit}`.trim();
   });
-  return button("plain", words.join("; "), () => act("set_options", { options }));
-}
-
-function leadFor({ isRemedy, choices }) {
-  if (choices.length > 1) return isRemedy ? "Each of these gives a plan:" : "Which is right?";
-  return isRemedy ? "This gives a plan:" : "If that is right:";
+  const made = button("plain", words.join("; "), () => act("set_options", { options }));
+  if (note) made.append(make("span", { className: "rows" }, note));
+  return made;
 }
 
 function showTrouble() {
@@ -68,8 +65,8 @@ function showTrouble() {
   find("h2", box).textContent = trouble.heading;
   refill(find(".message", box), trouble.message, () => inOurWords(trouble.message));
   refill(find(".choices", box), [trouble, state.undo], () => [
-    trouble.choices.length && make("p", { className: "hint" }, leadFor(trouble)),
-    ...trouble.choices.map(choiceButton),
+    trouble.lead && make("p", { className: "hint" }, trouble.lead),
+    ...trouble.choices.map(({ options, note }) => choiceButton(options, note)),
     make(
       "p",
       { className: "ways-out" },

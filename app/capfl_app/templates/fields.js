@@ -154,6 +154,7 @@ function fieldFor(control) {
   }
   const isLong = control.kind === "column" && fileOf(control)?.hasMore;
   const { input, parts, show } = (control.name === "service" ? serviceField : isLong ? columnOrTextField : FIELDS[control.kind])(control, commit);
+  input.addEventListener("blur", () => input.value === valueOf(control) && field.forgetEdits());
   input.id = `field-${fieldCount}`;
   input.setAttribute("aria-describedby", error.id);
   const label = make("label", { htmlFor: input.id }, control.label);

@@ -75,37 +75,43 @@ function keptFocusAndSearch() {
   };
 }
 
+/** The place of the click that is being handled, if it hit no dot. It may lie in a client's area. */
+let clickedGround = null;
+let hadOffer = false;
+map.getContainer().addEventListener("pointerdown", () => (hadOffer = offer.isOpen()), true);
+
+function onGround(place) {
+  clickedGround = place;
+  setTimeout(() => (clickedGround = null));
+  return false;
+}
+
 function onSelect(selection) {
+  // A click on the ground first puts away what is open. The next one offers a candidate there.
+  const isOffered = clickedGround && !selection && !selected && !hadOffer && !state.values.matrix;
   selected = selection;
-  offer.remove();
+  if (isOffered) offer.setLatLng(clickedGround).setContent(addButton(clickedGround)).openOn(map);
+  else if (selection || clickedGround) offer.remove();
   // From the keyboard, the next thing to do is on the card.
-  if (selection && document.activeElement.matches(".marker:focus-visible, .mark:focus-visible, #panel button:focus-visible")) {
+  if (selection && document.activeElement.matches(":is(.marker, .mark, #panel button, #marks button):focus-visible")) {
     find("#card").focus();
   }
 }
 
-let lastClick = null;
-map.on("preclick", ({ latlng }) => (lastClick = latlng));
-
-function onGround(place) {
-  if (selected || offer.wasOpen || state.values.matrix) return false;
-  offer.setLatLng(place).setContent(addButton(place)).openOn(map);
-  return true;
-}
-map.getContainer().addEventListener("pointerdown", () => (offer.wasOpen = offer.isOpen()), true);
-
-function addButton(place) {
+function addButton(place, client) {
   return button("plain", "Add a candidate here", async () => {
     offer.remove();
     drawn?.select(null);
-    awaited = await act("add_site", { lon: place.lng, lat: place.lat });
+    awaited = await (place ? act("add_site", { lon: place.lng, lat: place.lat }) : act("add_site_at", { client }));
   });
 }
 
-function cardExtras({ kind, id, latlng = lastClick }) {
-  if (kind === "client") return state.values.matrix || !latlng ? [] : [addButton(latlng)];
+function cardExtras({ kind, id }) {
+  if (kind === "client") return state.values.matrix ? [] : [addButton(clickedGround, id)];
+  const given = ["open", "assigned"].find((name) => state.values[name]);
+  if (given) return [make("p", { className: "hint" }, ...inOurWords(`To let capfl choose the sites, clear --${given}.`))];
   const mark = markOf(id);
-  const statuses = [["require", "Must open"], ["free", "Either"], ["forbid", "May not open"]].map(([status, words]) =>
+  const statuses = [["require", "Must open"], ["free", state.values.status ? "As listed" : "Either"], ["forbid", "May not open"]].map(([status, words]) =>
     Object.assign(button("", words, () => act("set_status", { site: id, status })), { id: `status-${status}` }),
   );
   const choice = make("div", { className: "segments", role: "group", ariaLabel: "Whether the site opens" }, ...statuses);
