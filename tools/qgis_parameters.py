@@ -25,38 +25,27 @@ _LAYERS_OF_FIELDS = {
 _COMMANDS_OF_INPUTS = {"clients": COMMANDS, "sites": PLANNING | {"distances"}}
 _NUMBERS = (kinds.NUMBER, kinds.POSITIVE, kinds.UP_TO_ONE)
 
-_OF_NO_RECORD: list[Record] = [
-    {
-        "name": "COUNT",
-        "flag": "--count",
-        "type": "whole",
-        "label": "Number of sites",
-        "help": "How many sites to place.",
-        "commands": ["candidates"],
-    },
-    {
-        "name": "WITHIN",
-        "flag": "--within",
-        "type": "layer",
-        "label": "Within",
-        "help": "Polygons inside which sites may stand.",
-        "commands": ["candidates"],
-    },
-    {
-        "name": "EXTRA",
-        "flag": "",
-        "type": "options",
-        "label": "More options",
-        "help": "Any others, as on the command line: --client-x east --client-y north --crs EPSG:27700",
-        "commands": sorted(COMMANDS),
-        "is_advanced": True,
-    },
+_OF_ONE_COMMAND = [
+    ("candidates", "count", "whole", "Number of sites", "How many sites to place."),
+    ("candidates", "within", "layer", "Within", "Polygons inside which sites may stand."),
+    ("distances", "nearest", "whole", "Only the nearest sites", "How many to list for each client."),
+    ("distances", "digits", "whole", "Decimal places", "Default: 3."),
 ]
+"""Options that have no record: the command, name, type, label and help of each."""
+_MORE_OPTIONS = {
+    "name": "EXTRA",
+    "flag": "",
+    "type": "options",
+    "label": "More options",
+    "help": "Any others, as on the command line: --client-x east --client-y north --crs EPSG:27700",
+    "commands": sorted(COMMANDS),
+    "is_advanced": True,
+}
 
 
 def parameters_file() -> str:
     """A JSON list, with a line for each `Parameter` of the plugin."""
-    return "[\n" + ",\n".join(map(json.dumps, [*_records(), *_OF_NO_RECORD])) + "\n]\n"
+    return "[\n" + ",\n".join(map(json.dumps, [*_records(), _MORE_OPTIONS])) + "\n]\n"
 
 
 def _records() -> Iterator[Record]:
@@ -75,6 +64,11 @@ def _records() -> Iterator[Record]:
                 "commands": sorted(commands),
                 "is_advanced": bool(flag) and not declared.is_main,
             } | way
+    for command, name, kind, label, meaning in _OF_ONE_COMMAND:
+        yield {"name": name.upper(), "flag": f"--{name}", "label": label, "help": meaning} | {
+            "commands": [command],
+            "type": kind,
+        }
 
 
 def _ways(keyword: str, declared: Option) -> dict[str, Record]:

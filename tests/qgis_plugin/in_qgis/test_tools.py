@@ -66,6 +66,15 @@ def test_sizes_come_from_a_table_and_supply_from_a_layer(homes, plots):
     assert summary_of(result["OUTPUT"])["cost"]["inbound"] == pytest.approx(0.1 * (6 * 11 + 29), rel=1e-3)
 
 
+def test_groups_and_background_layers_reach_the_pages(homes, plots):
+    district = scratch_layer(
+        "Old town", "", [("LINESTRING(500000 5499000,530000 5501000)",)], "LineString?crs=EPSG:32632"
+    )
+    result = run("evaluate", CLIENTS=homes, SITES=plots, GROUP_BY="fid", BACKGROUND=[district])
+    assert column(str(Path(result["OUTPUT"], "groups.csv")), "clients") == ["2", "2", "1"]
+    assert "Old_town" in Path(result["MAP"]).read_text(encoding="utf-8")
+
+
 def test_curves_heights_and_polygons_that_cross_themselves_are_clients(plots):
     shapes = [
         "POLYGON Z((500000 5500000 1,500100 5500100 1,500100 5500000 1,500000 5500100 1,500000 5500000 1))",

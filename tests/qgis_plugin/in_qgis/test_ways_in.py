@@ -27,7 +27,7 @@ def test_the_dialog_puts_styled_layers_on_the_map_and_links_the_report(capfl, ho
     dialog.runButton().click()
     wait_until(dialog.results)
     (layers,) = layers_in(project)
-    assert [layer.name() for layer in layers] == ["Sites", "Clients", "Routes"]
+    assert [layer.name() for layer in layers] == ["Sites", "Clients", "Routes", "Catchments"]
     for layer in layers:
         assert [category.value() for category in layer.renderer().categories()][:2] == ["west", "mid"]
     assert layers[0].labelsEnabled()
