@@ -115,6 +115,8 @@ class _Words:
 
     def _demand_asked(self) -> str:
         total, outliers = self.summary["total_demand"], self.summary["outlier_limit"] or 0
+        if "assigned" in self.settings:
+            return "the demand"
         return (
             f"{_percent_down(1 - outliers / total)} of the demand" if 0 < outliers < total else "the demand"
         )

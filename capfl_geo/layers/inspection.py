@@ -48,7 +48,7 @@ class ColumnSummary:
 class Inspection:
     source: str
     role: str
-    """What the file seems to hold: clients, sites, the places of either, a matrix or roads."""
+    """What the file seems to hold: clients, sites, the places of either, sizes, supply, a matrix or roads."""
     rows: int | None
     """None for a road network, which is not read until it is used."""
     facts: dict[str, str]

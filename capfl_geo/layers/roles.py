@@ -23,7 +23,7 @@ _SURELY = 2
 
 
 def roles_of(tables: Sequence[Table]) -> list[str]:
-    """A role for each table: roads, junctions, matrix, clients, sites, client places or site places."""
+    """For each table: roads, junctions, matrix, sizes, supply, clients, sites, client or site places."""
     roles = {table: _role_by_shape(table, tables) for table in tables}
     layers = [table for table in tables if not roles[table]]
     served = {table: owner for table in layers for owner in layers if _has_places_of(table, owner)}
@@ -56,9 +56,20 @@ def _role_by_shape(table: Table, tables: Sequence[Table]) -> str:
     if len(ends) > 1 and has_travel and any(_distinct(table, column) <= len(table) / 2 for column in ends):
         return "matrix"
     if has_places(table):
-        return ""
+        return "supply" if len(tables) > 2 and _file_words(table) & {"supply", "suppliers"} else ""
+    if _holds_sizes(table):
+        return "sizes"
     is_named = len(table.named(["clientid", "siteid"])) == 2 or "matrix" in _file_words(table)
     return "matrix" if is_named or _is_long(table, has_travel) or _is_wide(table, tables) else ""
+
+
+def _holds_sizes(table: Table) -> bool:
+    """A table of sites may have the same columns, but then an id for each row as well."""
+    has_ids = any(
+        _distinct(table, column) == len(table) and pc.all(pc.not_equal(table.text(column), "")).as_py()
+        for column in table.named(["id", "siteid", "name"])
+    )
+    return len(table.named(["size", "capacity", "openingcost"])) == 3 and not has_ids
 
 
 def _distinct(table: Table, column: str) -> int:

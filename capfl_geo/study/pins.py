@@ -34,7 +34,8 @@ def pins_of(scenario: Scenario, clients: Clients, sites: Sites) -> Ints:
 
     if (is_unknown := (cells != "") & (pins == FREE)).any():
         hint = did_you_mean(cells[is_unknown][0], sites.ids[:20_000])
-        refuse(is_unknown, f"are not in {sites.name}", hint or " Correct the cells, or empty them.")
+        kept = " or fail --site-where" if scenario.site_where else ""
+        refuse(is_unknown, f"are not in {sites.name}{kept}", hint or " Correct the cells, or empty them.")
     refuse(
         np.isin(pins, fixed_sites(scenario, sites)[1]) & (clients.demand > 0),
         "are not among those given" if scenario.open else "may not open",

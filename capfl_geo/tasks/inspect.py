@@ -76,7 +76,7 @@ def _study_of(inspections: Sequence[Inspection]) -> dict[str, str]:
             options["--matrix"] = "MATRIX"
     if (travel := matrix or first.get("roads")) and "--matrix" not in options:
         options |= {f"--{travel.role}": travel.source, **travel.options}
-    return options
+    return options | {f"--{role}": first[role].source for role in ("sizes", "supply") if role in first}
 
 
 def _tried(options: dict[str, str]) -> tuple[dict[str, str], list[str], Matrix | None]:
@@ -120,7 +120,7 @@ def with_first_limits(
         is_tight = room[-1] < 2 * demand or clients.demand.max() > sites.capacity.max()
         options = options | ({"--split": ""} if is_tight else {})
         room = room / (1 if is_tight else 2)  # whole clients may leave each site half empty
-    if "--opening-cost" in options:
+    if "--opening-cost" in options or "--sizes" in options:
         return options, notes
     needed = int(np.searchsorted(room, min(1.25 * demand, room[-1]))) + 1
     count = max(needed, min(_USUAL_SITES, math.ceil(len(sites.ids) / 2)))

@@ -297,3 +297,10 @@ def test_a_sweep_shows_its_aim_and_takes_over_runs_with_sizes(ask):
     assert ask(options, "sweep").status == 0
     assert run.stat().st_mtime_ns == written
     assert pd.read_csv("plan/sweep.csv")[["aim_value", "total"]].to_numpy().tolist() == [[19, 120], [7, 101]]
+
+
+def test_inspect_knows_a_table_of_sizes_and_the_supply(ask, capfl):
+    Path("supply.csv").write_text("id,lon,lat\nport,11,52.1\n")
+    command = capfl("inspect sizes.csv supply.csv clients.csv sites.csv").out.splitlines()[-1]
+    assert "solve clients.csv sites.csv" in command and "--sizes sizes.csv --supply supply.csv" in command
+    assert capfl(f"{command.split(maxsplit=1)[1]} --formats none").status == 0

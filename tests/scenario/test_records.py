@@ -28,6 +28,11 @@ VALUES = {
     "max_travel": [0.05, 2],
     "max_snap": [50, 500],
     "rate": [0.1, 3],
+    "min_sites": [1, 3],
+    "min_load": [0, 3],
+    "handling_cost": [0, 0.05],
+    "closing_cost": [0, 0.01],
+    "supply_rate": [0, 0.01],
 }
 """Two values of each option that a sweep can vary, which give plans of different cost."""
 
@@ -60,7 +65,8 @@ def test_each_point_of_a_sweep_costs_what_it_does_alone(keyword):
     options = STUDY | {
         "outliers": None,
         "penalty": 0.18 if keyword != "max_snap" else 9,
-        "opening_cost": 0.05,
+        "opening_cost": 0.3 if keyword in ("min_sites", "closing_cost") else 0.05,
+        "supply": SITES[:1] if keyword == "supply_rate" else None,
     }
     swept = capfl.sweep(CLIENTS, SITES, vary={keyword: VALUES[keyword]}, **options).runs["total"].tolist()
     alone = [capfl.locate(CLIENTS, SITES, **options | {keyword: value}) for value in VALUES[keyword]]

@@ -1,10 +1,12 @@
 """What a planner is told when an island forces a site to open, and whether the advice works."""
 
+import json
 import re
 
 import pytest
 
 import capfl_geo as capfl
+from capfl_cli.app import main
 from capfl_cli.plan_summary import show_plan
 from capfl_maps import PAGES
 from tests.travel.toy_roads import lines, points
@@ -63,3 +65,11 @@ def test_many_islands_share_one_notice():
 def test_a_sweep_tells_of_the_island_too():
     sweep = plan(task=capfl.sweep, vary={"outliers": [7, 0]}, threads=1)
     assert "is open to serve an island" in sweep.warnings[0]
+
+
+def test_other_programs_get_the_notice_as_a_warning(tmp_path, capsys):
+    result = plan(formats="none", out=tmp_path / "plan")
+    with pytest.raises(SystemExit):
+        main(["run", f"{tmp_path}/plan/scenario.toml", "--out", f"{tmp_path}/again", "--progress", "json"])
+    events = [json.loads(line) for line in capsys.readouterr().err.splitlines()]
+    assert events.count({"event": "warning", "message": result.summary["notices"][0]}) == 1
