@@ -51,5 +51,5 @@ def _along_great_circles(lines: Shapes) -> Shapes:
     lines, earth = lines.copy(), pyproj.Geod(ellps="WGS84")
     for row in np.flatnonzero(shapely.length(lines) > _BENDS_FROM_DEGREES):
         start, *_, end = shapely.get_coordinates(lines[row]).tolist()
-        lines[row] = shapely.LineString([start, *earth.npts(*start, *end, 12), end])
+        lines[row] = shapely.LineString([start, *earth.npts(start[0], start[1], end[0], end[1], 12), end])
     return lines

@@ -27,7 +27,8 @@ def report(folder: ResultFolder, *, options: dict[str, Any]) -> None:
             progress(Progress("Writing the tables"))
             added = add_formats(Path(folder), asked.formats, progress)
             progress(Progress("Drawing the map and the report"))
-            drawn = draw(folder, **for_library(options) | {"formats": EXTRAS.keys() & asked.formats})
+            drawing: dict[str, Any] = for_library(options) | {"formats": EXTRAS.keys() & asked.formats}
+            drawn = draw(folder, **drawing)
         except KeyboardInterrupt:
             raise Interrupted(f"{folder} is whole, but may lack some of the new files.") from None
     if not asked.quiet:
