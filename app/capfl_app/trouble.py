@@ -35,7 +35,8 @@ def trouble_of(error: BaseException, sources: Iterable[str]) -> dict[str, Any]:
     elif isinstance(error, Infeasible) and error.remedies:
         # The message ends with a list of the same remedies, each with a note on whether less would do.
         *lines, lead = message.splitlines()[: -len(error.remedies)]
-        notes = [re.sub(r"^[^(]*\(?|\)$", "", line) for line in message.splitlines()[-len(error.remedies) :]]
+        listed = message.splitlines()[-len(error.remedies) :]
+        notes = [line.partition("(")[2].partition(")")[0] for line in listed]
         choices = [
             _choice(dict([remedy]), note) for remedy, note in zip(error.remedies.items(), notes, strict=True)
         ]
@@ -46,6 +47,7 @@ def trouble_of(error: BaseException, sources: Iterable[str]) -> dict[str, Any]:
         "message": message,
         "lead": lead if choices else "",
         "choices": choices,
+        "isDoubt": isinstance(error, DoubtfulReading),
         "mayRetry": not isinstance(error, Infeasible | DoubtfulReading),
     }
 

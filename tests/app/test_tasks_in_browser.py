@@ -123,7 +123,7 @@ def test_add_a_candidate_and_drag_it_to_where_it_helps(serve, visit, tmp_path):
     page = visit(client)
     expect_open(page, "West", "East")
     (west, y), (east, _) = middle_of(marker(page, "West")), middle_of(marker(page, "East"))
-    page.mouse.click(east - 20, y - 150)
+    page.mouse.click(east - 20, y + 80)
     press(page, "Add a candidate here")
     expect(page.locator("#changes")).to_contain_text("New1 does not open")
     expect(page.locator("#card").get_by_label("Capacity")).to_have_value("100")
@@ -163,6 +163,10 @@ def test_a_bad_file_shows_its_rows_and_a_doubt_its_choices(serve, visit, tmp_pat
     drop(page, write_table(tmp_path / "homes.csv", ["id", "place", "population"], pairs))
     page.get_by_role("button", name="Order of coordinates: lat-lon").click()
     expect(page.locator("#verdict")).to_contain_text("3 sites serve all of the demand")
+
+    drop(page, write_table(tmp_path / "depots.csv", ["x", "y", "capacity"], [[500_000, 5_205_000, 200]]))
+    enter(page.locator("#trouble"), "Sites' CRS", "EPSG:32632")
+    expect(page.locator("#verdict")).to_contain_text("1 site serves all of the demand")
 
 
 def test_a_reload_in_mid_solve_and_then_stop(town, visit, hold_search):

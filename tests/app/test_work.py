@@ -153,7 +153,7 @@ def test_a_matrix_needs_no_places_and_takes_no_added_site(serve, tmp_path):
 
 def test_an_added_site_joins_a_table_with_no_ids_and_unlimited_sites(serve, tmp_path):
     clients, sites = write_town(tmp_path / "mine")
-    sites.write_text("lon;lat;capacity\n9,001;47,002;unlimited\n9,301;47,002;50,5\n9,6;47;unlimited\n")
+    sites.write_text("lon;lat;capacity\n9,001;47,002;inf\n9,301;47,002;50,5\n9,6;47;inf\n")
     client = serve()
     client.drop(clients, sites)
     client.set(max_sites="3")

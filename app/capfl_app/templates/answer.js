@@ -58,6 +58,14 @@ function choiceButton(options, note) {
   return made;
 }
 
+/** Some questions, such as that for a CRS, have no list of answers. */
+function fieldAskedFor(message) {
+  const control = [...message.matchAll(/ --([a-z-]+)/g)].map(([, name]) => controls.get(name)).find(Boolean);
+  const field = control && fieldFor(control);
+  field?.update();
+  return field;
+}
+
 function showTrouble() {
   const { trouble } = state, box = find("#trouble");
   box.hidden = !trouble;
@@ -66,6 +74,7 @@ function showTrouble() {
   refill(find(".message", box), trouble.message, () => inOurWords(trouble.message));
   refill(find(".choices", box), [trouble, state.undo], () => [
     trouble.lead && make("p", { className: "hint" }, trouble.lead),
+    trouble.isDoubt && !trouble.choices.length && fieldAskedFor(trouble.message),
     ...trouble.choices.map(({ options, note }) => choiceButton(options, note)),
     make(
       "p",

@@ -29,7 +29,7 @@ find("#to-question").addEventListener("click", () => reveal("max-sites"));
 
 /** Bring an option's field into view, and give it the focus. */
 function reveal(name) {
-  const field = findAll(`[data-option="${name}"]`).at(-1);
+  const field = findAll(`#side [data-option="${name}"]`).at(-1);
   openTab(field.closest("[role=tabpanel]").id);
   for (let box = field.closest("details"); box; box = box.parentElement.closest("details")) box.open = true;
   field.hidden = false;

@@ -31,6 +31,7 @@ async function showMap() {
 
 function drawPoints({ clients = [], sites = [] }) {
   drawn?.remove();
+  offer.remove();
   selected = null;
   const radius = Math.max(1.2, Math.min(4, 90 / Math.sqrt(clients.length)));
   const dot = (place, looks) => L.circleMarker(place, { renderer: pointsPen, interactive: false, fillOpacity: 1, ...looks });
