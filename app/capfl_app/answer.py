@@ -16,9 +16,14 @@ from capfl_geo.scenario.scenario import Scenario
 from capfl_geo.wording import counted
 from capfl_maps.view import PlanView, view_of
 from capfl_maps.web.parts import plan_html
-from capfl_maps.words import change, listed, percent
+from capfl_maps.words import NOTHING, change, listed, percent
 
 MOST_NAMES = 2
+_FIGURE_OF_AIM = {
+    "coverage": ("served_demand", "served", "demand"),
+    "longest-trip": ("longest_travel", "longest trip", "travel"),
+}
+"""A row of the comparison, its name here, and its kind of unit."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,6 +70,10 @@ def changes_between(last: Answer, answer: Answer) -> list[str]:
 
     tried = [site.id for site in answer.question.added if site not in last.question.added]
     phrases = [f"{site} does not open" for site in tried if site not in set(after.open_sites["id"])]
+    if aim := _FIGURE_OF_AIM.get(answer.scenario.aim):
+        figure, words, unit = aim
+        if (better := change(comparison.figures.loc[figure, "change"])) not in ("0", NOTHING):
+            phrases.append(f"{words} {better} {getattr(after.units, unit)}")
     if change(more) != "0" and before.units.cost == after.units.cost:
         share = f" ({'+' * bool(more > 0)}{percent(more / was, 1)})" if was else ""
         phrases.append(f"cost {change(more)}{share}")

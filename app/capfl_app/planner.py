@@ -7,6 +7,7 @@ from collections import OrderedDict
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import partial
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -23,6 +24,7 @@ from capfl_app.studies import Studies
 from capfl_app.trouble import trouble_of
 from capfl_geo.errors import CapflError, Infeasible, Interrupted
 from capfl_geo.export import write_file
+from capfl_geo.kernels import COMPILING
 from capfl_geo.plan import Plan
 from capfl_geo.progress import Progress
 from capfl_geo.results.result import result_of
@@ -106,7 +108,8 @@ class Planner:
         with self._lock:
             if self._job and self.screen.progress:
                 self._job.stop.set()
-                self._show(self._job, progress=Progress("Stopping"))
+                when = " once the search is compiled" if self.screen.progress.step == COMPILING else ""
+                self._show(self._job, progress=Progress(f"Stopping{when}"))
 
     def close(self) -> None:
         self.stop()
@@ -142,7 +145,8 @@ class Planner:
 
     def _run(self) -> None:
         # On a first run, the search is compiled while the planner is still choosing files.
-        with compiling_ahead(parts_of(has_capacities=True, is_whole=True, has_outliers=True)):
+        parts = [parts_of(has_capacities=each, is_whole=True, has_outliers=True) for each in (False, True)]
+        with compiling_ahead(list(dict.fromkeys(chain(*parts)))):
             while job := self._jobs.get():
                 try:
                     if job is self._job:

@@ -1,5 +1,6 @@
 """A search that starts from the last plan, and hands out better plans while it runs."""
 
+import math
 import threading
 import time
 from collections.abc import Callable
@@ -16,6 +17,7 @@ from capfl_geo.progress import OnProgress, Progress
 from capfl_geo.solving import solve
 from capfl_geo.study.study import Study
 from capfl_geo.tasks.given_assignment import priced_today
+from capfl_geo.tasks.outcome import rank
 
 FIRST_PAUSE_S, FIRST_PAUSE_AFRESH_S = 0.1, 0.8
 """From the first plan to its showing. With no plan to start from, the first ones are too poor to look at."""
@@ -67,23 +69,30 @@ def watched(
             outcome.set_exception(error)
 
     threading.Thread(target=run, daemon=True).start()
-    first_found, due, shown = None, 0.0, None
+    due, shown = math.inf, (math.inf, math.inf)
     while wait([outcome], timeout=0.03).not_done:
         news, began = latest, time.monotonic()
-        best = getattr(news, "_best", None)  # type checkers do not see what is no field
-        if best is None or (news.step, news.cost) == shown:
+        if not (best := getattr(news, "_best", None)):  # type checkers do not see what is no field
             continue
-        first_found = first_found or began
-        if began < max(due, first_found + (FIRST_PAUSE_AFRESH_S if is_afresh else FIRST_PAUSE_S)):
+        if due == math.inf:
+            due = began + (FIRST_PAUSE_AFRESH_S if is_afresh else FIRST_PAUSE_S)
+        if began < due:
             continue
-        assignment = best()
-        if audit(problem, assignment).keeps_every_rule:
-            # Under another aim than cost, the bound is that of one stage, and proves nothing for the whole.
-            bound = news.lower_bound if problem.aim == "cost" else None
-            show(checked_plan(problem, Proposal(assignment, bound or 0.0, "interrupt"), "best"))
+        if (plan := _passing_plan(problem, best(), news.lower_bound)) and rank(plan) < shown:
+            shown = rank(plan)
+            show(plan)
         now = time.monotonic()
-        due, shown = now + max(LEAST_PAUSE_S, PAUSES_PER_DRAWING * (now - began)), (news.step, news.cost)
+        due = now + max(LEAST_PAUSE_S, PAUSES_PER_DRAWING * (now - began))
     return outcome.result()
+
+
+def _passing_plan(problem: Problem, assignment: csr_array, lower_bound: float | None) -> Plan | None:
+    """None if it breaks a rule, as the plan for a part of the question may."""
+    if not audit(problem, assignment).keeps_every_rule:
+        return None
+    # Under another aim than cost, the bound is that of one stage, and proves nothing for the whole.
+    bound = lower_bound if problem.aim == "cost" else None
+    return checked_plan(problem, Proposal(assignment, bound or 0.0, "interrupt"), "best")
 
 
 def _start(problem: Problem, trips: pd.DataFrame | None) -> list[Plan]:

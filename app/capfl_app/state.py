@@ -3,8 +3,6 @@
 from functools import lru_cache
 from typing import Any
 
-import numpy as np
-
 from capfl_app.added_sites import figure_columns
 from capfl_app.answer import Answer
 from capfl_app.desk import Desk
@@ -124,7 +122,7 @@ def _figures(question: Question, answer: Answer, site: str) -> list[dict[str, st
                 {
                     "label": RECORDS[name].label,
                     "column": column,
-                    "text": f"{figure:.15g}" if np.isfinite(figure) else "",
+                    "text": f"{figure:.15g}",
                 }
             )
     return figures

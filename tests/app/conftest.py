@@ -12,7 +12,7 @@ from capfl_app.server import opened_server
 from capfl_geo import Progress
 from tests.app.town import write_scenario
 
-PATIENCE_S = 300
+PATIENCE_S = 180
 """The first search of a run may have to be compiled."""
 
 
@@ -122,9 +122,9 @@ def visit(browser):
     """Opens a server's page on a small screen. An error, or a request to elsewhere, fails the test."""
     from playwright.sync_api import expect
 
-    expect.set_options(timeout=PATIENCE_S * 200)
+    expect.set_options(timeout=PATIENCE_S * 1000)
     context = browser.new_context(viewport={"width": 1180, "height": 640}, reduced_motion="reduce")
-    context.set_default_timeout(PATIENCE_S * 200)
+    context.set_default_timeout(PATIENCE_S * 1000)
     complaints = []
 
     def open_page(client):

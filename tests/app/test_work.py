@@ -151,15 +151,21 @@ def test_a_matrix_needs_no_places_and_takes_no_added_site(serve, tmp_path):
     assert "The matrix has no travel" in client.attempt("add_site", lon=0, lat=0)[1]["message"]
 
 
-def test_an_added_site_joins_a_table_with_no_ids_and_unlimited_sites(serve, tmp_path):
+def test_an_added_site_joins_a_table_with_no_ids_and_decimal_commas(serve, tmp_path):
     clients, sites = write_town(tmp_path / "mine")
-    sites.write_text("lon;lat;capacity\n9,001;47,002;inf\n9,301;47,002;50,5\n9,6;47;inf\n")
+    sites.write_text("lon;lat;capacity\n9,001;47,002;60,5\n9,301;47,002;50,5\n9,6;47;900\n")
     client = serve()
     client.drop(clients, sites)
     client.set(max_sites="3")
     client.do("add_site_at", client="M4")
     assert client.summary["open_sites"] == ["1", "2", "New1"]
-    assert client.server.desk.shown().view.sites["capacity"].fillna(0).tolist() == [0, 50.5, 0, 0]
+    assert client.server.desk.shown().view.sites["capacity"].tolist() == [60.5, 50.5, 900, 60.5]
+
+
+def test_under_another_aim_the_change_in_that_aim_comes_first(town):
+    state = town.set(aim="coverage", max_sites="2", max_travel="1")
+    assert town.summary["open_sites"] == ["W", "E"]
+    assert state["changes"][0] == "served −30 people"
 
 
 def test_other_clients_and_sites_begin_another_study(town, tmp_path):

@@ -5,7 +5,7 @@ const WHY_IT_STOPPED = { interrupt: "Stopped early.", time_limit: "The time ran 
 function verdict() {
   const { answer, progress, isCurrent, trouble } = state;
   if (progress?.gap) return `Looking for a better plan. This one is proved within ${progress.gap} of the best.`;
-  if (progress?.step.startsWith("Compiling")) return "Compiling the search for this computer. It can take a minute, and is done only once…";
+  if (progress?.step.startsWith("Compiling")) return "Compiling the search for this computer. That can take a minute, but only the first time…";
   if (progress) return `${progress.step.replace(/\.$/, "")}…`;
   if (!answer) return trouble ? "There is no plan yet." : "Choose the file of clients, or drop one.";
   if (!isCurrent) return "This is the last plan that was found. It does not answer the question as it now stands.";

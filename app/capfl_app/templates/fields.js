@@ -11,7 +11,7 @@ const UNSET = {
   "matrix-unit": "such as minutes",
 };
 
-const unsetOf = (control) => UNSET[control.name] ?? control.unset;
+const unsetOf = ({ name, unset }) => (name === "outliers" && state.values.aim === "coverage" ? "any" : (UNSET[name] ?? unset));
 const valueOf = (control) => state.values[control.name] ?? "";
 const capitalised = (text) => text.charAt(0).toUpperCase() + text.slice(1);
 const fileOf = (control) => state.files[control.file] ?? (control.file === "sites" ? state.files.clients : null);
