@@ -6,8 +6,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from capfl_geo.aims.solver import Solver, go_on, unless_out_of_time
-from capfl_geo.aims.stand_ins import as_plan_of, at_no_cost, band_alone
+from capfl_geo.aims.solver import ANY_COST, Solver, go_on, unless_out_of_time
+from capfl_geo.aims.stand_ins import as_plan_of, at_no_cost, band_alone, by_travel
 from capfl_geo.audit import checked_plan
 from capfl_geo.feasibility import refuse_impossible
 from capfl_geo.lp.conflict import limits_conflict
@@ -19,10 +19,24 @@ BAND_SHARE, BAND_WORK_S = 0.3, 3.0
 
 
 def any_plan(
-    problem: Problem, solver: Solver, start: Sequence[Plan] = (), most_work_s: float = math.inf
+    problem: Problem,
+    solver: Solver,
+    start: Sequence[Plan] = (),
+    most_work_s: float = math.inf,
+    *,
+    is_likely: bool = True,
 ) -> Plan | None:
     """A plan at any cost, or None if the time or the work runs out. Raises `Infeasible` if there is none."""
     refuse_impossible(problem)
+    if solver.method == "best" and shares_the_load(problem) and is_likely:
+        # The search balances loads far better where travel tells it which way a site should move.
+        is_only_try = math.isfinite(most_work_s)
+        guided = solver if is_only_try else solver.with_share(0.5)
+        with unless_out_of_time():
+            found = guided.cheapest(by_travel(problem), start, enough=ANY_COST, most_work_s=most_work_s)
+            return checked_plan(problem, replace(go_on(found), lower_bound=0.0), solver.method)
+        if is_only_try:
+            return None
     with unless_out_of_time():
         if solver.method == "best":
             # Leaving out too much is allowed, and counted. So the search always sees how near it has come.
@@ -39,6 +53,10 @@ def any_plan(
         found = go_on(solver.cheapest(at_no_cost(problem), start, most_work_s=most_work_s))
         return checked_plan(problem, found, solver.method)
     return None
+
+
+def shares_the_load(problem: Problem) -> bool:
+    return bool(problem.capacity.min() < problem.demand.sum() or problem.min_load.any())
 
 
 def starts_for_service(problem: Problem, solver: Solver, most_work_s: float = math.inf) -> list[Plan]:

@@ -7,19 +7,20 @@ they do not.
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
 
 from capfl_geo.aims.best_so_far import BestSoFar
-from capfl_geo.aims.existence import any_plan
+from capfl_geo.aims.existence import any_plan, shares_the_load
+from capfl_geo.aims.sketch import sketched_start
 from capfl_geo.aims.solver import ANY_COST, Solver, go_on
-from capfl_geo.aims.stand_ins import at_no_cost, with_no_trip_over
+from capfl_geo.aims.stand_ins import at_no_cost, by_travel, usable_trips, with_no_trip_over
 from capfl_geo.errors import Infeasible
-from capfl_geo.pairs import DenseTable, PairTable, PricedTable
-from capfl_geo.pairs.priced import without_longer_trips
+from capfl_geo.pairs import PairTable
 from capfl_geo.pairs.table import in_blocks
+from capfl_geo.plan import Plan
 from capfl_geo.problem import Problem, changed
 
 LONGER_STEP, SHORTER_STEP, MORE_WORK = 1.2, 0.3, 1.7
@@ -37,27 +38,26 @@ class End:
 
 def shorten_the_longest(best: BestSoFar, solver: Solver) -> None:
     problem, solver = best.problem, best.reported_by(solver)
-    trips = _usable_trips(problem)
+    trips = usable_trips(problem)
     best.prove(_with_every_site_open(problem, trips))
     if not best.is_within(solver.gap):
-        _start_with_short_trips(best, trips, solver)
-    ask: Callable[[float, float, bool], None] = partial(_ask_the_solver, best, trips, solver)
-    if solver.method == "best":
-        from capfl_geo.aims.centres.questions import Questions, only_counts_sites
-
-        ask = Questions(best, trips, solver).ask if only_counts_sites(problem) else ask
+        _start_with_short_trips(best, solver)
+    if best.is_within(solver.gap):
+        return
+    ask = _way_to_ask(best, trips, solver)
 
     # The first question is the bound itself, which is the answer if enough sites may open.
     above, below = End(from_above=True, step=math.inf), End(from_above=False, step=0.0)
     end = below
     while not best.is_within(solver.gap) and solver.left_s:
         value, bound = min(best.value, trips.largest), best.bound
-        step = min(end.step, (value - bound) / 2)
+        middle = math.sqrt(value * bound) if 20 * bound > value else (value + bound) / 2
+        step = min(end.step, value - middle if end.from_above else middle - bound)
         limit = value - max(step, solver.gap * value) if end.from_above else bound + step
         ask(max(min(limit, math.nextafter(best.value, 0)), bound), end.work_s, end.from_above)
         if best.value < value or best.bound > bound:
             end.step = LONGER_STEP * step or math.inf
-            end = above if best.value < value else below
+            end = above if best.value < value or not step else below
         else:
             end.step, end.work_s = SHORTER_STEP * step, MORE_WORK * end.work_s
             end = below if end is above else above
@@ -65,18 +65,6 @@ def shorten_the_longest(best: BestSoFar, solver: Solver) -> None:
 
 def with_no_longer_trip(best: BestSoFar) -> Problem:
     return changed(with_no_trip_over(best.problem, best.value), aim="cost")
-
-
-def _usable_trips(problem: Problem) -> PairTable:
-    """The travel of each pair that may be used."""
-    costs, trips = problem.costs, problem.trips
-    if costs is trips:
-        return trips
-    if isinstance(costs, PricedTable) and costs.travel is trips:
-        return replace(costs, rates=np.ones(problem.num_clients), site_costs=np.zeros(problem.num_sites))
-    if costs.is_held and trips.is_held:
-        return DenseTable(np.where(np.isfinite(costs.dense()), trips.dense(), np.inf))
-    return without_longer_trips(trips, costs, math.inf)
 
 
 def _with_every_site_open(problem: Problem, trips: PairTable) -> float:
@@ -91,23 +79,40 @@ def _with_every_site_open(problem: Problem, trips: PairTable) -> float:
     return float(nearest[order][too_many | np.isinf(problem.unserved_cost[order])].max(initial=0))
 
 
-def _start_with_short_trips(best: BestSoFar, trips: PairTable, solver: Solver) -> None:
-    stand_in = at_no_cost(best.problem)
-    if solver.method == "best":
-        stand_in = changed(stand_in, unit_cost=trips)
-    found = solver.cheapest(stand_in, best.given, enough=ANY_COST)
-    best.offer(found)
+def _start_with_short_trips(best: BestSoFar, solver: Solver) -> None:
+    stand_in = by_travel(best.problem) if solver.method == "best" else at_no_cost(best.problem)
+    best.offer(found := solver.cheapest(stand_in, best.given, enough=ANY_COST))
     go_on(found)
 
 
+def _way_to_ask(best: BestSoFar, trips: PairTable, solver: Solver) -> Callable[[float, float, bool], None]:
+    """A function of a limit, the work allowed, and whether a yes is expected. It tells `best` the answer."""
+    start: list[Plan] = []
+    if solver.method == "best":
+        from capfl_geo.aims.centres.questions import Questions, only_counts_sites
+
+        if only_counts_sites(best.problem):
+            return Questions(best, trips, solver).ask
+        if best.plan and shares_the_load(best.problem) and math.isfinite(best.value):
+            start = sketched_start(best.problem, trips, best.plan, solver)
+    return partial(_ask_the_solver, best, trips, solver, start)
+
+
 def _ask_the_solver(
-    best: BestSoFar, trips: PairTable, solver: Solver, limit: float, work_s: float, from_above: bool
+    best: BestSoFar,
+    trips: PairTable,
+    solver: Solver,
+    start: list[Plan],
+    limit: float,
+    work_s: float,
+    from_above: bool,
 ) -> None:
+    problem = with_no_trip_over(best.problem, limit)
     try:
-        if plan := any_plan(with_no_trip_over(best.problem, limit), solver, best.start, work_s):
+        if plan := any_plan(problem, solver, best.start + start, work_s, is_likely=from_above):
             best.offer(plan)
     except Infeasible:
-        best.prove(_next_above(trips, np.flatnonzero(best.problem.demand), limit))
+        best.prove(_next_above(trips, np.flatnonzero(problem.demand), limit))
 
 
 def _next_above(trips: PairTable, clients: np.ndarray, limit: float) -> float:

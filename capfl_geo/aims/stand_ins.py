@@ -1,11 +1,13 @@
 """Cost problems that stand in for another question. They have the same clients, sites and limits."""
 
 import math
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from capfl_geo.audit import audit, checked_plan
+from capfl_geo.pairs import DenseTable, PairTable, PricedTable
 from capfl_geo.pairs.priced import free_of_charge, without_longer_trips
 from capfl_geo.plan import Plan, Proposal
 from capfl_geo.problem import Problem, changed
@@ -25,6 +27,23 @@ def at_no_cost(problem: Problem, left_out: float = 0.0, **changes: Any) -> Probl
         "_spending": problem.spending,
     }
     return changed(problem, **free | changes)
+
+
+def usable_trips(problem: Problem) -> PairTable:
+    """The travel of each pair that may be used."""
+    costs, trips = problem.costs, problem.trips
+    if costs is trips:
+        return trips
+    if isinstance(costs, PricedTable) and costs.travel is trips:
+        return replace(costs, rates=np.ones(problem.num_clients), site_costs=np.zeros(problem.num_sites))
+    if costs.is_held and trips.is_held:
+        return DenseTable(np.where(np.isfinite(costs.dense()), trips.dense(), np.inf))
+    return without_longer_trips(trips, costs, math.inf)
+
+
+def by_travel(problem: Problem) -> Problem:
+    """The same plans, at the cost of their travel alone."""
+    return at_no_cost(problem, unit_cost=usable_trips(problem))
 
 
 def with_no_trip_over(problem: Problem, longest: float) -> Problem:

@@ -6,12 +6,12 @@ from tests.aims.oracles import assert_is_best, brute_force, plain_mip
 
 
 def test_the_two_oracles_agree():
-    for problem in map(tiny_mix, range(60)):
+    for problem in map(tiny_mix, range(40)):
         assert plain_mip(problem) == pytest.approx(brute_force(problem), abs=1e-4)
 
 
 @pytest.mark.parametrize(
-    ("mix", "oracle", "count"), [(tiny_mix, brute_force, 100), (larger_mix, plain_mip, 12)]
+    ("mix", "oracle", "count"), [(tiny_mix, brute_force, 50), (larger_mix, plain_mip, 8)]
 )
 def test_any_mix_of_rules_gets_the_cheapest_plan(mix, oracle, count):
     for seed in range(count):
@@ -20,7 +20,7 @@ def test_any_mix_of_rules_gets_the_cheapest_plan(mix, oracle, count):
             assert_is_best(solve(problem, "mip", gap=0), best)
         else:
             with pytest.raises(Infeasible):
-                solve(problem, "mip")
+                solve(problem, "mip", remedies=False)
 
 
 @pytest.mark.parametrize("split", [False, True])

@@ -6,9 +6,11 @@ import pytest
 from hypothesis import given, settings
 
 from capfl_geo.errors import Infeasible
-from capfl_geo.feasibility import refuse_impossible
+from capfl_geo.feasibility import case, refuse_impossible
 from capfl_geo.feasibility.case import as_option
 from capfl_geo.problem import Problem
+from tests.aims.mixes import tiny_mix
+from tests.aims.oracles import brute_force as best_with_rules
 from tests.lp.oracles import brute_force, full_lp, seeds, tiny_problem
 
 NO = np.inf
@@ -119,6 +121,41 @@ CASES = {
         ["total capacity suffices, but whole clients do not fit", "2 of the 3 clients", "--split"],
         {"split": True},
     ),
+    "more sites than there are": (
+        Problem(np.ones((1, 3)), min_sites=3, forbidden=[0]),
+        ["--min-sites asks for 3 sites, and only 2 may open"],
+        {"min_sites": 2},
+    ),
+    "more sites than the budget buys": (
+        Problem(np.ones((1, 3)), opening_cost=[4, 5, 9], min_sites=2, budget=8),
+        ["cost at least 9 to open, and the budget is 8"],
+        {"budget": 9},
+    ),
+    "least loads past the demand": (
+        Problem(np.ones((10, 3)), min_sites=3, min_load=4),
+        ["add up to 12 or more, and the demand is only 10"],
+        {"min_load": 3},
+    ),
+    "least load past the capacity": (
+        Problem(np.ones((10, 2)), capacity=6, min_load=7),
+        ["its least load of 7 is above its capacity of 6"],
+        {"min_load": 4},
+    ),
+    "groups past the count": (
+        Problem(np.ones((1, 4)), max_sites=2, groups=[([0, 1], 2, None), ([2, 3], 1, None)]),
+        ["call for 3 sites, and --max-sites is 2"],
+        {"max_sites": 3},
+    ),
+    "required past their group": (
+        Problem(np.ones((1, 3)), required=[0, 1], groups=[([0, 1, 2], 0, 1)]),
+        ["at most 1 of the sites 0, 1, 2 may open, and 2 are required"],
+        {"required": [0]},
+    ),
+    "service out of reach": (
+        Problem([[1], [1], [1], [9]], service=[(0.9, 5)]),
+        ["asks for 90% within 5, and only 75%"],
+        {"service": [(0.75, 5)]},
+    ),
 }
 
 
@@ -153,6 +190,15 @@ def test_finds_every_cause_when_clients_split_and_any_site_may_open(seed):
 def test_a_problem_that_can_be_rounded_passes_as_fractional(seed):
     problem = replace(tiny_problem(seed), budget=None, required=())
     assert refusal(problem, fractional=True) is None or full_lp(problem) is None
+
+
+@pytest.mark.parametrize("listed", [1, 8])
+def test_never_refuses_a_mix_of_rules_that_has_a_plan_however_few_pairs_are_listed(monkeypatch, listed):
+    monkeypatch.setattr(case, "MOST_LISTED", 0)
+    monkeypatch.setattr(case, "FEWEST_LISTED", listed)
+    refused = [problem for problem in map(tiny_mix, range(150)) if refusal(problem)]
+    assert len(refused) > 30
+    assert not any(map(best_with_rules, refused))
 
 
 def test_float_noise_is_no_shortfall():
