@@ -2,6 +2,7 @@
 
 import contextlib
 import os
+import sys
 from collections.abc import Iterator
 from pathlib import Path, PurePosixPath
 
@@ -12,6 +13,9 @@ from capfl_geo.errors import InputError
 CGROUPS, OWN_CGROUPS = "/sys/fs/cgroup", "/proc/self/cgroup"
 BYTES_PER_PAIR = 26
 """Each pair of a client and a site needs its travel and cost, and room in the search's own lists."""
+BYTES_PER_CLIENT = 4_000
+"""The least that a client of a large study needs: its row, its near sites and its part of the result."""
+BYTES_OF_THE_PROGRAM = 400_000_000
 
 
 def thread_count(threads: int | None) -> int:
@@ -22,11 +26,16 @@ def thread_count(threads: int | None) -> int:
 
 
 def memory_bytes() -> int:
-    """The machine's memory, or the share of it that a container or a job scheduler allows."""
+    """The machine's memory, or the share of it that a container, a job scheduler or ulimit allows."""
     total = psutil.virtual_memory().total
     for file in _cgroup_limit_files():
         with contextlib.suppress(OSError, ValueError):  # a group without a limit has no file, or says "max"
             total = min(total, int(Path(file).read_bytes()))
+    if sys.platform != "win32":
+        import resource
+
+        if (allowed := resource.getrlimit(resource.RLIMIT_AS)[0]) != resource.RLIM_INFINITY:
+            total = min(total, allowed)
     return int(total)
 
 
@@ -52,4 +61,16 @@ def require_memory(num_clients: int, num_sites: int, bytes_per_pair: float = BYT
             f"{num_clients:,} clients and {num_sites:,} sites need about {needed / 1e9:,.1f} GB of memory, "
             f"and this machine has {there_is / 1e9:,.1f} GB. Use at most {fitting:,} candidate sites "
             "(capfl candidates picks them by demand), merge neighbouring clients, or plan region by region."
+        )
+
+
+def require_memory_for_clients(num_clients: int) -> None:
+    """Refuse a study whose near pairs alone cannot fit."""
+    needed, there_is = BYTES_OF_THE_PROGRAM + num_clients * BYTES_PER_CLIENT, memory_bytes()
+    if needed > 0.9 * there_is:
+        fitting = max(0, int(0.9 * there_is - BYTES_OF_THE_PROGRAM) // BYTES_PER_CLIENT)
+        raise InputError(
+            f"{num_clients:,} clients need {needed / 1e9:,.1f} GB of memory or more, and this machine has "
+            f"{there_is / 1e9:,.1f} GB, which is room for {fitting:,}. Merge neighbouring clients, plan "
+            "region by region with --client-where, or use a larger machine."
         )

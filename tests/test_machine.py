@@ -51,3 +51,10 @@ def test_a_damaged_kernel_is_compiled_again_and_then_cached(tmp_path):
         file.write_bytes(damage(file.read_bytes()))
     assert run() == "[(2, 0), (2, 0), (2, 0), (2, 1)]"
     assert run() == "[(2, 1), (2, 1), (2, 1), (2, 1)]"
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="Only Linux enforces a limit on address space.")
+def test_the_limit_of_ulimit_is_seen():
+    script = "from capfl_geo.machine import memory_bytes; print(memory_bytes())"
+    command = ["sh", "-c", 'ulimit -v 500000; exec "$0" -c "$1"', sys.executable, script]
+    assert int(subprocess.check_output(command)) == 512_000_000

@@ -15,6 +15,7 @@ from xlsxwriter.exceptions import FileCreateError
 
 from capfl_geo.export.cells import plain_values
 from capfl_geo.export.format_limits import WORKBOOK_LIMITS, fitted
+from capfl_geo.export.question import question_and_answer
 from capfl_geo.export.result_tables import ResultTables
 from capfl_geo.export.row_names import names_of
 from capfl_geo.export.verdict import verdict
@@ -85,6 +86,10 @@ def _as_date(cell: Any) -> datetime.date | None:
 
 def _summary_rows(tables: ResultTables) -> Iterator[tuple[str, Any]]:
     summary, unit = tables.summary, tables.summary["travel_unit"]
+    answered = question_and_answer(summary, tables.settings)
+    yield "Question", answered.question
+    yield "Answer", answered.answer
+    yield from (("Service", sentence) for sentence in answered.service)
     yield "Open sites", len(summary["open_sites"])
     yield from ((f"Cost: {part}", cost) for part, cost in summary["cost"].items())
     yield "Lower bound on the cost", summary["lower_bound"]

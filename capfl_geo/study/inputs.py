@@ -62,6 +62,8 @@ def clients_of(scenario: Scenario, progress: OnProgress) -> Clients:
 def travel_between(
     scenario: Scenario, clients: Clients, sites: Sites, matrix: Matrix | None, progress: OnProgress
 ) -> Travel:
+    # Only routing gains by stopping at the limit. Elsewhere, the whole table tells how far too far is.
+    limit = None if scenario.roads is None else travel_limit(scenario, scenario.measure or "km", clients)
     return measure_travel(
         clients,
         sites,
@@ -69,10 +71,7 @@ def travel_between(
         matrix=matrix,
         matrix_unit=scenario.matrix_unit,
         measure=scenario.measure,
-        # Only routing gains by stopping at the limit. Elsewhere, the whole table tells how far too far is.
-        max_travel=None
-        if scenario.roads is None
-        else travel_limit(scenario, scenario.measure or "km", clients),
+        max_travel=limit,
         threads=scenario.threads,
         scheduler=scenario.scheduler,
         progress=progress,

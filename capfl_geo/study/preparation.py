@@ -7,6 +7,7 @@ import numpy as np
 
 from capfl_geo.export.summary import ReadAs
 from capfl_geo.layers.sizes import read_sizes
+from capfl_geo.machine import require_memory_for_clients
 from capfl_geo.problem import Problem
 from capfl_geo.progress import OnProgress, logged, silent
 from capfl_geo.scenario.scenario import Scenario
@@ -32,6 +33,7 @@ def prepare(scenario: Scenario, progress: OnProgress = silent, travel: Travel | 
     refuse_clashing_options(scenario)
     matrix_file = MatrixFile(scenario)
     clients, sites, about_layers = read_layers(scenario, matrix_file, progress)
+    require_memory_for_clients(len(clients.ids))
     sources, sizes = read_supply(scenario, sites), None
     if scenario.sizes is not None:
         sizes = read_sizes(scenario.sizes, encoding=scenario.encoding, decimal=scenario.decimal)

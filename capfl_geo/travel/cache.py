@@ -125,8 +125,8 @@ def _save(path: Path, arrays: Arrays) -> None:
     # On Windows, tempfile would try for ever in a folder that cannot be written.
     part = path.with_suffix(f".{secrets.token_hex(8)}.part")
     try:
-        with part.open("xb") as file:
-            np.savez(file, contents=list(arrays), saved_at=time.time(), **arrays)  # type: ignore[arg-type]
+        with part.open("xb") as new:
+            np.savez(new, contents=list(arrays), saved_at=time.time(), **arrays)  # type: ignore[arg-type]
         part.replace(path)
     finally:
         part.unlink(missing_ok=True)

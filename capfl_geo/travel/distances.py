@@ -86,7 +86,7 @@ def measure_distances(
     else:
         is_within = near.figure <= limits[near.owners]
         pairs = _with_every_id(near.keep(is_within), len(sites.ids))
-        empty_rows = len(pairs[0]) - np.count_nonzero(is_within)
+        empty_rows = len(pairs[0]) - int(is_within.sum())
         figures = np.pad(figures[:, is_within], ((0, 0), (0, empty_rows)), constant_values=np.inf)
     km, *minutes = figures[::-1] if measure == "minutes" else figures
     return Distances(clients.ids, sites.ids, km, minutes[0] if minutes else None, credits, warnings, pairs)

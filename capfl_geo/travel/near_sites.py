@@ -12,7 +12,9 @@ from capfl_geo.pairs import Near
 from capfl_geo.pairs.table import joined
 from capfl_geo.progress import OnProgress, Progress, repeating, silent
 from capfl_geo.scheduler import on_scheduler
-from capfl_geo.travel.router import LEAST_REACH, ROUTING, Router
+from capfl_geo.travel.legs import LEAST_REACH
+from capfl_geo.travel.router import ROUTING, Router
+from capfl_geo.travel.search import FAR
 
 _PAIRS_IN_A_PART = 500_000
 _SAMPLE = 24
@@ -86,6 +88,7 @@ class NearSites:
 
     def _widened(self, clients: Ints, count: int, reaches: Floats, progress: OnProgress) -> Near:
         most = self.most_sites(clients)
+        reaches = np.where(count >= most, FAR, reaches)  # Whoever needs every site gains nothing by a guess.
         reaches = np.where(most == 0, 0, np.minimum(reaches, 1.1 * self.limit))
         waiting, parts, numbers = np.arange(len(clients)), [], []
         while len(waiting):

@@ -17,6 +17,7 @@ from capfl_geo.travel.cache import Arrays, code_key, key_of, remembered, subkey
 from capfl_geo.travel.delays import DELAYS, Delays
 from capfl_geo.travel.earth import in_space
 from capfl_geo.travel.graph import Graph
+from capfl_geo.travel.legs import Search, legs_of
 from capfl_geo.travel.near_sites import NearSites, Points
 from capfl_geo.travel.nearest import samples_along
 from capfl_geo.travel.network import Network
@@ -26,7 +27,7 @@ from capfl_geo.travel.pieces import Pieces
 from capfl_geo.travel.profiles import PROFILES
 from capfl_geo.travel.road_table import RoadTable
 from capfl_geo.travel.route_lines import RoadDrawer
-from capfl_geo.travel.router import Router, Search, legs_of
+from capfl_geo.travel.router import Router
 from capfl_geo.travel.search import exact
 from capfl_geo.travel.snap_report import snap_warnings
 from capfl_geo.travel.snaps import Attachment, attach

@@ -18,9 +18,9 @@ from capfl_geo.progress import OnProgress, Progress, silent
 from capfl_geo.ragged import ranges
 from capfl_geo.travel.area import Area
 from capfl_geo.travel.graph import Graph, Stops
+from capfl_geo.travel.legs import Search, legs_of
 from capfl_geo.travel.nearest import Places
 from capfl_geo.travel.network import Network
-from capfl_geo.travel.router import Search, legs_of
 from capfl_geo.travel.search import Labels, carry, new_labels
 from capfl_geo.travel.travel import Drawing
 

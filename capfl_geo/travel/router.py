@@ -1,43 +1,32 @@
 """The best routes between clients and sites: of all pairs, of those within a reach, or of chosen ones."""
 
-import math
 import threading
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import NamedTuple, TypeVar, cast
+from typing import TypeVar, cast
 
 import numpy as np
 
-from capfl_geo.arrays import Bools, Floats, Ints
+from capfl_geo.arrays import Floats, Ints
 from capfl_geo.pairs import Near
 from capfl_geo.pairs.table import near_of
 from capfl_geo.progress import OnProgress, Progress, silent
 from capfl_geo.ragged import starts_of
-from capfl_geo.travel.arcs import components
 from capfl_geo.travel.batches import in_batches
-from capfl_geo.travel.graph import Graph, Stops
+from capfl_geo.travel.legs import Search, ceilings_for, get_anywhere, longest_leg, widening
 from capfl_geo.travel.search import (
     FAR,
     GRAIN,
-    Labels,
-    Moves,
-    Terminals,
     exact,
     new_labels,
-    reach,
     reversed_moves,
-    spread,
 )
 from capfl_geo.travel.shortcuts import with_shortcuts
 
 Kept = TypeVar("Kept")
 
-LEGS = {"from-site": (True,), "to-site": (False,), "both": (True, False)}
-"""For each direction, the trips that count: whether each one starts at the site."""
 ROUTING = "Finding routes"
 SIMPLIFYING = "Simplifying the roads"
-LEAST_REACH = 0.05
-"""A search that has to be widened starts from at least this many km or minutes."""
 
 _WORTH_SHORTCUTS = 5_000_000
 """Shortcuts pay once the number of moves times the number of searches exceeds this."""
@@ -47,33 +36,6 @@ _GRID_MOVES = 2.5
 """With more moves than this for each state, as on a grid of streets, shortcuts only multiply the moves."""
 _NEAR_SHARE = 0.02
 """About what share of the roads a search for near pairs covers. It only sets the size of batches."""
-
-
-class Search(NamedTuple):
-    """Finds routes from the sources to the targets; or, if `forward` is false, from the targets to them."""
-
-    moves: Moves
-    sources: Terminals
-    targets: Terminals
-
-    @classmethod
-    def between(cls, graph: Graph, sources: Stops, targets: Stops, *, forward: bool) -> "Search":
-        return cls(
-            graph.moves(forward),
-            graph.terminals(sources, forward=forward, leaving=forward),
-            graph.terminals(targets, forward=forward, leaving=not forward),
-        )
-
-    def run(self, labels: Labels, start: int, stop: int, limit: float = math.inf) -> tuple[Floats, Ints]:
-        """The figures and the routes of `reach`, from the nearest of those sources."""
-        count = self.targets.num_points
-        figures, routes = np.zeros((2, count)), np.empty((count if len(labels.via) else 0, 3), dtype=np.int64)
-        reach(self.moves, labels, self.sources, start, stop, self.targets, float(limit), figures, routes)
-        return figures, routes
-
-
-def legs_of(graph: Graph, direction: str) -> tuple[bool, ...]:
-    return (True,) if graph.is_symmetric else LEGS[direction]
 
 
 @dataclass(frozen=True, eq=False)
@@ -162,8 +124,8 @@ class Router:
         If that leaves more searches than there are clients, they start from the clients.
         """
         reaches = exact(np.minimum(reaches, FAR) + GRAIN)
-        ceilings = [_ceilings(leg, reaches) for leg in self.from_clients]
-        sites = np.flatnonzero(np.any(list(map(_get_anywhere, self.from_sites, ceilings)), axis=0))
+        ceilings = [ceilings_for(leg, reaches) for leg in self.from_clients]
+        sites = np.flatnonzero(np.any(list(map(get_anywhere, self.from_sites, ceilings)), axis=0))
         if len(sites) < len(reaches):
             site, client, legs = self._from_each(sites, ceilings, lambda _: reaches, progress)
         else:
@@ -202,7 +164,7 @@ class Router:
                 pairs = by_site[first[site] : first[site + 1]]
                 for leg, own in zip(self.from_sites, labels(), strict=True):
                     search = leg._replace(targets=leg.targets.take(clients[pairs]))
-                    sums[:, pairs] += _widening(search, own, site, guesses[pairs].max(), num_legs * limit)
+                    sums[:, pairs] += widening(search, own, site, guesses[pairs].max(), num_legs * limit)
 
         in_batches(
             fill, len(used), steps_each=self._steps, step=ROUTING, threads=self.threads, progress=progress
@@ -212,7 +174,7 @@ class Router:
 
     def longest(self) -> float:
         """No finite figure is above this."""
-        legs = map(_longest_leg, self.from_sites, self.from_clients)
+        legs = map(longest_leg, self.from_sites, self.from_clients)
         extra = self.client_extra[0].max(initial=0) + self.site_extra[0].max(initial=0)
         return float(sum(legs) / len(self.from_sites) + extra)
 
@@ -265,60 +227,3 @@ def _for_each_thread(make: Callable[[], Kept]) -> Callable[[], Kept]:
         return cast(Kept, local.kept)
 
     return own
-
-
-def _ceilings(from_clients: Search, reaches: Floats) -> Floats:
-    """For each state, just above the most that a route may cost there and still be in some client's reach.
-
-    It is one search from all clients at once, in which those of a shorter reach start later.
-    """
-    moves, clients, longest = from_clients.moves, from_clients.sources, reaches.max(initial=0)
-    costs = clients.gate_cost + (longest - reaches[clients.gate_point, None])
-    labels, order = new_labels(moves, tracked=False), np.argsort(costs[:, 0])
-    spread(moves, labels, clients.gate_state[order], costs[order], longest)
-    return np.subtract(longest + GRAIN, labels.cost, out=labels.cost)
-
-
-def _get_anywhere(from_sites: Search, ceilings: Floats) -> Bools:
-    """The sites that start below a ceiling, or share an arc with a client."""
-    sites = from_sites.sources
-    gets = np.zeros(sites.num_points, dtype=bool)
-    gets[sites.point[np.isin(sites.arc, from_sites.targets.arc)]] = True
-    gets[sites.gate_point[sites.gate_cost[:, 0] < ceilings[sites.gate_state]]] = True
-    return gets
-
-
-def _widening(search: Search, labels: Labels, source: int, guess: float, limit: float) -> Floats:
-    """Both figures of each target, from searches that go ever farther until all are found."""
-    most = min(max(1.2 * guess, LEAST_REACH), limit)
-    while True:
-        figures, _ = search.run(labels, source, source + 1, most)
-        if not labels.was_cut_short or figures[0].max() <= most:
-            return figures
-        if most == limit:
-            return np.where(figures[0] <= most, figures, np.inf)
-        most = min(1.6 * most, limit)
-
-
-def _longest_leg(onward: Search, back: Search) -> float:
-    """A bound on any route from a source to a target, by way of a hub in the largest piece of the roads.
-
-    A pair that cannot go that way has an end cut off from the hub, and then all of its route is too.
-    """
-    moves = onward.moves
-    piece = components(len(moves.first) - 1, moves.source, moves.target)
-    hub, labels = (
-        np.array([np.argmax(piece == np.bincount(piece).argmax())]),
-        new_labels(moves, tracked=False),
-    )
-    longest = 0.0
-    for from_hub, from_ends in ((onward, back), (back, onward)):
-        ends = from_hub.targets
-        spread(from_hub.moves, labels, hub, np.zeros((1, 2)), np.inf)
-        costs = labels.cost[ends.gate_state]
-        cut_off = ends.gate_state[np.isinf(costs)]
-        spread(from_ends.moves, labels, cut_off, np.zeros((len(cut_off), 2)), np.inf)
-        apart = from_ends.moves.cost[np.isfinite(labels.cost)[from_ends.moves.source]].sum()
-        at_ends = max(ends.gate_cost[:, 0].max(initial=0), ends.position[:, 0].max(initial=0))
-        longest += costs.max(where=np.isfinite(costs), initial=0) + apart + at_ends
-    return longest

@@ -9,11 +9,11 @@ from capfl_geo.arrays import Bools, Floats, Ints
 from capfl_geo.progress import OnProgress, Progress
 from capfl_geo.travel.cache import Arrays, remembered, subkey
 from capfl_geo.travel.graph import Graph
+from capfl_geo.travel.legs import LEGS, Search
 from capfl_geo.travel.nearest import Places
 from capfl_geo.travel.options import RoadOptions
 from capfl_geo.travel.pieces import Pieces
 from capfl_geo.travel.road_index import ATTACHING
-from capfl_geo.travel.router import LEGS, Search
 from capfl_geo.travel.search import new_labels
 
 

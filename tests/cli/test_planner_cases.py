@@ -159,9 +159,9 @@ def test_metres_without_their_crs_name_the_layer_and_the_option(capfl):
 
 
 def test_a_problem_too_large_for_the_machine_is_refused_with_an_estimate(capfl, monkeypatch):
-    monkeypatch.setattr(machine, "memory_bytes", lambda: 4 * 10**9)
+    monkeypatch.setattr(machine, "memory_bytes", lambda: 6 * 10**8)
     for name, count in (("clients.csv", 50_000), ("sites.csv", 5_000)):
         save(name, lon=[11 + step / count for step in range(count)], lat=52)
     ran = capfl(f"{SOLVE} --max-sites 5")
     assert ran.status == 2
-    assert re.search(r"50,000 clients and 5,000 sites need about [\d.]+ GB.*candidate sites", ran.err)
+    assert re.search(r"50,000 clients need [\d.]+ GB.*room for 35,000", ran.err)

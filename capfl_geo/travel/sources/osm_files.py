@@ -97,10 +97,11 @@ class Extract:
         self._drafts: dict[int, tuple[float, float]] | None = None
 
     def ways(self, progress: OnProgress) -> Iterator[WayBatch]:
-        size = self._text.stat().st_size
+        done, size = 0, self._text.stat().st_size
         with self._text.open(encoding="utf-8", errors="replace", newline="\n") as file:
             while lines := file.readlines(_BATCH_BYTES):
-                progress(Progress("Choosing the roads", file.buffer.tell(), size))
+                progress(Progress("Choosing the roads", done, size))
+                done += sum(map(len, lines))
                 split = (line.rstrip("\r\n").split(" ") for line in lines)
                 if fields := [(way, tags, nodes) for way, tags, nodes in split if "," in nodes]:
                     yield self._batch(*zip(*fields, strict=True))
