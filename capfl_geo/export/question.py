@@ -33,6 +33,8 @@ def question_and_answer(summary: Summary, settings: Mapping[str, Any]) -> Answer
         "fewest-sites": words.fewest_sites,
         "longest-trip": words.longest_trip,
     }[words.aim["name"]]()
+    if not summary["total_demand"]:
+        reached, proved = "there is no demand to serve", ""
     if summary["status"] == "relaxed":
         proved = "this plan exceeds a limit"
     service = (

@@ -51,7 +51,7 @@ def summarise(facts: Facts) -> Summary:
         "seconds": {step: round(seconds, 3) for step, seconds in study.seconds.items()},
         "warnings": list(dict.fromkeys([*study.warnings, *plan.warnings])),
     }
-    summary = _as_json(summary)
+    summary = cast(Summary, _as_json(summary))
     answered = question_and_answer(summary, study.scenario.settings())
     summary["question"], summary["answer"] = answered.question, answered.answer
     return summary

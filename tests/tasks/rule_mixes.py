@@ -13,6 +13,7 @@ from pyproj import Geod
 
 AIMS = ["cost", "coverage", "fewest-sites", "longest-trip"]
 NO_SIZE = {"size": None, "capacity": math.inf, "opening_cost": 0, "min_load": 0, "handling_cost": 0}
+SIZE_COLUMNS = [*NO_SIZE, "site_id"]
 
 
 @dataclass(frozen=True)
@@ -53,7 +54,7 @@ def mix(seed):
     )
     sizes = pd.DataFrame(
         [["small", 5, 2, None, 1, None], ["large", 20, 15, 4, None, None], ["shed", 8, 1, 0, 2, "T"]],
-        columns=[*NO_SIZE, "site_id"],
+        columns=SIZE_COLUMNS,
     )
     offered = [
         {"capacity": "room"},

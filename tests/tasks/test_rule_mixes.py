@@ -1,12 +1,14 @@
 """All aims and rules together, from the planner's tables to the result, against trying every plan."""
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import capfl_geo as capfl
+from capfl_geo.pairs import PairTable
 from capfl_geo.problem import changed
 from capfl_geo.tasks import outcome
-from tests.tasks.rule_mixes import every_plan, mix
+from tests.tasks.rule_mixes import SIZE_COLUMNS, every_plan, mix
 
 EXACT = {"gap": 0, "threads": 1, "formats": "none"}
 
@@ -88,3 +90,28 @@ def test_what_a_sweep_inherits_holds_even_if_searches_are_poor(seed, monkeypatch
             as_good = [plan.total for plan in plans if sign * plan.aim <= sign * run.aim_value + 1e-6]
             assert sign * run.aim_bound <= sign * plans[0].aim + 1e-6
             assert run.lower_bound <= min(as_good) + 1e-6 <= run.total + 2e-6
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_no_step_builds_all_pairs_of_a_large_study(seed, tmp_path, monkeypatch):
+    monkeypatch.setattr("capfl_geo.travel.straight.is_small", lambda *shape: False)
+    monkeypatch.delattr(PairTable, "dense")
+    clients, sites, options = mix(seed)
+    sizes = pd.DataFrame([["small", 8, 2, 0, 1, None], ["large", 20, 15, 4, 0, None]], columns=SIZE_COLUMNS)
+    options = {
+        "demand": "need",
+        "aim": options["aim"],
+        "sizes": sizes,
+        "max_sites": 2,
+        "outliers": 3,
+        "rate": 2,
+    }
+    best = every_plan(clients, sites, options)[0]
+
+    result = capfl.locate(clients, sites, alternatives=1, out=tmp_path / "plan", **options, **EXACT)
+    given = capfl.evaluate(clients, sites, open=result.summary["open_sites"], **options, **EXACT)
+    swept = capfl.sweep(
+        clients, sites, vary={"max_sites": [1, 2]}, out=tmp_path / "sweep", **options, **EXACT
+    )
+    totals = [capfl.verify(tmp_path / "plan")["cost"]["total"], given.plan.cost.total, swept.runs["total"][1]]
+    assert totals == close_to([best.total] * 3)

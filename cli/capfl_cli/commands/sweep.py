@@ -93,12 +93,16 @@ def _show_runs(result: "Sweep") -> None:
 
 
 def _of_aim(result: "Sweep", runs: "pd.DataFrame") -> dict[str, list[str]]:
+    """A column for each aim among the runs."""
     from capfl_cli.aim_columns import aim_column
     from capfl_geo.export.summary import aim_in
 
     if result.backdrop is None:
         return {}
     summary = result.backdrop.summary
-    aim = "longest-trip" if "aim" in result.varied else aim_in(summary)["name"]
-    values = runs["aim_value"].where(runs["aim"] == aim) if "aim" in result.varied else runs["aim_value"]
-    return aim_column(aim, values, summary["travel_unit"])
+    aims = runs["aim"] if "aim" in result.varied else [aim_in(summary)["name"]] * len(runs)
+    columns: dict[str, list[str]] = {}
+    for aim in dict.fromkeys(aims):
+        values = runs["aim_value"].where([each == aim for each in aims])
+        columns |= aim_column(aim, values, summary["travel_unit"])
+    return columns
