@@ -9,6 +9,7 @@ One site alone costs, in people x km: W 103, M 89, E 95, F 338. W and E together
 """
 
 import json
+import re
 from pathlib import Path
 
 import pandas as pd
@@ -162,6 +163,13 @@ def test_a_site_that_serves_nobody_stays_open_if_closing_costs_more(ask, capfl):
     assert capfl("verify plan").status == 0
 
 
+def test_a_refusal_prints_changes_that_give_a_plan(ask):
+    asked = "--sizes sizes.csv --max-sites 1 --max-travel 7"
+    changes = re.findall(r"^- (--\S+ \S+)", ask(asked).err, re.MULTILINE)
+    assert changes == ["--outliers 1", "--max-sites 2", "--max-travel 19"]
+    assert [ask(f"{asked} {change}").status for change in changes] == [0, 0, 0]
+
+
 def test_coverage_says_why_each_client_is_left_out(ask):
     ask("--aim coverage --max-travel 5 --max-sites 1 --capacity 9")
     assert saved()["open_sites"] == ["M"]
@@ -277,7 +285,6 @@ def test_a_required_site_with_sizes_can_be_lost_too(ask):
     ("options", "values", "totals"),
     [
         ("--aim coverage --max-travel 5 --vary max-sites=1..3", [11, 14, 15], [45, 14, 14]),
-        ("--max-sites 1 --vary aim=longest-trip,cost", [19, 89], [95, 89]),
         ("--opening-cost 100 --vary service=10%:3,45pct:1,90%:1", [189, 195, 233], [189, 195, 233]),
         ("--opening-cost 100 --max-sites 2 --vary min-sites=1..3", [189, 233, None], [189, 233, None]),
         ("--site-group side --vary per-group=..1,west=0,1..", [33, 76, 14], [33, 76, 14]),
@@ -291,12 +298,15 @@ def test_a_sweep_varies_aims_and_rules(ask, capfl, options, values, totals):
 
 
 def test_a_sweep_shows_its_aim_and_takes_over_runs_with_sizes(ask):
-    options = "--aim longest-trip --sizes sizes.csv --vary max-sites=1,2"
+    options = "--max-sites 1 --sizes sizes.csv --vary aim=longest-trip,cost"
     assert "Longest km" in ask(options, "sweep").out
-    written = (run := Path("plan/runs/max-sites-2/summary.json")).stat().st_mtime_ns
+    written = (run := Path("plan/runs/aim-cost/summary.json")).stat().st_mtime_ns
     assert ask(options, "sweep").status == 0
     assert run.stat().st_mtime_ns == written
-    assert pd.read_csv("plan/sweep.csv")[["aim_value", "total"]].to_numpy().tolist() == [[19, 120], [7, 101]]
+    assert pd.read_csv("plan/sweep.csv")[["aim_value", "total"]].to_numpy().tolist() == [
+        [19, 120],
+        [114, 114],
+    ]
 
 
 def test_inspect_knows_a_table_of_sizes_and_the_supply(ask, capfl):
