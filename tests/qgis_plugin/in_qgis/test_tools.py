@@ -72,7 +72,7 @@ def test_groups_and_background_layers_reach_the_pages(homes, plots):
     )
     result = run("evaluate", CLIENTS=homes, SITES=plots, GROUP_BY="fid", BACKGROUND=[district])
     assert column(str(Path(result["OUTPUT"], "groups.csv")), "clients") == ["2", "2", "1"]
-    assert "Old_town" in Path(result["MAP"]).read_text(encoding="utf-8")
+    assert column(str(Path(result["OUTPUT"], "data", "background.geojson")), "layer") == [0]
 
 
 def test_curves_heights_and_polygons_that_cross_themselves_are_clients(plots):
