@@ -1,4 +1,4 @@
-"""Road travel from the file to the full table: against osmnx and scipy, and on a very large grid.
+"""Road travel from the file: the full table against osmnx and scipy, and the near pairs on a very large grid.
 
 python -m benchmarks.roads [regions] [grid]
 """
@@ -32,10 +32,8 @@ SAMPLED_SITES = 10
 GRID_SIDE, GRID_CLIENTS, GRID_SITES = 1415, 50_000, 1000
 
 
-def with_capfl(path: Path, clients: Layer, sites: Layer, measure: str = "km") -> Floats:
-    return measure_travel(
-        clients, sites, roads=RoadOptions(path, no_cache=True), measure=measure
-    ).pairs.dense()
+def with_capfl(path: Path, clients: Layer, sites: Layer) -> Floats:
+    return measure_travel(clients, sites, roads=RoadOptions(path, no_cache=True)).pairs.dense()
 
 
 def save_same_roads(path: Path, target: Path) -> None:
@@ -151,10 +149,13 @@ def grid_row(path: Path, measure: str) -> list[object]:
         return gpd.GeoDataFrame(geometry=gpd.points_from_xy(lon, lat), crs=4326)
 
     clients, sites = read_clients(points(GRID_CLIENTS)), read_sites(points(GRID_SITES))
-    table, seconds = timed(lambda: with_capfl(path, clients, sites, measure))
+    roads = RoadOptions(path, no_cache=True)
+    travel, seconds = timed(lambda: measure_travel(clients, sites, roads=roads, measure=measure))
     cpu = f"{time.process_time():.0f}"
-    label = f"{GRID_SIDE**2:,} nodes, {GRID_CLIENTS:,} x {GRID_SITES:,}, there and back, {measure}"
-    return [label, f"{np.isfinite(table).mean():.0%}", cpu, f"{seconds:.0f}", f"{peak_gb():.2f}"]
+    label = (
+        f"{GRID_SIDE**2:,} nodes, {GRID_CLIENTS:,} x {GRID_SITES:,}, near pairs, there and back, {measure}"
+    )
+    return [label, f"{np.isfinite(travel.nearest).mean():.0%}", cpu, f"{seconds:.0f}", f"{peak_gb():.2f}"]
 
 
 def main(parts: list[str]) -> None:
@@ -166,7 +167,7 @@ def main(parts: list[str]) -> None:
             context, path = multiprocessing.get_context("spawn"), scratch / "grid.osm.pbf"
             with ProcessPoolExecutor(1, context, max_tasks_per_child=1) as pool:
                 pool.submit(save_grid, path, GRID_SIDE).result()
-                header = ["Grid", "Pairs with a route", "CPU seconds", "Seconds", "Peak GB"]
+                header = ["Grid", "Clients with a route", "CPU seconds", "Seconds", "Peak GB"]
                 print_table(
                     header, (pool.submit(grid_row, path, measure).result() for measure in ("km", "minutes"))
                 )

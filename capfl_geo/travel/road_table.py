@@ -138,6 +138,8 @@ class RoadTable(PairTable):
 
 def renumbered(near: Near, sites: Ints, num_sites: int) -> Near:
     """The lists for a table of these sites, of which some may be given several times."""
+    if np.array_equal(sites, np.arange(num_sites)):
+        return near
     by_site, first = np.argsort(sites, kind="stable").astype(np.uint32), starts_of(sites, num_sites)
     near = near.keep((np.diff(first) > 0)[near.site])
     pairs, places = ranges(first[near.site], first[near.site + 1])

@@ -99,7 +99,7 @@ class RoadDrawer:
         arc_loads = np.zeros(len(graph.arcs))
         gates = carry(search.moves, labels.via, state[far], loads[far], arc_loads)
         out = search.sources.gate_stop[search.sources.first_gate[site] + gates]
-        whole = np.flatnonzero(arc_loads)
+        whole = np.flatnonzero(arc_loads > 0)
         parts = [
             (site_stops.chainage[begin[~far]], client_stops.chainage[end[~far]], loads[~far]),
             (site_stops.chainage[out], graph.chainage_of(site_stops.arc[out] ^ forward), loads[far]),
