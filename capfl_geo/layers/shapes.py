@@ -1,6 +1,7 @@
 """Layers whose lines and polygons are kept as they are: road centre-lines, allowed areas."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import Any
 
 import geopandas as gpd
@@ -34,13 +35,21 @@ def read_shapes(
 
 
 def read_backgrounds(sources: Iterable[Source], default_crs: Any) -> list[Shapes]:
-    """The layers of --background."""
-    return [read_shapes(source, default_crs=default_crs) for source in sources]
+    """The layers of --background. They may also be tables of points."""
+    options, layers = place_options("--", default_crs=default_crs), []
+    for source in sources:
+        require_rows(table := open_table(source, "the background", None))
+        shapes = check_shapes(table, options, outlines_only=False)
+        layers.append(Shapes(table.findings.name, shapes, table.findings.close()))
+    return layers
 
 
-def check_shapes(table: Table, options: PlaceOptions) -> gpd.GeoDataFrame:
+def check_shapes(table: Table, options: PlaceOptions, *, outlines_only: bool = True) -> gpd.GeoDataFrame:
     """The rows that have geometry, without Z. Problems are recorded in the table's findings."""
-    findings, drawn = table.findings, find_geometry(table, options, outlines_only=True)
+    findings, drawn = table.findings, find_geometry(table, options, outlines_only=outlines_only)
+    if drawn is not None and drawn.xy is not None:
+        placed = np.isfinite(drawn.xy).all(axis=1)
+        drawn = replace(drawn, shapes=np.where(placed, shapely.points(drawn.xy), np.array(None)))
     if drawn is None or (blank := shapely.is_missing(drawn.shapes) | shapely.is_empty(drawn.shapes)).all():
         raise findings.error("It has no geometry. Give a GIS layer, or a table with a column of WKT.")
     if blank.any():

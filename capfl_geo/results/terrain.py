@@ -1,5 +1,6 @@
 """A plan on the ground: the frame of its maps, the geography under them, its catchments and its colours."""
 
+import logging
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -8,13 +9,15 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from capfl_geo.arrays import Floats, Ints, Shapes
+from capfl_geo.arrays import Bools, Floats, Ints, Shapes
 from capfl_geo.export.result_tables import ResultTables
 from capfl_geo.geography import catchments
 from capfl_geo.geography.colours import colour_apart
 from capfl_geo.geography.features import METRES_IN_A_DEGREE, shapes_of
 from capfl_geo.geography.ground import Ground, ground_around, lon_lat_of, placed
 from capfl_geo.geography.scenery import Scenery, scenery_of
+
+log = logging.getLogger(__name__)
 
 SHORT_LIST = 20
 """At most so many closed candidates are a short list: they belong in the frame, with their names."""
@@ -97,16 +100,20 @@ class Terrain:
         served = (self.site_of >= 0) & placed(self.client_places)
         if self.ground is None or not served.any():
             return None
-        if not shapely.is_missing(self.outlines[served]).any():
-            sites, shapes = catchments.of_areas(self.ground, self.outlines[served], self.site_of[served])
-        else:
-            waters = shapes_of(self.scenery.features, "sea", "lake")
-            sites, shapes = catchments.around_points(
-                self.ground, *self._places_by_site(with_left_out=True), waters
-            )
+        try:
+            sites, shapes = self._catchment_shapes(self.ground, served)
+        except shapely.errors.GEOSException as error:  # a plan is worth more than its catchments
+            log.warning("The catchments could not be made, and are left out: %s", error)
+            return None
         ids = self.tables.sites["site_id"].to_numpy(object)[sites]
         table = gpd.GeoDataFrame({"site_id": ids}, geometry=shapes, crs=4326)
         return table[np.isin(sites, self.site_of[served]) & ~shapely.is_empty(shapes)].reset_index(drop=True)
+
+    def _catchment_shapes(self, ground: Ground, served: Bools) -> tuple[Ints, Shapes]:
+        if shapely.is_geometry(self.outlines[served]).all():
+            return catchments.of_areas(ground, self.outlines[served], self.site_of[served])
+        waters = shapes_of(self.scenery.features, "sea", "lake")
+        return catchments.around_points(ground, *self._places_by_site(with_left_out=True), waters)
 
     def _places_by_site(self, *, with_left_out: bool) -> tuple[Floats, Ints]:
         """The open sites and their clients, each with its site. A client that is left out has -1."""

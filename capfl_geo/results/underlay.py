@@ -59,6 +59,8 @@ def with_background(tables: ResultTables, sources: Collection[Source]) -> Result
 
 
 def _in_view(layer: Shapes, window: Window) -> np.ndarray:
+    for warning in layer.warnings:
+        log.warning(warning)
     shapes = shapely.transform(layer.table.to_crs(4326).geometry.to_numpy(), window.unwrapped)
     parts = shapely.get_parts(shapely.get_parts(shapes))
     parts = shapely.get_parts(shapely.clip_by_rect(parts, *window.outer))

@@ -29,7 +29,7 @@ demand = "n_patients"
 method = "mip"
 bands = [5, 10]
 group-by = "decile"
-background = "rail.geojson"
+background = ["rail.geojson", "sites.csv"]
 """
 
 
@@ -96,7 +96,7 @@ def test_a_folder_is_drawn_without_its_inputs_and_remembers_how(saved, inputs, t
     assert pd.read_csv(folder / "groups.csv")["within_3"].tolist() == [0, 1, 0]
     view = view_of(read_tables(folder))
     payload = payload_of(view, view.ground)
-    assert (payload["clientAreas"]["client"], payload["background"]["sizes"]) == ([0, 1, 2, 3], [2])
+    assert (payload["clientAreas"]["client"], payload["background"]["sizes"]) == ([0, 1, 2, 3], [2, 1, 1])
     assert (payload["tiles"], payload["units"]["demand"]) == ("http://127.0.0.1:9/{z}/{x}/{y}", "patients")
     assert view.tables.background.geometry[0].length < 1, "only the part in view is kept"
     assert capfl.verify(shutil.copytree(folder, inputs / "redrawn"))["redrawn_with"]["title"] == "Clinics"

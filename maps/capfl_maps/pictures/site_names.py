@@ -42,7 +42,7 @@ def label_sites(
         if is_shown
     ][:most]
     if len(anchors) > _THICKET:
-        return ["The table of sites has their names."]
+        return ["There are too many sites to name."]
     name_size, remark_size, padding = (
         (8.5, 7.5, 2.5) if len(texts) <= 20 and not are_minor else (7.2, 6.5, 1.8)
     )

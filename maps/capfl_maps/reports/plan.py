@@ -3,7 +3,7 @@
 import math
 
 from capfl_geo.export.summary import cost_parts
-from capfl_geo.export.verdict import promises
+from capfl_geo.export.verdict import promises, sites_are_given
 from capfl_geo.wording import counted
 from capfl_maps import headlines, palette
 from capfl_maps.documents.document import (
@@ -73,13 +73,14 @@ def _sites(view: PlanView) -> list[Block]:
     sites, units = view.open_sites, view.units
     if sites.empty:
         return []
+    is_choice = not sites_are_given(view.tables)
     shown = sites.nlargest(MOST_SITES, "load").sort_index()
     rows, load, capacity = list(shown.itertuples()), sites["load"].sum(), sites["capacity"].sum(skipna=False)
     columns: list[Filled] = [
         (Column(""), [*map(badge_of, rows), ""]),
         (
             Column("Site", is_text=True),
-            [*(name_of(site, "required" * site.required) for site in rows), "All"],
+            [*(name_of(site, "required" * (site.required and is_choice)) for site in rows), "All"],
         ),
     ]
     if any(sites["size"]):
