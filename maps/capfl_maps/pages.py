@@ -146,7 +146,7 @@ def _add_files(
 def interactive_map(result: Result, *, title: str | None = None, label: str | None = None) -> folium.Map:
     """The map of a result of `capfl_geo.locate`, as in map.html. Other folium layers can be added to it."""
     from capfl_maps.view import view_of
-    from capfl_maps.web.page import PlanMap
+    from capfl_maps.web.folium_map import PlanMap
 
     if not hasattr(result, "tables"):
         raise InputError(

@@ -15,7 +15,7 @@ from capfl_maps.pictures.plan_map import plan_map
 from capfl_maps.pictures.sheet import Sheet
 from capfl_maps.reports.plan import plan_report
 from capfl_maps.view import PlanView
-from capfl_maps.web.page import PlanMap
+from capfl_maps.web.parts import whole_page
 
 log = logging.getLogger(__name__)
 
@@ -29,7 +29,7 @@ def write_plan(view: PlanView, folder: Path, names: Collection[str]) -> list[str
     pictures = [name for name in (EXTRAS["png"], EXTRAS["svg"]) if name in names]
     if view.ground is not None:
         if MAP in names:
-            PlanMap(view).save(folder / MAP)
+            (folder / MAP).write_text(whole_page(view), encoding="utf-8", errors="replace")
         _write_pictures(view, view.ground, [folder / name for name in pictures])
     elif pictures:
         log.warning("No %s is drawn, since no client or site has a place.", " or ".join(pictures))

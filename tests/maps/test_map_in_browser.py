@@ -29,7 +29,7 @@ PIXELS_OF_COLOUR = """colour => {
 
 
 def write_map(tables, folder):
-    capfl_maps.interactive_map(SimpleNamespace(tables=tables)).save(folder / "map.html")
+    (folder / "map.html").write_text(parts.whole_page(view_of(tables)), encoding="utf-8")
     return folder / "map.html"
 
 

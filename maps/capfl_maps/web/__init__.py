@@ -1,1 +1,1 @@
-"""The interactive map: a folium page with its data, style and script inside."""
+"""The interactive map: a Leaflet page with its data, style and script inside."""

@@ -20,6 +20,12 @@ _LEAFLET = "xstatic.pkg.leaflet"
 _PIN = {"iconUrl": "marker-icon.png", "iconRetinaUrl": "marker-icon-2x.png", "shadowUrl": "marker-shadow.png"}
 
 
+def whole_page(view: PlanView) -> str:
+    """map.html. It does without folium, which takes longer to load than the page takes to make."""
+    parts = {"head": head_html(view.title), "plan": plan_html(view), "script": script()}
+    return rendered("map/page.html", map_id=MAP_ID, options=MAP_OPTIONS, **parts)
+
+
 def head_html(title: str) -> str:
     """The title, Leaflet and the styles, with all images and fonts inside."""
     files = resources.files(_LEAFLET) / "data"

@@ -199,10 +199,9 @@ def _simplified(lines: Shapes, kind: str) -> tuple[Shapes, list[str]]:
 def _areas(shapes: Shapes, ground: Ground, **columns: np.ndarray) -> dict[str, Any]:
     """The rings of areas, each with its area's value of the columns."""
     detail = ground.window.detail_degrees
-    for tolerance in detail * np.array([0.02, 0.2, 0.5, 1, 2, 4, 8]):
-        shapes = shapely.simplify(shapes, tolerance)
-        if shapely.get_num_coordinates(shapes).sum() <= MOST_AREA_POINTS:
-            break
+    tolerance = detail / 50
+    while shapely.get_num_coordinates(shapes).sum() > MOST_AREA_POINTS and tolerance < 8 * detail:
+        shapes = shapely.simplify(shapes, tolerance := 3 * tolerance)
     rings, shape_of = _outlines(_cut_opposite(shapes, ground.window.middle_lon + 180))
     values = {name: column[shape_of].tolist() for name, column in columns.items()}
     return _lines(rings, ground, grain=tolerance / 2) | values

@@ -1,4 +1,4 @@
-"""The folium map."""
+"""The same map for notebooks, where other folium layers can be added to it."""
 
 from typing import Any, ClassVar
 
