@@ -62,7 +62,7 @@ def large(folder: Path) -> None:
     for name, count in (("clients", 100_000), ("sites", 200)):
         places = towns[rng.integers(len(towns), size=count)] + rng.normal(0, 0.05, (count, 2))
         pd.DataFrame(places.round(5), columns=["lon", "lat"]).to_csv(folder / f"{name}.csv", index_label="id")
-    settings = {"clients": "clients.csv", "sites": "sites.csv", "max-sites": 15}
+    settings = {"clients": "clients.csv", "sites": "sites.csv", "max-sites": 15, "gap": "1%"}
     (folder / "scenario.toml").write_text(tomli_w.dumps(settings), encoding="utf-8")
 
 

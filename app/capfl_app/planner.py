@@ -214,8 +214,11 @@ class Planner:
         self._save_trips(answer)
 
     def _show_answer(self, job: Job, answer: Answer, before: Answer | None) -> None:
-        changes = changes_between(before, answer) if before and before is not answer else []
-        self._show(job, answer=answer, is_current=True, changes=changes)
+        """The map comes first, since comparing large plans takes a moment."""
+        meanwhile = self.screen.changes if self.screen.is_current else []
+        self._show(job, answer=answer, is_current=True, changes=meanwhile)
+        if before and before is not answer:
+            self._show(job, changes=changes_between(before, answer))
 
     def _last_trips(self, question: Question) -> pd.DataFrame | None:
         """The plan to start from: the curve's, else the one shown, else the last before a restart."""
