@@ -21,7 +21,7 @@ import pandas as pd
 import tomli_w
 from playwright.sync_api import Locator, Page, sync_playwright
 
-from benchmarks.stopwatch import machine, print_table, timed
+from benchmarks.stopwatch import machine, print_table
 from capfl_geo.tasks.example import write_example
 
 TIMED_CLICK = r"""button => new Promise((resolve) => {
@@ -77,7 +77,7 @@ def opened(name: str) -> Iterator[Page]:
         with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as server:
             try:
                 browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
-                page = browser.new_page(viewport={"width": 1366, "height": 768})
+                page = browser.new_page(viewport={"width": 1366, "height": 768}, reduced_motion="reduce")
                 page.set_default_timeout(600_000)
                 page.goto(server.stdout.readline().strip())
                 yield page
@@ -93,10 +93,22 @@ def settle(page: Page) -> None:
 def what_if(page: Page, button: Locator) -> dict[str, float]:
     """The seconds to a new plan and to a proof within 1%, the longest freeze, and the seconds to undo."""
     times = button.evaluate(TIMED_CLICK)
-    times["undo"] = timed(lambda: page.locator("#undo").evaluate(TIMED_CLICK))[1]
+    times["undo"] = page.locator("#undo").evaluate(TIMED_CLICK)["plan"]
     settle(page)
-    page.keyboard.press("Escape")
+    page.click("#home")
     return times
+
+
+def offer_beside(page: Page, site: int) -> Locator:
+    """Click beside an open site until a candidate is offered. A click may hit another site, or a label."""
+    offer = page.get_by_text("Add a candidate here")
+    for turn in range(24):
+        box = page.locator(".marker").nth(site).bounding_box()
+        page.mouse.click(box["x"] + 16 + 30 * np.cos(turn), box["y"] + 16 + 30 * np.sin(turn))
+        if offer.is_visible():
+            return offer
+        page.click("#home")
+    raise RuntimeError("No click beside the site reached the ground or a client.")
 
 
 def rows_of(name: str, trials: int) -> Iterator[list[str]]:
@@ -106,12 +118,7 @@ def rows_of(name: str, trials: int) -> Iterator[list[str]]:
         for trial in range(trials):
             page.locator(".marker").nth(trial).press("Enter")
             measured["forbid a site"].append(what_if(page, page.locator("#status-forbid")))
-            page.get_by_role("tab", name="Plan").click()
-            page.fill("#search", "1")
-            page.locator("#found button:has(.dot)").nth(7 * trial).click()
-            page.wait_for_timeout(500)
-            measured["add a candidate"].append(what_if(page, page.get_by_text("Add a candidate here")))
-            page.click("#home")
+            measured["add a candidate"].append(what_if(page, offer_beside(page, trial)))
     for change, runs in measured.items():
         columns = ([run.get(part, np.inf) for run in runs] for part in ("plan", "proof", "undo", "freeze"))
         yield [name, change, *(f"{statistics.median(times):.2f} ({max(times):.2f})" for times in columns)]

@@ -63,7 +63,12 @@ def changes_between(last: Answer, answer: Answer) -> list[str]:
     """A few short phrases, such as ``opens Las Tepas``."""
     before, after = last.view, answer.view
     comparison = compared(before.tables, after.tables)
-    names = {site.id: site.name for view in (before, after) for site in view.open_sites.itertuples()}
+    # A bare number, as in "opens 12", would read as a count.
+    names = {
+        site.id: f"site {site.name}" if site.name.isdecimal() else site.name
+        for view in (before, after)
+        for site in view.open_sites.itertuples()
+    }
     sites = comparison.sites.groupby("change")["site_id"].agg(list)
     clients = comparison.clients["change"].value_counts()
     was, _, more = comparison.figures.loc["total_cost"]

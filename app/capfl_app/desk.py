@@ -126,14 +126,6 @@ class Desk:
             return name
 
     @action
-    def add_site_at(self, client: str) -> str:
-        clients = self.shown().view.clients
-        places = clients.loc[clients["id"] == client, ["lon", "lat"]].dropna()
-        if places.empty:
-            raise InputError(f"The client {quoted(client)} has no place.")
-        return str(self.add_site(*places.iloc[0].tolist()))
-
-    @action
     def move_site(self, site: str, lon: float, lat: float) -> None:
         with self._lock:
             moved = AddedSite(site, *_place(lon, lat), self.work.question.added_site(site).figures)

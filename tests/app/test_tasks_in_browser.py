@@ -116,6 +116,13 @@ def test_forbid_a_site_and_undo_by_keyboard(town, visit):
     press(page, "Redo")
     expect_open(page, "West", "East")
 
+    page.get_by_role("tab", name="Plan").click()
+    page.locator("#search").fill("M4")
+    page.keyboard.press("Enter")
+    expect(page.locator("#card dl")).to_contain_text("West")
+    page.get_by_role("button", name="Add a candidate here").press("Enter")
+    expect_open(page, "West", "East", "New1")
+
 
 def test_add_a_candidate_and_drag_it_to_where_it_helps(serve, visit, tmp_path):
     client = serve(write_scenario(tmp_path / "town", forbid="M"))

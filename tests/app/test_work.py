@@ -157,7 +157,7 @@ def test_an_added_site_joins_a_table_with_no_ids_and_decimal_commas(serve, tmp_p
     client = serve()
     client.drop(clients, sites)
     client.set(max_sites="3")
-    client.do("add_site_at", client="M4")
+    client.do("add_site", lon=9.1, lat=47.002)
     assert client.summary["open_sites"] == ["1", "2", "New1"]
     assert client.server.desk.shown().view.sites["capacity"].tolist() == [60.5, 50.5, 900, 60.5]
 

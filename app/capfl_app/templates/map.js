@@ -99,16 +99,16 @@ function onSelect(selection) {
   }
 }
 
-function addButton(place, client) {
+function addButton(place) {
   return button("plain", "Add a candidate here", async () => {
     offer.remove();
     drawn?.select(null);
-    awaited = await (place ? act("add_site", { lon: place.lng, lat: place.lat }) : act("add_site_at", { client }));
+    awaited = await act("add_site", { lon: place.lng, lat: place.lat });
   });
 }
 
-function cardExtras({ kind, id }) {
-  if (kind === "client") return state.values.matrix ? [] : [addButton(clickedGround, id)];
+function cardExtras({ kind, id, latlng }) {
+  if (kind === "client") return state.values.matrix || !latlng ? [] : [addButton(clickedGround ?? latlng)];
   const given = ["open", "assigned"].find((name) => state.values[name]);
   if (given) return [make("p", { className: "hint" }, ...inOurWords(`To let capfl choose the sites, clear --${given}.`))];
   const mark = markOf(id);
