@@ -7,14 +7,14 @@ METHODS: tuple[Method, ...] = get_args(Method)
 AimName = Literal["cost", "coverage", "fewest-sites", "longest-trip"]
 AIMS: tuple[AimName, ...] = get_args(AimName)
 
-_COVERED_BY_THEOREMS = frozenset(
+COVERED_BY_THEOREMS = frozenset(
     {"capacity", "opening_cost", "penalty", "outliers", "max_sites", "split", "forbidden"}
 )
 _RULES = frozenset({"min_sites", "min_load", "closing_cost", "service", "groups"})
-_EVERYTHING = _COVERED_BY_THEOREMS | _RULES | {"budget", "required", "aim"}
+_EVERYTHING = COVERED_BY_THEOREMS | _RULES | {"budget", "required", "aim"}
 SUPPORTED: dict[str, frozenset[str]] = {
     "best": _EVERYTHING,
-    "rounding": _COVERED_BY_THEOREMS | {"closing_cost"},
+    "rounding": COVERED_BY_THEOREMS | {"closing_cost"},
     "mip": _EVERYTHING,
 }
 """Fields of `Problem`. A method refuses a problem that uses any other feature, rather than ignore it."""

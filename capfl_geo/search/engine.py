@@ -6,7 +6,6 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any, cast
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -14,9 +13,10 @@ from scipy.sparse import csr_array
 from capfl_geo.arrays import Ints
 from capfl_geo.errors import Interrupted, NoPlanFound
 from capfl_geo.lp.conflict import limits_conflict
+from capfl_geo.methods import COVERED_BY_THEOREMS
 from capfl_geo.plan import Plan, Proposal, Stopped
 from capfl_geo.problem import Problem, features_beyond
-from capfl_geo.progress import OnProgress, Progress
+from capfl_geo.progress import OnProgress, Progress, repeating
 from capfl_geo.search.bound.covering import without_dominated
 from capfl_geo.search.bound.node import Node, root_node
 from capfl_geo.search.bound.relaxation import Relaxation
@@ -36,17 +36,15 @@ SEARCHING = "Searching"
 REPORT_EVERY_S = 0.1
 GRACE_S = 0.3
 """How long past the time limit a first plan may take, and tasks may take to hand in what they have."""
-_TAKEN_BY_THE_ROUNDING = {"capacity", "opening_cost", "penalty", "outliers", "max_sites", "split"} | {
-    "forbidden",
-    "required",
-    "budget",
-}
+_TAKEN_BY_THE_ROUNDING = COVERED_BY_THEOREMS | {"required", "budget"}
 
 
 @dataclass(frozen=True)
 class _Settings:
-    """How a search is run, whatever it is for."""
-
+    gap: float
+    cutoff: float
+    out_of: float | None
+    """These three are as in `Records`."""
     seed: int
     threads: int
     deadline: float
@@ -73,10 +71,14 @@ def search(
     total, and `gap` is a share of the rest. `most_work_s` ends the search by counted work, not by the clock.
     """
     progress(Progress(SEARCHING))
-    how = _Settings(seed, threads, deadline, progress)
-    strategy, early = _started(problem, tuple(start), how, gap=gap, cutoff=enough, out_of=out_of)
-    stopped = early if early == "interrupt" else _run(problem, strategy, how, most_work=1e9 * most_work_s)
-    stopped = early if early == "time_limit" and stopped != "interrupt" else stopped
+    how = _Settings(gap, enough, out_of, seed, threads, deadline, progress)
+    try:
+        strategy, cut_short = _started(problem, tuple(start), how)
+    except KeyboardInterrupt:
+        raise Interrupted from None
+    stopped = cut_short if cut_short == "interrupt" else _run(problem, strategy, how, 1e9 * most_work_s)
+    if cut_short == "time_limit" and stopped != "interrupt":  # the clock has had a say in the plan
+        stopped = cut_short
     records = strategy.records
     if records.plan is not None:
         also_open = records.plan.sites.tolist() if records.instance.may_idle else ()
@@ -102,41 +104,37 @@ def reassigned(problem: Problem, plan: Plan) -> csr_array:
     return plan.assignment if records.plan is None else _assignment(problem, records)
 
 
-def _started(
-    problem: Problem, start: Sequence[Plan], how: _Settings, **wishes: Any
-) -> tuple[Strategy, Stopped]:
-    """A search that is ready to run, and how that of its sketch ended. `wishes` are fields of `Records`."""
-    effort, sketched, early = Effort(np.random.default_rng(how.seed)), None, cast(Stopped, "done")
-    try:
-        if sketch := sketch_of(problem):
-            sketched, early = _sketched(sketch, start, how, wishes)
-        with _stopping_at(how.deadline if early != "interrupt" else 0.0, effort):
-            if sketch and sketched and (draft := sketched.records.guide) and (root := sketched.root):
-                instance, node = filled_in(problem, sketch, sketched.records.instance.tree, draft, root)
-                records = Records(instance, **wishes)
+def _started(problem: Problem, start: Sequence[Plan], how: _Settings) -> tuple[Strategy, Stopped | None]:
+    """A search that is ready to run, and how that of its sketch ended, if it has one."""
+    stopped = None
+    if sketch := sketch_of(problem):
+        sketched, stopped = _sketched(sketch, start, how)
+        how = replace(how, deadline=0.0) if stopped == "interrupt" else how
+        if (draft := sketched.records.guide) and (root := sketched.root):
+            with _effort_until(how.deadline, how.seed) as effort:
+                instance, root = filled_in(problem, sketch, sketched.records.instance.tree, draft, root)
+                records = Records(instance, how.gap, cutoff=how.cutoff, out_of=how.out_of)
                 records = with_sketched_sites(records, draft, sketched.tolls, effort)
-                given = [start_from(problem, records.instance, plan) for plan in start]
-                records = first_records(records, [each for each in given if each.draft], effort)[0]
-                return Strategy(records, node, _no_rounding, sketched), early
-            records = Records(_instance(problem), **wishes)
-            given = [start_from(problem, records.instance, plan) for plan in start]
-            return Strategy(
-                *_with_first_plan(records, given, effort), partial(_rounded_sites, problem)
-            ), early
-    except KeyboardInterrupt:
-        raise Interrupted from None
+                given = [start_from(problem, instance, plan) for plan in start]
+                records, _ = first_records(records, [each for each in given if each.draft], effort)
+            return Strategy(records, root, sketch=sketched), stopped
+    with _effort_until(how.deadline, how.seed) as effort:
+        records = Records(_instance(problem), how.gap, cutoff=how.cutoff, out_of=how.out_of)
+        given = [start_from(problem, records.instance, plan) for plan in start]
+        records, root = _with_first_plan(records, given, effort)
+    can_round = problem.costs.is_held and not features_beyond(problem, _TAKEN_BY_THE_ROUNDING)
+    return Strategy(records, root, rounding=partial(_rounded_sites, problem) if can_round else None), stopped
 
 
-def _sketched(
-    sketch: Sketch, start: Sequence[Plan], how: _Settings, wishes: dict[str, Any]
-) -> tuple[Strategy, Stopped]:
+def _sketched(sketch: Sketch, start: Sequence[Plan], how: _Settings) -> tuple[Strategy, Stopped]:
     """The sketch, searched until the prices of its root have settled or half of the time is gone."""
-    halfway, effort = (time.monotonic() + how.deadline) / 2, Effort(np.random.default_rng(how.seed))
-    records = Records(_instance(sketch.problem), wishes["gap"] / 4, out_of=wishes["out_of"])
-    with _stopping_at(halfway, effort):
-        given = [Start(plan.open_sites, None) for plan in start]
-        strategy = Strategy(*_with_first_plan(records, given, effort), _no_rounding)
-    quietly = replace(how, deadline=halfway, progress=lambda _: how.progress(Progress(SEARCHING)))
+    halfway = (time.monotonic() + how.deadline) / 2
+    with _effort_until(halfway, how.seed) as effort:
+        records = Records(_instance(sketch.problem), how.gap / 4, out_of=how.out_of)
+        strategy = Strategy(
+            *_with_first_plan(records, [Start(plan.open_sites, None) for plan in start], effort)
+        )
+    quietly = replace(how, deadline=halfway, progress=repeating(how.progress, Progress(SEARCHING)))
     return strategy, _run(sketch.problem, strategy, quietly, winds_down=lambda: strategy.has_settled_root)
 
 
@@ -151,25 +149,20 @@ def _with_first_plan(records: Records, given: Sequence[Start], effort: Effort) -
 
 
 @contextmanager
-def _stopping_at(deadline: float, effort: Effort) -> Iterator[None]:
+def _effort_until(deadline: float, seed: int) -> Iterator[Effort]:
+    effort = Effort(np.random.default_rng(seed))
     patience_s = min(max(deadline - time.monotonic(), 0.0) + GRACE_S, threading.TIMEOUT_MAX)
     alarm = threading.Timer(patience_s, effort.stop.fill, [True])
     alarm.start()
     try:
-        yield
+        yield effort
     finally:
         alarm.cancel()
-
-
-def _no_rounding(root: Relaxation) -> None:
-    return None
 
 
 def _rounded_sites(problem: Problem, root: Relaxation) -> Ints | None:
     from capfl_geo.rounding import rounded_sites
 
-    if not problem.costs.is_held or features_beyond(problem, _TAKEN_BY_THE_ROUNDING):
-        return None
     return rounded_sites(problem, as_estimate(problem, root))
 
 
@@ -177,9 +170,8 @@ def _run(
     problem: Problem,
     strategy: Strategy,
     how: _Settings,
-    *,
     most_work: float = np.inf,
-    winds_down: Callable[[], bool] = bool,
+    winds_down: Callable[[], bool] = lambda: False,
 ) -> Stopped:
     """Once it `winds_down`, no task is begun, so that the strategy can go on later with nothing lost."""
     lanes, deadline, progress = Lanes[Task, Step](how.threads, how.seed), how.deadline, how.progress

@@ -77,9 +77,11 @@ def _within_reach_of_all(instance: Instance, sites: Ints, openness: Floats) -> I
     return mended(instance, np.flatnonzero(is_open), preference / 2)
 
 
-def _with_guess(records: Records, sites: Ints, effort: Effort, *, must_flow: bool = False) -> Records:
+def _with_guess(
+    records: Records, sites: Ints, effort: Effort, *, must_flow: bool = False, prices: Floats | None = None
+) -> Records:
     """The records with a greedy plan on these sites, and with their flow if that is quick or must be."""
-    greedy = first_come(records.instance, sites)
+    greedy = first_come(records.instance, sites, prices)
     for _ in range(MOST_REMEDIES):
         if not greedy.stranded:
             break
@@ -88,21 +90,19 @@ def _with_guess(records: Records, sites: Ints, effort: Effort, *, must_flow: boo
         if is_large and len(more := _with_sites_for_the_stranded(records.instance, sites, greedy)) > len(
             sites
         ):
-            sites, greedy = more, first_come(records.instance, more)
+            sites, greedy = more, first_come(records.instance, more, prices)
             continue
         longer = records.reaching(np.where(np.isinf(greedy.paid(records.instance.num_clients)), np.inf, 0.0))
         if longer.instance is records.instance:
             break
-        records, greedy = longer, first_come(longer.instance, sites)
+        records, greedy = longer, first_come(longer.instance, sites, prices)
     instance = records.instance
     while len(fewer := without_short_sites(instance, greedy, share=0.7)) < len(greedy.sites):
         if (without := first_come(instance, fewer)).stranded > greedy.stranded:
             break
         sites, greedy = fewer, without
-    records, must_flow = (
-        records.including(greedy),
-        must_flow or shortfalls(instance, sites, greedy.loads).any(),
-    )
+    records = records.including(greedy)
+    must_flow |= bool(shortfalls(instance, sites, greedy.loads).any())
     if instance.num_clients * len(sites) > QUICK_FLOW and not must_flow:
         return records
     split = transport(instance, sites, effort)
@@ -129,7 +129,8 @@ def with_sketched_sites(records: Records, sketched: Draft, tolls: Floats | None,
     if split is not None and split.stranded:
         more = _with_sites_for_the_stranded(instance, sites, split)
         split = transport(instance, more, effort, prices) if len(more) > len(sites) else split
-    return records if split is None else with_whole_clients(records, split, effort)
+    records = records if split is None else with_whole_clients(records, split, effort)
+    return records if records.plan else _with_guess(records, sites, effort, prices=prices)
 
 
 def _with_room_to_spare(records: Records, sites: Ints, openness: Floats, effort: Effort) -> Records:

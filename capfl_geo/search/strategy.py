@@ -36,7 +36,8 @@ LEAST_SHARES = {"node": 0.3, "leaf": 0.08, "bands": 0.25, "sketch": 1.0} | dict.
 """What each kind of task gets even if it has lately gained nothing. One more whole share goes by gains."""
 FEWEST_LANES, MOST_LANES, WORK_FOR_A_LANE = 3, 32, 4e9
 """Tasks that run side by side know nothing of each other's finds, so at first there are only a few."""
-SKETCH_SHARE_OF_GAP = 0.35
+SKETCH_SHARE_OF_GAP, SKETCH_PATIENCE = 0.35, 20
+"""A sketch rests once its own gap is below that share, or it gains little in the work of so many nodes."""
 LARGE_MAP, ROUNDS_BEFORE_A_SAMPLE = 1_500_000, 4
 """Clients times open sites."""
 
@@ -57,11 +58,17 @@ class Strategy:
     """The state of a search. It changes only in `next_task` and `absorb`, which one thread calls."""
 
     def __init__(
-        self, records: Records, root: Node, rounding: Rounding, sketch: "Strategy | None" = None
+        self,
+        records: Records,
+        root: Node,
+        *,
+        rounding: Rounding | None = None,
+        sketch: "Strategy | None" = None,
     ) -> None:
         """`sketch` is the search of a smaller problem with the same sites, which goes on beside this one."""
         self.records, self._rounding, self._frontier = records, rounding, Frontier(root)
         self._sketch, self._sketched_cost = sketch, cost_of(sketch.records.guide) if sketch else math.inf
+        self._work_when_sketched = 0.0
         self._root: Relaxation | None = None
         self._latest: Relaxation | None = None
         self._whole_problem_bound, self._followed_cost = 0.0, math.inf
@@ -190,12 +197,9 @@ class Strategy:
             if not self._begun["lp"] and (work := work_of_the_lp(records.instance)):
                 node = self._frontier.take(records.enough)
                 return Task("lp", partial(_solve_the_lp, records, node), work, node) if node else None
-        elif self._begun["node"] >= ROUNDING_AFTER_NODES and not (
-            self._begun["rounding"] or records.instance.is_vast
-        ):
-            return Task(
-                "rounding", partial(_try_rounding, records, root, self._rounding), 3 * self._node_work
-            )
+        elif self._rounding and self._begun["node"] >= ROUNDING_AFTER_NODES and not records.instance.is_vast:
+            rounding, self._rounding = self._rounding, None
+            return Task("rounding", partial(_try_rounding, records, root, rounding), 3 * self._node_work)
         return None if busy["whole problem"] else self._whole_problem_task(root.node)
 
     @property
@@ -212,6 +216,8 @@ class Strategy:
             return False
         if busy["sketched sites"] or self._begun["node"] < 2:
             return True
+        if self.work > 2 * self._work_when_sketched + SKETCH_PATIENCE * self._node_work:
+            return False
         sketch_lacks = cost_of(self._sketch.records.guide) - self._sketch.bound
         return sketch_lacks > SKETCH_SHARE_OF_GAP * (self.records.plan.cost - self.bound)
 
@@ -227,12 +233,10 @@ class Strategy:
         lacking = min(cost_of(self.records.plan), self._sketched_cost) - max(self.bound, self._sketch.bound)
         if not self._sketched_cost - cost_of(draft) > max(0.2 * lacking, 1e-4 * draft.cost):
             return None
-        self._sketched_cost, run = (
-            draft.cost,
-            partial(with_sketched_sites, self.records, draft, self._sketch.tolls),
-        )
+        self._sketched_cost, self._work_when_sketched = draft.cost, self.work
+        run = partial(with_sketched_sites, self.records, draft, self._sketch.tolls)
         return Task(
-            "sketched sites", lambda effort: Step(run(effort)), 10_000 * self.records.instance.num_clients
+            "sketched sites", lambda effort: Step(run(effort)), 1e4 * self.records.instance.num_clients
         )
 
     def _leaf_task(self) -> Task | None:

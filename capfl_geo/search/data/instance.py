@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from capfl_geo.arrays import Bools, Floats, Ints
+from capfl_geo.machine import memory_bytes
 from capfl_geo.pairs import PairTable
 from capfl_geo.pairs.table import in_blocks, lists_up_to
 from capfl_geo.problem import Problem
@@ -32,7 +33,7 @@ SHUT, FREE, OPEN = -1, 0, 1
 
 OPEN_IN_SIGHT, SHORTEST_LIST, FIRST_PAIRS = 6, 32, 4_000_000
 """At first, a list should hold about so many open sites, and all lists at most so many pairs."""
-MOST_PAIRS = 120_000_000
+MOST_PAIRS, BYTES_OF_A_PAIR = 120_000_000, 100
 """Lists grow no further, since memory would run out. The bound stays true, but may stop rising."""
 
 
@@ -276,7 +277,8 @@ def _longer(
 ) -> tuple[Lists, Floats] | None:
     """None if no list is short, or there is no room for more pairs."""
     lengths = 2 ** np.ceil(np.log2(growth * np.maximum(np.diff(near.start)[short], 4))).astype(int)
-    if not len(short) or len(near.cost) + np.minimum(lengths, table.shape[1]).sum() / 2 > MOST_PAIRS:
+    most_pairs = min(MOST_PAIRS, memory_bytes() / BYTES_OF_A_PAIR) if len(short) else 0
+    if not len(short) or len(near.cost) + np.minimum(lengths, table.shape[1]).sum() / 2 > most_pairs:
         return None
     parts, floor, rows = [near], floor.copy(), np.arange(len(floor))
     for length in np.unique(lengths):
@@ -325,7 +327,7 @@ def new_instance(
     # With split clients, whole amounts only matter where they multiply a cost.
     is_priced = bool(dearest_pair or penalties.any())
     amounts = (demand, room, min_load) if is_priced else ()
-    others = (opening_cost, base_cost, *((demand * penalties,) if whole else (penalties, *amounts)))
+    others = (opening_cost, np.array(base_cost), *((demand * penalties,) if whole else (penalties, *amounts)))
     has_whole_flows = whole or not (service and is_priced)
     return Instance(
         rows,

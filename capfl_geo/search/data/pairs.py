@@ -4,7 +4,7 @@ No bound uses a price above a client's floor, so what is proved on the lists hol
 price comes near its floor, the list is made longer.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -28,7 +28,7 @@ class Lists(NamedTuple):
 
 def as_lists(near: Near) -> tuple[Lists, Floats]:
     """The lists and their floors, in the one type that kernels are compiled for."""
-    start, sites, costs, floor = (np.require(each, requirements="CW") for each in near)
+    start, sites, costs, floor = (np.require(each, None, ["C", "W"]) for each in cast(tuple[Any, ...], near))
     return Lists(start.astype(np.int64, copy=False), sites, costs), floor
 
 

@@ -10,9 +10,11 @@ from capfl_geo.search.data.pairs import Lists
 from capfl_geo.search.plans.flow import arcs_to, places_of, price_of_leaving_out
 
 
-def first_come(instance: Instance, sites: Ints) -> Draft:
+def first_come(instance: Instance, sites: Ints, place_prices: Floats | None = None) -> Draft:
     arcs, places = arcs_to(instance, sites), places_of(instance, sites)
     room, prices = np.append(instance.room, np.inf)[places], np.zeros(len(places))
+    if place_prices is not None:
+        prices[:-2] = place_prices[sites]
     if instance.unserved_limit < instance.total_demand:
         prices[-2] = price_of_leaving_out(arcs, instance.demand, room[-2], prices)
     nearest = np.minimum.reduceat(np.where(arcs.other < len(sites), arcs.cost, np.inf), arcs.start[:-1])

@@ -10,7 +10,8 @@ from capfl_geo.search.bound.node import FIRST_STEP_SIZE, Node
 from capfl_geo.search.bound.relaxation import Relaxation, bounds_if_flipped, relax
 from capfl_geo.search.data.draft import Draft
 from capfl_geo.search.data.effort import Effort
-from capfl_geo.search.data.instance import OPEN, SHUT, SLACK
+from capfl_geo.search.data.instance import OPEN, SHUT
+from capfl_geo.search.data.quota import SLACK
 from capfl_geo.search.data.pairs import Lists, rows_of
 from capfl_geo.search.data.records import Records
 from capfl_geo.search.plans.flow import arcs_to, places_of, transport

@@ -158,6 +158,6 @@ def _candidates(
     rows = rows_of(near)
     gains = np.bincount(near.other, demand[sample][rows] * (reach[rows] - near.cost), instance.num_sites)
     gain = gains[closed] * (1 + 10 * root.openness[closed])
-    count *= 1 + np.any(instance.family != NONE)  # each place may come in several sizes
+    count *= 2 if np.any(instance.family != NONE) else 1  # each place may come in several sizes
     best = np.argsort(-gain, kind="stable")[:count]
     return np.asarray(closed[best[gain[best] > 0]])
