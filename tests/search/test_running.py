@@ -125,7 +125,7 @@ def test_a_bad_argument_is_named(argument):
 def test_a_problem_beyond_the_machine_is_refused_with_an_estimate(monkeypatch):
     monkeypatch.setattr("capfl_geo.machine.memory_bytes", lambda: 10**6)
     with pytest.raises(InputError, match=r"need about .* GB.*candidate sites"):
-        solve(towns(1000, 100))
+        solve(towns(1000, 100), "mip")
 
 
 @pytest.mark.parametrize(

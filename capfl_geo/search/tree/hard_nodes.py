@@ -11,8 +11,8 @@ from capfl_geo.search.bound.relaxation import Relaxation, bounds_if_flipped, rel
 from capfl_geo.search.data.draft import Draft
 from capfl_geo.search.data.effort import Effort
 from capfl_geo.search.data.instance import OPEN, SHUT
-from capfl_geo.search.data.quota import SLACK
 from capfl_geo.search.data.pairs import Lists, rows_of
+from capfl_geo.search.data.quota import SLACK
 from capfl_geo.search.data.records import Records
 from capfl_geo.search.plans.flow import arcs_to, places_of, transport
 from capfl_geo.search.plans.proposals import with_whole_clients
