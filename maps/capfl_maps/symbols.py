@@ -43,6 +43,8 @@ def dot_scale(demand: Floats) -> DotScale:
         return DotScale(largest or 1.0, least_radius, 6, 0.4, (), smallest)
     top = round_below(largest)
     samples = {top, *(size for size in (round_below(top / 4), round_below(top / 20)) if size >= demand.min())}
+    if len(samples) == 1 and demand.min() > 0:
+        samples.add(round_below(float(demand.min())))
     usual = max(float(demand.mean()), largest / 9)
     widest = (largest / usual) ** 0.5
     least_radius, most_radius = min(least_radius, 8 / widest), min(6, 10 / widest)

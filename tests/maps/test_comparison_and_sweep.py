@@ -132,7 +132,7 @@ def test_a_sweep_says_what_each_extra_site_saves_and_counts_neighbours_as_one_pl
     assert view.places["runs_open"].tolist() == [3, 2, 1, 1]
     assert view.places["neighbours"].iloc[0] == ["East", "North"]
     assert extra_sites.in_brief(view) == (
-        "Going from 1 to 2 saves 400 EUR. Going from 2 to 4 saves 50 EUR for each site."
+        "Going from 1 to 2 sites saves 400 EUR. Going from 2 to 4 sites saves 50 EUR for each."
     )
     assert [cells[-1] for cells in extra_sites.table(view)[0].rows] == ["+30 points", "+20 points"]
 

@@ -49,7 +49,7 @@ def in_brief(swept: SweepView) -> str:
         if gain < 0:
             brings = f"costs {written(-gain)}" if verb == "Saves" else "brings nothing"
         sentences.append(
-            f"Going from {fewer:,} to {more:,} {brings}{' for each site' * int(more - fewer > 1)}."
+            f"Going from {fewer:,} to {more:,} sites {brings}{' for each' * int(more - fewer > 1)}."
         )
     curve = steps["curve"].iloc[0]
     return " ".join([f"At {curve}:", *sentences] if curve else sentences)
@@ -64,8 +64,8 @@ def table(swept: SweepView) -> list[Block]:
         *[(Column("At", is_text=True), steps["curve"])] * bool(steps["curve"].any()),
         (Column("Sites", is_text=True), map("{:,.0f} → {:,}".format, steps["fewer"], steps["more"])),
         (Column(verb), [Bar(written(gain), max(gain, 0) / largest, palette.ACCENT) for gain in gains]),
-        (Column("Mean travel", units.tabled_travel), map(change, scale * steps["mean_travel"])),
-        (Column("Longest", units.tabled_travel), map(change, scale * steps["longest_travel"])),
+        (Column("Mean travel", units.tabled_travel), map(change, (scale * steps["mean_travel"]).round(3))),
+        (Column("Longest", units.tabled_travel), map(change, (scale * steps["longest_travel"]).round(3))),
         *(
             (Column("Within", units.of_travel(band)), map(points, steps[name]))
             for name, band in swept.bands.items()

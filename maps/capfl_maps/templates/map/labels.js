@@ -73,7 +73,7 @@ function fitDiscs() {
   const open = markers.filter(isInView), closed = state.layers.has("closed") ? closedLabels.filter(isInView) : [];
   const size = discSize(open.length);
   map.getContainer().style.setProperty("--disc", `${size}px`);
-  map.getContainer().classList.toggle("crowded", size === PLAIN_DOT);
+  map.getContainer().classList.toggle("crowded", size <= PLAIN_DOT);
   const boxed = (width) => (marker) => [marker, boxAround(centreOf(marker), L.point(width, width))];
   return new Map([...open.map(boxed(size)), ...closed.map(boxed(PLAIN_DOT))]);
 }

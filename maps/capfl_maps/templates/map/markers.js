@@ -5,7 +5,7 @@ const PLAIN_DOT = 9;
 
 /** The width of a disc, which shrinks the more of them are in view. */
 function discSize(count) {
-  if (count > style.mostDiscs) return PLAIN_DOT;
+  if (count > style.mostDiscs) return count > 3 * style.mostDiscs ? 6 : PLAIN_DOT;
   return Math.max(18, Math.min(MARKER_SIZE, Math.round(58 / count ** 0.2 / 2) * 2, map.getSize().x / 15));
 }
 
