@@ -10,6 +10,7 @@ from typing import Literal
 
 from capfl_geo.aims.advice.limits import limits_of
 from capfl_geo.aims.advice.remedies import with_remedies
+from capfl_geo.aims.existence import start_if_plans_are_scarce
 from capfl_geo.aims.idle_sites import with_idle_sites_settled
 from capfl_geo.aims.solver import Solver, load_kernels
 from capfl_geo.aims.stages import aim_then_cost
@@ -110,6 +111,7 @@ def _within_limits(problem: Problem, solver: Solver, time_limit: float, start: S
     refuse_impossible(problem)
     if solver.method == "best" and load_kernels(problem, solver.progress):
         solver = replace(solver, deadline=time.monotonic() + time_limit)
+    start = [*start, *start_if_plans_are_scarce(problem, solver, start)]
     found = (
         solver.cheapest(problem, start) if problem.aim == "cost" else aim_then_cost(problem, solver, start)
     )

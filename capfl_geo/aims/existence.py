@@ -9,11 +9,13 @@ import numpy as np
 from capfl_geo.aims.solver import ANY_COST, Solver, go_on, unless_out_of_time
 from capfl_geo.aims.stand_ins import as_plan_of, at_no_cost, band_alone, by_travel
 from capfl_geo.audit import checked_plan
+from capfl_geo.errors import Interrupted
 from capfl_geo.feasibility import refuse_impossible
 from capfl_geo.lp.conflict import limits_conflict
 from capfl_geo.plan import Plan, Proposal
 from capfl_geo.problem import Problem
 
+FIRST_PLAN_SHARE, SAMPLE_SIZE = 0.7, 20
 BAND_SHARE, BAND_WORK_S = 0.3, 3.0
 """The most that a start for one service level may take: of the time that is left, and in counted work."""
 
@@ -28,8 +30,8 @@ def any_plan(
 ) -> Plan | None:
     """A plan at any cost, or None if the time or the work runs out. Raises `Infeasible` if there is none."""
     refuse_impossible(problem)
-    if solver.method == "best" and shares_the_load(problem) and is_likely:
-        # The search balances loads far better where travel tells it which way a site should move.
+    if solver.method == "best" and is_likely and (shares_the_load(problem) or not _has_to_cover(problem)):
+        # Travel keeps the lists of near sites short, and tells the search how to balance loads.
         is_only_try = math.isfinite(most_work_s)
         guided = solver if is_only_try else solver.with_share(0.5)
         with unless_out_of_time():
@@ -53,6 +55,27 @@ def any_plan(
         found = go_on(solver.cheapest(at_no_cost(problem), start, most_work_s=most_work_s))
         return checked_plan(problem, found, solver.method)
     return None
+
+
+def start_if_plans_are_scarce(problem: Problem, solver: Solver, start: Sequence[Plan]) -> list[Plan]:
+    """A first plan, where few sites must reach nearly everyone. A search for low cost may never meet one."""
+    has_few_sites = problem.max_sites is not None or problem.budget is not None
+    must_serve = problem.unserved_limit < problem.demand.sum() or np.isinf(problem.unserved_cost).any()
+    if solver.method != "best" or not (has_few_sites and must_serve and _has_to_cover(problem)):
+        return []
+    if any(as_plan_of(problem, plan) for plan in start):
+        return []
+    try:
+        plan = any_plan(problem, solver.with_share(FIRST_PLAN_SHARE), start)
+    except KeyboardInterrupt:
+        raise Interrupted from None
+    return [plan] if plan else []
+
+
+def _has_to_cover(problem: Problem) -> bool:
+    """Whether there are service levels, or a sample of the clients lack a route to many of the sites."""
+    sample = np.unique(np.linspace(0, problem.num_clients - 1, SAMPLE_SIZE).astype(np.int64))
+    return bool(problem.service or np.isinf(problem.costs.rows(sample)).mean() > 0.1)
 
 
 def shares_the_load(problem: Problem) -> bool:

@@ -10,7 +10,7 @@ import numpy as np
 
 from capfl_geo.aims.advice import least_changes
 from capfl_geo.aims.advice.limits import Limit, limits_of
-from capfl_geo.aims.advice.remedies import LOOKING, MOST_SECONDS, with_remedies
+from capfl_geo.aims.advice.remedies import LOOKING, with_remedies
 from capfl_geo.errors import Infeasible, NoPlanFound
 from capfl_geo.pairs import PairTable, PricedTable
 from capfl_geo.problem import Problem, changed
@@ -21,7 +21,7 @@ from capfl_geo.study.inputs import travel_between
 from capfl_geo.study.pins import FREE
 from capfl_geo.study.study import Study
 
-ROUTING_SECONDS = MOST_SECONDS / 2
+ROUTING_SECONDS = 4.0
 
 
 @contextmanager

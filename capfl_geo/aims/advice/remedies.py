@@ -16,7 +16,7 @@ from capfl_geo.plan import Plan
 from capfl_geo.problem import Problem, changed
 from capfl_geo.progress import OnProgress, Progress, repeating
 
-MOST_SECONDS = 8.0
+MOST_SECONDS = 9.0
 FEW_PAIRS = 1_000
 """With no more pairs, the MIP answers before the search's kernels would be loaded."""
 LOOKING = Progress("No plan exists; looking for changes that give one")
