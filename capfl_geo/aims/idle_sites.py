@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from capfl_geo.pairs import PricedTable
 from capfl_geo.plan import Proposal
 from capfl_geo.problem import Problem
 from capfl_geo.wording import counted, some_of
@@ -24,7 +25,7 @@ def with_idle_sites_settled(problem: Problem, proposal: Proposal) -> Proposal:
         for site in group.sites.tolist() if group.least else ():
             needy_groups.setdefault(site, []).append(number)
     spare = np.array([is_open[group.sites].sum() - group.least for group in problem.groups])
-    required, idle = set(problem.required.tolist()), np.flatnonzero(is_open & ~is_serving)
+    required, idle = _required(problem), np.flatnonzero(is_open & ~is_serving)
 
     staying: dict[str, list[int]] = {}
     for site in idle[np.argsort(-saving[idle], kind="stable")].tolist():
@@ -44,6 +45,16 @@ def with_idle_sites_settled(problem: Problem, proposal: Proposal) -> Proposal:
     return replace(
         proposal, also_open=np.flatnonzero(is_open).tolist(), warnings=proposal.warnings + warnings
     )
+
+
+def _required(problem: Problem) -> set[int]:
+    """A required site with several sizes is a group that needs one of them, all in the same place."""
+    required = set(problem.required.tolist())
+    if isinstance(problem.costs, PricedTable):
+        for sites, least, _ in problem.groups:
+            if least and len(sites) > 1 and np.ptp(problem.costs.places[sites]) == 0:
+                required.update(sites.tolist())
+    return required
 
 
 def _warning(problem: Problem, sites: list[int], reason: str) -> str:

@@ -40,8 +40,6 @@ def shorten_the_longest(best: BestSoFar, solver: Solver) -> None:
     problem, solver = best.problem, best.reported_by(solver)
     trips = usable_trips(problem)
     best.prove(_with_every_site_open(problem, trips))
-    if not best.is_within(solver.gap):
-        _start_with_short_trips(best, solver)
     if best.is_within(solver.gap):
         return
     ask = _way_to_ask(best, trips, solver)
@@ -87,14 +85,19 @@ def _start_with_short_trips(best: BestSoFar, solver: Solver) -> None:
 
 def _way_to_ask(best: BestSoFar, trips: PairTable, solver: Solver) -> Callable[[float, float, bool], None]:
     """A function of a limit, the work allowed, and whether a yes is expected. It tells `best` the answer."""
-    start: list[Plan] = []
-    if solver.method == "best":
+    problem, is_search = best.problem, solver.method == "best"
+    if is_search:
         from capfl_geo.aims.centres.questions import Questions, only_counts_sites
 
-        if only_counts_sites(best.problem):
-            return Questions(best, trips, solver).ask
-        if best.plan and shares_the_load(best.problem) and math.isfinite(best.value):
-            start = sketched_start(best.problem, trips, best.plan, solver)
+        if only_counts_sites(problem):
+            questions = Questions(best, trips, solver)
+            if best.plan is None:  # some clients have no route to the sites that were drawn
+                _start_with_short_trips(best, solver)
+            return questions.ask
+    _start_with_short_trips(best, solver)
+    start = []
+    if is_search and best.plan and shares_the_load(problem) and best.bound < best.value < math.inf:
+        start = sketched_start(problem, trips, best.plan, solver)
     return partial(_ask_the_solver, best, trips, solver, start)
 
 

@@ -125,7 +125,7 @@ def _add_site_rules(model: pyo.ConcreteModel, problem: Problem) -> None:
     model.closed = pyo.Var(closable, domain=pyo.UnitInterval)
     model.closing = pyo.Constraint(closable, rule=lambda _, site: model.closed[site] + model.y[site] == 1)
     model.counts = pyo.ConstraintList()
-    if may_open_idle(problem):
+    if may_open_idle(problem) or problem.required.size:  # Pyomo drops a free site that is in no row
         model.counts.add(pyo.quicksum(model.y.values()) >= (problem.min_sites or 0))
     for sites, least, most in problem.groups:
         if members := [model.y[site] for site in sites.tolist() if site in model.y]:

@@ -60,3 +60,7 @@ def test_too_many_pairs_are_refused_before_the_model_is_built(monkeypatch):
     monkeypatch.setattr(mip, "MOST_PAIRS", 5)
     with pytest.raises(InputError, match=r"each of 6 client-site pairs.*--method best"):
         solved(Problem(np.ones((3, 2))))
+
+
+def test_a_required_site_that_is_free_and_reaches_nobody_opens():
+    assert solved(Problem([[1, np.inf]], required=[1])).open_sites.tolist() == [0, 1]

@@ -17,6 +17,8 @@ from capfl_geo.problem import Problem, changed
 from capfl_geo.progress import OnProgress, Progress, repeating
 
 MOST_SECONDS = 9.0
+MOST_CLIENTS = 100_000
+"""With more, one search takes longer than that just to set out."""
 FEW_PAIRS = 1_000
 """With no more pairs, the MIP answers before the search's kernels would be loaded."""
 LOOKING = Progress("No plan exists; looking for changes that give one")
@@ -45,6 +47,8 @@ def with_remedies(
     progress: OnProgress,
 ) -> Infeasible:
     """The error, with advice that has been tried in place of its own. Ctrl-C keeps what is found by then."""
+    if problem.num_clients > MOST_CLIENTS:
+        return error
     if method == "rounding" and problem.penalty is not None:  # no theorem covers outliers as well
         limits = [replace(each, least_change=None) if each.keyword == "outliers" else each for each in limits]
     if problem.aim == "coverage" and problem.outliers is None:

@@ -49,7 +49,6 @@ class Questions:
     """Sites are numbered among those that may open. The required ones are left out of every cover."""
 
     def __init__(self, best: BestSoFar, trips: PairTable, solver: Solver) -> None:
-        assert best.plan is not None
         problem, self.best, self.solver = best.problem, best, solver
         self.allowed = np.setdiff1d(np.arange(problem.num_sites), problem.forbidden)
         self.trips = trips.of_sites(self.allowed) if len(problem.forbidden) else trips
@@ -58,6 +57,8 @@ class Questions:
         self.rng = np.random.default_rng(solver.seed)
         self.dice = new_dice(self.rng)
         self.scale = min(problem.num_clients * problem.num_sites / FULL_SIZE, 1.0)
+        if best.plan is None:
+            self._farthest_beyond(self._near_some_clients(), np.inf)
         nobody, sites = self.trips.within(self.required[:0], np.zeros(0)), self._best_sites()
         # Proofs are quicker on fewer clients, so each end of the range grows a subset of its own.
         self.subsets = {from_above: Subset(nobody, sites) for from_above in (True, False)}
@@ -91,9 +92,13 @@ class Questions:
         self.solver.progress(Progress(""))
         return bool(self.solver.left_s)
 
+    def _near_some_clients(self) -> Ints:
+        clients = self.rng.permutation(np.flatnonzero(self.best.problem.demand))[: self.count]
+        return np.setdiff1d(self.trips.nearest(clients, 1).site.astype(np.int64), self.required)
+
     def _best_sites(self) -> Ints:
-        assert self.best.plan is not None
-        return np.setdiff1d(np.searchsorted(self.allowed, self.best.plan.open_sites), self.required)
+        sites = self.best.plan.open_sites if self.best.plan else self.allowed[:0]
+        return np.setdiff1d(np.searchsorted(self.allowed, sites), self.required)
 
     def _filled_up(self, sites: Ints) -> Ints:
         if len(sites) == self.count:
