@@ -123,5 +123,5 @@ def _next_above(trips: PairTable, clients: np.ndarray, limit: float) -> float:
     if trips.is_held:
         blocks = map(trips.rows, in_blocks(clients, trips.shape[1]))
         return min(float(rows.min(where=rows > limit, initial=np.inf)) for rows in blocks)
-    blocks = (trips.within(block, np.full(len(block), limit)) for block in in_blocks(clients, 100))
-    return min(float(near.floor.min()) for near in blocks)
+    lists = (trips.within(block, np.full(len(block), limit)) for block in in_blocks(clients, 100))
+    return min(float(near.floor.min()) for near in lists)
