@@ -44,7 +44,7 @@ def test_a_full_run_writes_the_documented_files_and_lists_them(solve):
     assert summary["files"] == sorted(path.name for path in contents("plan"))
     assert set(summary["files"]) == {
         *("summary.json", "scenario.toml", "assignments.csv", "plan.xlsx", "map.html", "report.html"),
-        *("sites.geojson", "clients.geojson", "routes.geojson"),
+        *("sites.geojson", "clients.geojson", "routes.geojson", "catchments.geojson"),
     }
 
 
