@@ -14,6 +14,7 @@ from capfl_geo.feasibility import refuse_impossible
 from capfl_geo.lp.conflict import limits_conflict
 from capfl_geo.plan import Plan, Proposal
 from capfl_geo.problem import Problem
+from capfl_geo.progress import Progress, repeating
 
 FIRST_PLAN_SHARE, SAMPLE_SIZE = 0.7, 20
 BAND_SHARE, BAND_WORK_S = 0.3, 3.0
@@ -65,8 +66,9 @@ def start_if_plans_are_scarce(problem: Problem, solver: Solver, start: Sequence[
         return []
     if any(as_plan_of(problem, plan) for plan in start):
         return []
+    report = repeating(solver.progress, Progress("Looking for a first plan"))
     try:
-        plan = any_plan(problem, solver.with_share(FIRST_PLAN_SHARE), start)
+        plan = any_plan(problem, replace(solver.with_share(FIRST_PLAN_SHARE), progress=report), start)
     except KeyboardInterrupt:
         raise Interrupted from None
     return [plan] if plan else []

@@ -152,3 +152,10 @@ def test_a_rounding_with_closing_costs_keeps_its_promises_and_its_bound():
 def test_a_rounding_refuses_the_other_rules_by_name(rule, name):
     with pytest.raises(InputError, match=f"No rounding theorem covers {name}"):
         solve(Problem([[1, 2]], **rule), "rounding")
+
+
+def test_the_search_for_a_first_plan_reports_no_cost_of_its_own():
+    reports, problem = [], changed(with_no_trip_over(towns(150, 30), 45), max_sites=8, outliers=200)
+    plan = solve(problem, gap=0.05, progress=reports.append)
+    assert "Looking for a first plan" in {report.step for report in reports}
+    assert min(report.cost for report in reports if report.cost is not None) >= plan.lower_bound * 0.999
