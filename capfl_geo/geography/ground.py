@@ -72,21 +72,24 @@ class Ground:
     def window(self) -> Window:
         if not self.keeps_scale:
             world = (self.central_lon - 180, -90.0, self.central_lon + 180, 90.0)
-            return Window(world, world, 2.0 ** np.round(np.log2(self.span_m / METRES_IN_A_DEGREE / 2500)))
-        step = 2.0 ** np.round(np.log2(self.span_m / METRES_IN_A_DEGREE / 4))
+            return Window(world, world, _power_of_two(self.span_m / METRES_IN_A_DEGREE / 2500))
+        step = _power_of_two(self.span_m / METRES_IN_A_DEGREE / 4)
         box = self.box_around(self.frame.mean(axis=0) + np.array([[-0.7], [0.7]]) * self.span_m)
         inner = np.array([np.floor(np.divide(box[:2], step)), np.ceil(np.divide(box[2:], step))]) * step
         outer = inner + np.array([[-1], [1]]) * np.ptp(inner, axis=0)
         middle = inner[:, 0].mean()
-        boxes = (np.clip(each, [middle - 180, -90], [middle + 180, 90]).ravel() for each in (inner, outer))
-        return Window(*(tuple(each.tolist()) for each in boxes), float(step) / 800)  # type: ignore[call-arg]
+        inner_box, outer_box = (
+            tuple(each.clip([middle - 180, -90], [middle + 180, 90]).ravel().tolist())
+            for each in (inner, outer)
+        )
+        return Window(inner_box, outer_box, step / 800)
 
     def box_around(self, corners_m: Floats) -> Box:
         """The longitudes and latitudes that hold a rectangle of the projection."""
         west, east = self.central_lon - 180, self.central_lon + 180
         if not self.keeps_scale:
             return west, -90, east, 90
-        grid = np.stack(np.meshgrid(*np.linspace(*corners_m, 21).T), axis=-1).reshape(-1, 2)
+        grid = np.stack(np.meshgrid(*np.linspace(corners_m[0], corners_m[1], 21).T), axis=-1).reshape(-1, 2)
         lon_lat = self.degrees(grid)
         (lon_0, south), (lon_1, north) = box_of(_unwrapped(lon_lat[placed(lon_lat)], self.central_lon))
         has_south_pole, has_north_pole = self.holds_poles(corners_m)
@@ -129,7 +132,8 @@ def ground_around(lon_lat: Floats) -> Ground | None:
     core = _core(np.nan_to_num(np.column_stack(about_mean(*lon_lat.T)), posinf=2e7))
     keeps_scale = bool(np.ptp(core, axis=0).max() / 2 < WORLD_DEGREES * METRES_IN_A_DEGREE)
     if keeps_scale:
-        central_lon, central_lat = about_mean(*core.mean(axis=0), inverse=True)
+        x, y = core.mean(axis=0)
+        central_lon, central_lat = about_mean(x, y, inverse=True)
         projection = pyproj.Proj(proj="laea", lon_0=central_lon, lat_0=central_lat, ellps="WGS84")
     else:
         central_lon = _middle_of_the_world(lon_lat[:, 0])
@@ -147,6 +151,11 @@ def _middle_of_the_world(lon: Floats) -> float:
     gaps = np.diff(lon, append=lon[0] + 360)
     widest = gaps.argmax()
     return float(np.round(lon[widest] + gaps[widest] / 2) % 360 - 180) if gaps[widest] > 130 else 0.0
+
+
+def _power_of_two(value: float) -> float:
+    """The nearest one."""
+    return float(2.0 ** np.round(np.log2(value)))
 
 
 def _unwrapped(lon_lat: Floats, central_lon: float) -> Floats:

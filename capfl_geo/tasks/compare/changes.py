@@ -124,8 +124,9 @@ def _names(before: object, after: object) -> tuple[str, str]:
 
 def _figures(tables: ResultTables, bands: Sequence[float]) -> dict[str, float]:
     costs = cost_parts(tables.summary) | {"total": tables.summary["cost"]["total"]}
+    service: dict[str, float] = service_in(tables, bands).drop(columns="group").iloc[0].to_dict()
     return (
-        service_in(tables, bands).drop(columns="group").iloc[0].to_dict()
+        service
         | {f"{part}_cost": cost for part, cost in costs.items()}
         | {
             "open_sites": tables.sites["open"].sum(),
