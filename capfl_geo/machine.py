@@ -13,7 +13,7 @@ from capfl_geo.errors import InputError
 CGROUPS, OWN_CGROUPS = "/sys/fs/cgroup", "/proc/self/cgroup"
 BYTES_PER_PAIR = 26
 """Each pair of a client and a site needs its travel and cost, and room in the search's own lists."""
-BYTES_PER_CLIENT = 4_000
+BYTES_PER_CLIENT = 3_000
 """The least that a client of a large study needs: its row, its near sites and its part of the result."""
 BYTES_OF_THE_PROGRAM = 400_000_000
 

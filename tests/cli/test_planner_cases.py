@@ -164,4 +164,4 @@ def test_a_problem_too_large_for_the_machine_is_refused_with_an_estimate(capfl, 
         save(name, lon=[11 + step / count for step in range(count)], lat=52)
     ran = capfl(f"{SOLVE} --max-sites 5")
     assert ran.status == 2
-    assert re.search(r"50,000 clients need [\d.]+ GB.*room for 35,000", ran.err)
+    assert re.search(r"50,000 clients need [\d.]+ GB.*room for 46,666", ran.err)
