@@ -36,6 +36,8 @@ LEAST_SHARES = {"node": 0.3, "leaf": 0.08, "bands": 0.25, "sketch": 1.0} | dict.
 """What each kind of task gets even if it has lately gained nothing. One more whole share goes by gains."""
 FEWEST_LANES, MOST_LANES, WORK_FOR_A_LANE = 3, 32, 4e9
 """Tasks that run side by side know nothing of each other's finds, so at first there are only a few."""
+PAIRS_OF_ALL_LANES = 70_000_000
+"""A result may hold a copy of the listed pairs until it is read, so long lists allow fewer lanes."""
 SKETCH_SHARE_OF_GAP, SKETCH_PATIENCE = 0.35, 20
 """A sketch rests once its own gap is below that share, or it gains little in the work of so many nodes."""
 LARGE_MAP, ROUNDS_BEFORE_A_SAMPLE = 1_500_000, 4
@@ -102,8 +104,13 @@ class Strategy:
     def tolls(self) -> Floats | None:
         return self._second.tolls if isinstance(self._second, Tolls) else None
 
+    @property
+    def _num_lanes(self) -> float:
+        that_fit = PAIRS_OF_ALL_LANES // max(len(self.records.instance.near.cost), 1)
+        return max(min(FEWEST_LANES + self.work // WORK_FOR_A_LANE, MOST_LANES, that_fit), FEWEST_LANES)
+
     def next_task(self, under_way: Sequence[Task]) -> Task | None:
-        if len(under_way) >= min(FEWEST_LANES + self._shares.total_work // WORK_FOR_A_LANE, MOST_LANES):
+        if len(under_way) >= self._num_lanes:
             return None
         busy = Counter(task.kind for task in under_way)
         if task := self._task_out_of_turn(busy) or self._task_in_turn(busy, under_way):
