@@ -25,8 +25,8 @@ from capfl_geo.arrays import Floats, Ints
 from capfl_geo.layers import Layer, read_clients, read_sites
 from capfl_geo.travel import RoadOptions, measure_travel
 from capfl_geo.travel.earth import in_space, metres_between
-from capfl_geo.travel.profiles import PROFILES
-from capfl_geo.travel.tags import passage_of
+from capfl_geo.travel.roads.profiles import PROFILES
+from capfl_geo.travel.roads.tags import passage_of
 
 SAMPLED_SITES = 10
 GRID_SIDE, GRID_CLIENTS, GRID_SITES = 1415, 50_000, 1000

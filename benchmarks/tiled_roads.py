@@ -11,8 +11,8 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
 from capfl_geo.arrays import Floats, Ints
-from capfl_geo.travel.profiles import PROFILES
-from capfl_geo.travel.tags import passage_of
+from capfl_geo.travel.roads.profiles import PROFILES
+from capfl_geo.travel.roads.tags import passage_of
 
 
 def save_tiled(extract: Path, target: Path, num_nodes: int) -> Floats:

@@ -6,7 +6,7 @@ from collections.abc import AsyncIterable
 from pathlib import Path
 
 from capfl_geo.errors import InputError
-from capfl_geo.layers.sources import SHAPEFILE_PARTS, shapefile_parts
+from capfl_geo.layers.files.sources import SHAPEFILE_PARTS, shapefile_parts
 from capfl_geo.wording import quoted
 
 MOST_BYTES = 2_000_000_000

@@ -9,8 +9,8 @@ import numpy as np
 import pyarrow.compute as pc
 
 from capfl_geo.arrays import Bools, Ints
-from capfl_geo.layers.ids import loose_id
-from capfl_geo.layers.numerals import parse_numbers
+from capfl_geo.layers.cells.ids import loose_id
+from capfl_geo.layers.cells.numerals import parse_numbers
 from capfl_geo.layers.table import Table
 from capfl_geo.names import did_you_mean
 from capfl_geo.wording import counted, quoted

@@ -11,18 +11,18 @@ import pyarrow.compute as pc
 import shapely
 
 from capfl_geo.errors import InputError
-from capfl_geo.layers import column_names, vocabulary
-from capfl_geo.layers.coordinate_pairs import holds_pairs
-from capfl_geo.layers.crs import UNKNOWN_CRS, place_options
+from capfl_geo.layers.cells import column_names, vocabulary
+from capfl_geo.layers.cells.ids import read_ids
+from capfl_geo.layers.cells.numerals import looks_like_number, parse_numbers
+from capfl_geo.layers.files.sources import SeveralLayers, split_layer
 from capfl_geo.layers.formats import open_table
-from capfl_geo.layers.ids import read_ids
+from capfl_geo.layers.geometry.coordinate_pairs import holds_pairs
+from capfl_geo.layers.geometry.crs import UNKNOWN_CRS, place_options
+from capfl_geo.layers.geometry.places import read_places
 from capfl_geo.layers.layer import CAPACITY, Clients, Sites
-from capfl_geo.layers.numerals import looks_like_number, parse_numbers
-from capfl_geo.layers.places import read_places
 from capfl_geo.layers.quantities import likely_columns, read_quantity
 from capfl_geo.layers.roles import has_places, roles_of
 from capfl_geo.layers.shapes import check_shapes
-from capfl_geo.layers.sources import SeveralLayers, split_layer
 from capfl_geo.layers.table import Table, where
 from capfl_geo.wording import quoted, some_quoted
 

@@ -12,7 +12,7 @@ import shapely
 from pyproj import CRS
 
 from capfl_geo.arrays import Bools, Floats, Ints
-from capfl_geo.layers import vocabulary
+from capfl_geo.layers.cells import vocabulary
 from capfl_geo.layers.findings import Choice
 from capfl_geo.pairs import PairTable
 from capfl_geo.spelling import option_name

@@ -7,17 +7,17 @@ from typing import Any
 import numpy as np
 
 from capfl_geo.arrays import Floats
-from capfl_geo.layers.coordinates import PlaceOptions
-from capfl_geo.layers.crs import place_options
+from capfl_geo.layers.cells.ids import only_key, read_ids
+from capfl_geo.layers.files.sources import Source
 from capfl_geo.layers.filters import passing_rows
 from capfl_geo.layers.findings import Findings
 from capfl_geo.layers.formats import open_table
-from capfl_geo.layers.ids import only_key, read_ids
-from capfl_geo.layers.joins import joined_places
+from capfl_geo.layers.geometry.coordinates import PlaceOptions
+from capfl_geo.layers.geometry.crs import place_options
+from capfl_geo.layers.geometry.joins import joined_places
+from capfl_geo.layers.geometry.places import Places, read_places
 from capfl_geo.layers.layer import Clients, Layer, Quantity, Sites
-from capfl_geo.layers.places import Places, read_places
 from capfl_geo.layers.quantities import read_quantity, warn_if_unused
-from capfl_geo.layers.sources import Source
 from capfl_geo.layers.status import read_status
 from capfl_geo.layers.table import own_columns, require_rows
 from capfl_geo.spelling import option_name

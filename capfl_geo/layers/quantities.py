@@ -7,10 +7,10 @@ import numpy as np
 import pyarrow.compute as pc
 
 from capfl_geo.arrays import Floats
-from capfl_geo.layers import column_names
+from capfl_geo.layers.cells import column_names
+from capfl_geo.layers.cells.numerals import looks_like_number, parse_numbers
 from capfl_geo.layers.findings import as_options
 from capfl_geo.layers.layer import Quantity
-from capfl_geo.layers.numerals import looks_like_number, parse_numbers
 from capfl_geo.layers.table import Table, text_of, where
 from capfl_geo.wording import quoted
 

@@ -7,12 +7,12 @@ from pathlib import Path
 import pyarrow.compute as pc
 import shapely
 
-from capfl_geo.layers import column_names, vocabulary
-from capfl_geo.layers.coordinates import PlaceOptions, find_geometry
+from capfl_geo.layers.cells import column_names, vocabulary
+from capfl_geo.layers.cells.ids import are_numbers
+from capfl_geo.layers.cells.numerals import looks_like_number
 from capfl_geo.layers.formats.responses import GOOGLE, OSRM
-from capfl_geo.layers.ids import are_numbers
+from capfl_geo.layers.geometry.coordinates import PlaceOptions, find_geometry
 from capfl_geo.layers.layer import CAPACITY, DEMAND, OPENING_COST
-from capfl_geo.layers.numerals import looks_like_number
 from capfl_geo.layers.quantities import likely_columns
 from capfl_geo.layers.table import Table, text_of
 from capfl_geo.names import words_of

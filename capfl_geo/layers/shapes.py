@@ -8,12 +8,12 @@ import geopandas as gpd
 import numpy as np
 import shapely
 
-from capfl_geo.layers import globe
-from capfl_geo.layers.coordinates import PlaceOptions, find_geometry
-from capfl_geo.layers.crs import place_options, settle_crs, warn_of_crs
+from capfl_geo.layers.files.sources import Source
 from capfl_geo.layers.formats import open_table
+from capfl_geo.layers.geometry import globe
+from capfl_geo.layers.geometry.coordinates import PlaceOptions, find_geometry
+from capfl_geo.layers.geometry.crs import place_options, settle_crs, warn_of_crs
 from capfl_geo.layers.layer import Shapes
-from capfl_geo.layers.sources import Source
 from capfl_geo.layers.table import Table, own_columns, require_rows
 from capfl_geo.wording import counted
 

@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 
 from capfl_geo.arrays import Floats, Ints
+from capfl_geo.layers.files.sources import Source
 from capfl_geo.layers.findings import Choice
 from capfl_geo.layers.formats import open_table
 from capfl_geo.layers.layer import CAPACITY, HANDLING_COST, MIN_LOAD, OPENING_COST
 from capfl_geo.layers.quantities import read_quantity
-from capfl_geo.layers.sources import Source
 from capfl_geo.layers.table import Table, require_rows
 from capfl_geo.names import folded
 from capfl_geo.wording import some_quoted

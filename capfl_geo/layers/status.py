@@ -7,8 +7,8 @@ import numpy as np
 import pyarrow.compute as pc
 
 from capfl_geo.arrays import Bools
-from capfl_geo.layers import vocabulary
-from capfl_geo.layers.ids import match_ids
+from capfl_geo.layers.cells import vocabulary
+from capfl_geo.layers.cells.ids import match_ids
 from capfl_geo.layers.table import Table
 from capfl_geo.names import did_you_mean, folded, words_of
 from capfl_geo.wording import quoted, some_quoted

@@ -130,7 +130,7 @@ def travel(value: Any) -> float | str:
     """A number in the unit of travel, or text with a unit of its own: ``"45 minutes"``."""
     if not isinstance(value, str) or not (found := re.fullmatch(r"([\d.]+)\s*([^\W\d]+)", value.strip())):
         return number(value)
-    from capfl_geo.layers.units import unit_called  # the layers are too slow to load for the help
+    from capfl_geo.layers.cells.units import unit_called  # the layers are too slow to load for the help
 
     if (unit := unit_called(found[2])) is None:
         raise ValueError("a number, alone or with m, km, mi, s, min or h")

@@ -8,8 +8,8 @@ import numpy as np
 from capfl_geo.arrays import Bools, Floats, Ints
 from capfl_geo.errors import InputError
 from capfl_geo.layers import Sites
+from capfl_geo.layers.cells.ids import match_ids
 from capfl_geo.layers.findings import rows_named
-from capfl_geo.layers.ids import match_ids
 from capfl_geo.layers.sizes import Sizes
 from capfl_geo.names import did_you_mean
 from capfl_geo.ragged import ranges, starts_of

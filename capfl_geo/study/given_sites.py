@@ -10,9 +10,9 @@ import pandas as pd
 from capfl_geo.arrays import Ints
 from capfl_geo.errors import InputError
 from capfl_geo.layers import Clients, Layer, Sites
-from capfl_geo.layers.ids import match_ids
+from capfl_geo.layers.cells.ids import match_ids
+from capfl_geo.layers.cells.vocabulary import NO, YES
 from capfl_geo.layers.table import texts_of
-from capfl_geo.layers.vocabulary import NO, YES
 from capfl_geo.names import did_you_mean, folded
 from capfl_geo.scenario.scenario import EVERY_SITE, Scenario
 from capfl_geo.spelling import option_name

@@ -10,8 +10,8 @@ import pandas as pd
 from capfl_geo.errors import InputError
 from capfl_geo.export.row_names import require_columns
 from capfl_geo.layers import Clients, Matrix, Sites, check_together, files_of, read_clients, read_sites
+from capfl_geo.layers.cells.ids import match_ids
 from capfl_geo.layers.findings import Choice
-from capfl_geo.layers.ids import match_ids
 from capfl_geo.layers.matrix import SiteNames
 from capfl_geo.layers.shapes import read_backgrounds
 from capfl_geo.progress import OnProgress, Progress

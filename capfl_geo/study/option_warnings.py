@@ -6,8 +6,8 @@ from itertools import compress
 import numpy as np
 
 from capfl_geo.layers import Clients, Sites
-from capfl_geo.layers.units import measure_in_name, unit_called
-from capfl_geo.layers.vocabulary import NOTHING
+from capfl_geo.layers.cells.units import measure_in_name, unit_called
+from capfl_geo.layers.cells.vocabulary import NOTHING
 from capfl_geo.names import folded
 from capfl_geo.scenario.scenario import OPTIONS, Scenario, has_effect
 from capfl_geo.spelling import option_name

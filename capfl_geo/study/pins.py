@@ -6,7 +6,7 @@ import pandas as pd
 from capfl_geo.arrays import Bools, Ints
 from capfl_geo.errors import InputError
 from capfl_geo.layers import Clients, Sites
-from capfl_geo.layers.ids import match_ids
+from capfl_geo.layers.cells.ids import match_ids
 from capfl_geo.names import did_you_mean
 from capfl_geo.scenario.scenario import Scenario
 from capfl_geo.study.given_sites import fixed_sites

@@ -8,7 +8,7 @@ import pandas as pd
 from capfl_geo.arrays import Ints
 from capfl_geo.errors import InputError
 from capfl_geo.layers import Sites
-from capfl_geo.layers.ids import loose_id
+from capfl_geo.layers.cells.ids import loose_id
 from capfl_geo.names import did_you_mean
 from capfl_geo.scenario.rule_parsers import Range, ranges_by_group
 from capfl_geo.scenario.scenario import Scenario

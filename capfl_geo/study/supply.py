@@ -7,8 +7,8 @@ import numpy as np
 from capfl_geo.arrays import Floats, Ints
 from capfl_geo.errors import InputError, message_for_prompt
 from capfl_geo.layers import Layer, Sites
+from capfl_geo.layers.geometry.proximity import check_supply
 from capfl_geo.layers.points import read_points
-from capfl_geo.layers.proximity import check_supply
 from capfl_geo.progress import OnProgress
 from capfl_geo.scenario.scenario import Scenario
 from capfl_geo.study.inputs import road_options

@@ -5,7 +5,7 @@ import numpy as np
 from capfl_geo.arrays import Floats
 from capfl_geo.errors import InputError
 from capfl_geo.layers import Clients
-from capfl_geo.layers.units import SPELLINGS, unit_called
+from capfl_geo.layers.cells.units import SPELLINGS, unit_called
 from capfl_geo.scenario.scenario import Scenario
 from capfl_geo.spelling import names_a_column
 

@@ -1,9 +1,8 @@
 """Clients x sites as distances, times and routes.
 
-On roads: `sources` reads a `Network`, `graph` makes it searchable, `snaps` puts the points on it,
-`router` finds routes and `route_lines` traces those of a plan. A large study has a `road_table` of its
-`near_sites`. `on_roads` runs all this with the `kept_routes` of the `cache`.
-The rules of the road are in `tags`, `turns`, `via_ways`, `through_traffic` and `delays`.
+`measures` chooses between a matrix, straight lines and roads. On roads, `on_roads` runs these steps:
+`sources` reads the `roads`, `graph` makes them searchable, `snap` puts the points on them, and `routes` finds
+the ways between the points. What took long is kept in the `cache`.
 """
 
 from capfl_geo.travel.distances import measure_distances

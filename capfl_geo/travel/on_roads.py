@@ -11,26 +11,26 @@ from capfl_geo.errors import InputError
 from capfl_geo.layers import Layer
 from capfl_geo.pairs import DenseTable, Near, PairTable
 from capfl_geo.progress import OnProgress, Progress, silent
-from capfl_geo.travel import kept_routes
 from capfl_geo.travel.area import Area
 from capfl_geo.travel.cache import Arrays, code_key, key_of, remembered, subkey
-from capfl_geo.travel.delays import DELAYS, Delays
 from capfl_geo.travel.earth import in_space
-from capfl_geo.travel.graph import Graph
-from capfl_geo.travel.legs import Search, legs_of
-from capfl_geo.travel.near_sites import NearSites, Points
-from capfl_geo.travel.nearest import samples_along
-from capfl_geo.travel.network import Network
+from capfl_geo.travel.graph.delays import DELAYS, Delays
+from capfl_geo.travel.graph.graph import Graph
+from capfl_geo.travel.graph.legs import Search, legs_of
+from capfl_geo.travel.graph.search import exact
 from capfl_geo.travel.options import RoadOptions
-from capfl_geo.travel.passages import Access
-from capfl_geo.travel.pieces import Pieces
-from capfl_geo.travel.profiles import PROFILES
-from capfl_geo.travel.road_table import RoadTable
-from capfl_geo.travel.route_lines import RoadDrawer
-from capfl_geo.travel.router import Router
-from capfl_geo.travel.search import exact
-from capfl_geo.travel.snap_report import snap_warnings
-from capfl_geo.travel.snaps import Attachment, attach
+from capfl_geo.travel.roads.nearest import samples_along
+from capfl_geo.travel.roads.network import Network
+from capfl_geo.travel.roads.passages import Access
+from capfl_geo.travel.roads.profiles import PROFILES
+from capfl_geo.travel.routes import kept_routes
+from capfl_geo.travel.routes.near_sites import NearSites, Points
+from capfl_geo.travel.routes.road_table import RoadTable
+from capfl_geo.travel.routes.route_lines import RoadDrawer
+from capfl_geo.travel.routes.router import Router
+from capfl_geo.travel.snap.pieces import Pieces
+from capfl_geo.travel.snap.snap_report import snap_warnings
+from capfl_geo.travel.snap.snaps import Attachment, attach
 from capfl_geo.travel.sources import name_of, read_network
 from capfl_geo.travel.tables import is_small, places_of
 from capfl_geo.travel.travel import Islands, Travel

@@ -8,8 +8,8 @@ import pytest
 
 import capfl_geo as capfl
 from capfl_geo import scheduler
-from capfl_geo.travel import near_sites
-from capfl_geo.travel.router import Router
+from capfl_geo.travel.routes import near_sites
+from capfl_geo.travel.routes.router import Router
 from tests.tasks.region import layers
 from tests.travel.test_near_pairs import town_with_island
 from tests.travel.toy_roads import points

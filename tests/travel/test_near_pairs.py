@@ -6,17 +6,9 @@ import numpy as np
 import pytest
 
 from capfl_geo.progress import silent
-from capfl_geo.travel import (
-    RoadOptions,
-    measure_distances,
-    measure_travel,
-    near_sites,
-    on_roads,
-    road_table,
-    router,
-    tables,
-)
+from capfl_geo.travel import RoadOptions, measure_distances, measure_travel, on_roads, tables
 from capfl_geo.travel.earth import wrapped
+from capfl_geo.travel.routes import near_sites, road_table, router
 from capfl_geo.travel.straight import straight_km
 from tests.pairs.contract import assert_is_table_of
 from tests.travel.test_routing import random_town

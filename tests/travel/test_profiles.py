@@ -1,10 +1,10 @@
 import pytest
 
 from capfl_geo.errors import InputError
-from capfl_geo.travel.passages import Trait
-from capfl_geo.travel.profiles import PROFILES, profile_of
-from capfl_geo.travel.spellings import duration_minutes, size_limit, speed_kph
-from capfl_geo.travel.tags import keys_read, passage_of
+from capfl_geo.travel.roads.passages import Trait
+from capfl_geo.travel.roads.profiles import PROFILES, profile_of
+from capfl_geo.travel.roads.spellings import duration_minutes, size_limit, speed_kph
+from capfl_geo.travel.roads.tags import keys_read, passage_of
 from tests.travel.toy_roads import ToyMap, block, metres, travel
 
 

@@ -9,7 +9,9 @@ import numpy as np
 import pytest
 from scipy.sparse import csr_array
 
-from capfl_geo.travel import RoadOptions, measure_distances, measure_travel, router, shortcuts
+from capfl_geo.travel import RoadOptions, measure_distances, measure_travel
+from capfl_geo.travel.graph import shortcuts
+from capfl_geo.travel.routes import router
 from tests.travel.toy_roads import METRES_IN_A_DEGREE, ToyMap, block, layers, metres, travel
 
 SIDE = 6

@@ -4,7 +4,7 @@ import shapely
 
 from capfl_geo.errors import InputError
 from capfl_geo.travel import RoadOptions, road_places
-from capfl_geo.travel.nearest import SegmentIndex
+from capfl_geo.travel.roads.nearest import SegmentIndex
 from tests.travel.test_routing import random_town, restrict_some
 from tests.travel.toy_roads import METRES_IN_A_DEGREE, ToyMap, block, degrees, layers, lines, metres, travel
 

@@ -11,8 +11,8 @@ from contextlib import contextmanager
 from pathlib import Path, PurePosixPath
 
 from capfl_geo.layers import limits
+from capfl_geo.layers.files.sources import SHAPEFILE_PARTS, choose_layer
 from capfl_geo.layers.findings import Findings
-from capfl_geo.layers.sources import SHAPEFILE_PARTS, choose_layer
 
 DAMAGED = (zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, RuntimeError, UnicodeDecodeError)
 """What a broken or locked archive raises."""

@@ -17,9 +17,9 @@ import pyarrow.csv
 
 from capfl_geo.arrays import Ints
 from capfl_geo.layers import limits
+from capfl_geo.layers.cells.numerals import looks_like_number
 from capfl_geo.layers.findings import Findings, rows_named
 from capfl_geo.layers.formats.grid import find_table
-from capfl_geo.layers.numerals import looks_like_number
 from capfl_geo.layers.table import SPACES, Table
 
 _SEPARATORS = {"\t": "tab", ";": "semicolon", "|": "bar", ",": "comma", " ": "space"}  # ties go to the first

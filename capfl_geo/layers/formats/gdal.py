@@ -21,13 +21,13 @@ import shapely
 
 from capfl_geo.errors import InputError
 from capfl_geo.layers import limits
-from capfl_geo.layers.code_pages import is_mostly_utf8
+from capfl_geo.layers.files.code_pages import is_mostly_utf8
+from capfl_geo.layers.files.sources import choose_layer, shapefile_parts
+from capfl_geo.layers.files.text_files import guess_code_page
+from capfl_geo.layers.files.write_ahead_log import pending_log
 from capfl_geo.layers.findings import Findings
 from capfl_geo.layers.formats.frames import numbered
-from capfl_geo.layers.sources import choose_layer, shapefile_parts
 from capfl_geo.layers.table import Table
-from capfl_geo.layers.text_files import guess_code_page
-from capfl_geo.layers.write_ahead_log import pending_log
 from capfl_geo.names import did_you_mean
 from capfl_geo.wording import quoted
 

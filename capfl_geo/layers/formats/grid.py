@@ -6,10 +6,10 @@ import re
 import numpy as np
 import pandas as pd
 
-from capfl_geo.layers import vocabulary
+from capfl_geo.layers.cells import vocabulary
+from capfl_geo.layers.cells.numerals import looks_like_number
 from capfl_geo.layers.findings import Findings, rows_named
 from capfl_geo.layers.formats.header import Rows, description, filled, first_text, header_row
-from capfl_geo.layers.numerals import looks_like_number
 from capfl_geo.layers.table import text_of
 from capfl_geo.names import folded, words_of
 from capfl_geo.wording import quoted

@@ -2,8 +2,8 @@
 
 import re
 
-from capfl_geo.layers import vocabulary
-from capfl_geo.layers.numerals import looks_like_number
+from capfl_geo.layers.cells import vocabulary
+from capfl_geo.layers.cells.numerals import looks_like_number
 from capfl_geo.names import folded, words_of
 
 Rows = dict[int, list[str]]

@@ -9,9 +9,9 @@ import numpy as np
 import shapely
 
 from capfl_geo.layers import limits
+from capfl_geo.layers.files.sources import choose_layer
 from capfl_geo.layers.findings import Findings
 from capfl_geo.layers.formats.geojson import records_as_cells
-from capfl_geo.layers.sources import choose_layer
 from capfl_geo.layers.table import Table
 from capfl_geo.wording import quoted
 

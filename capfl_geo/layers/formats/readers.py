@@ -12,6 +12,8 @@ import geopandas as gpd
 import pandas as pd
 
 from capfl_geo.errors import InputError
+from capfl_geo.layers.files.sources import SHAPEFILE_PARTS, Source, require_file, split_layer
+from capfl_geo.layers.files.text_files import checked_encoding, read_text
 from capfl_geo.layers.findings import Findings
 from capfl_geo.layers.formats import archives, gdal
 from capfl_geo.layers.formats.delimited import read_delimited
@@ -19,9 +21,7 @@ from capfl_geo.layers.formats.frames import read_frame, read_parquet
 from capfl_geo.layers.formats.geojson import read_json
 from capfl_geo.layers.formats.kml import read_kml
 from capfl_geo.layers.formats.workbook import OLD_OFFICE, read_workbook
-from capfl_geo.layers.sources import SHAPEFILE_PARTS, Source, require_file, split_layer
 from capfl_geo.layers.table import Table
-from capfl_geo.layers.text_files import checked_encoding, read_text
 
 _OTHER_FORMATS = {
     (".numbers",): "Export the workbook as .xlsx or CSV.",

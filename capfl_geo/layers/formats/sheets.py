@@ -4,8 +4,8 @@ from collections.abc import Callable, Iterable, Sequence
 from itertools import islice
 from typing import Any
 
+from capfl_geo.layers.files.sources import choose_layer
 from capfl_geo.layers.findings import Findings
-from capfl_geo.layers.sources import choose_layer
 from capfl_geo.wording import quoted, some_quoted
 
 SheetRows = dict[int, list[Any]]

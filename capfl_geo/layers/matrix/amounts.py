@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 
 from capfl_geo.arrays import Bools, Floats
-from capfl_geo.layers import units
-from capfl_geo.layers.numerals import parse_numbers
+from capfl_geo.layers.cells import units
+from capfl_geo.layers.cells.numerals import parse_numbers
+from capfl_geo.layers.cells.units import Kind, Unit
 from capfl_geo.layers.table import Table, texts_of
-from capfl_geo.layers.units import Kind, Unit
 from capfl_geo.wording import quoted
 
 _LENGTH = re.compile(r"(\d[\d.,'’\s]*?)\s*([^\W\d]+)\.?")

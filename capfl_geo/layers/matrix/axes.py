@@ -9,8 +9,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from capfl_geo.arrays import Bools, Ints
+from capfl_geo.layers.cells.ids import are_numbers, match_ids
 from capfl_geo.layers.findings import Answer
-from capfl_geo.layers.ids import are_numbers, match_ids
 from capfl_geo.layers.layer import Layer, Sites
 from capfl_geo.layers.table import Table, text_of
 from capfl_geo.names import folded

@@ -7,11 +7,11 @@ from itertools import pairwise
 import numpy as np
 
 from capfl_geo.arrays import Floats
-from capfl_geo.layers import globe
+from capfl_geo.layers.cells.units import Unit
+from capfl_geo.layers.geometry import globe
 from capfl_geo.layers.layer import Layer
 from capfl_geo.layers.matrix.slots import Slots
 from capfl_geo.layers.table import text_of
-from capfl_geo.layers.units import Unit
 from capfl_geo.wording import amount, counted, quoted
 
 _USUAL_STAND_IN = re.compile(r"9{3,}[89]?0*|10{4,}|214748364\d*|429496729\d*|32767|65535|34028\d*|17976\d*")

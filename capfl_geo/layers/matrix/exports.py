@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from capfl_geo.arrays import Ints
-from capfl_geo.layers import globe
+from capfl_geo.layers.geometry import globe
 from capfl_geo.layers.layer import Layer
 from capfl_geo.layers.matrix.options import MatrixOptions
 from capfl_geo.layers.table import Table

@@ -8,13 +8,13 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from capfl_geo.arrays import Bools, Floats, Ints
+from capfl_geo.layers.cells.numerals import parse_numbers
+from capfl_geo.layers.cells.units import Unit, measure_in_name, unit_called
 from capfl_geo.layers.matrix.amounts import read_amounts
 from capfl_geo.layers.matrix.axes import Layout
 from capfl_geo.layers.matrix.options import MatrixOptions
 from capfl_geo.layers.matrix.slots import Slots
-from capfl_geo.layers.numerals import parse_numbers
 from capfl_geo.layers.table import Table, text_of, texts_of, where
-from capfl_geo.layers.units import Unit, measure_in_name, unit_called
 from capfl_geo.wording import quoted, some_of
 
 _NO_ROUTE = ("zero_results", "not_found", "noroute", "no route", "route_not_found", "unreachable", "nat")

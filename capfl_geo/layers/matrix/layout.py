@@ -9,7 +9,8 @@ from itertools import chain, permutations
 
 import numpy as np
 
-from capfl_geo.layers import column_names, vocabulary
+from capfl_geo.layers.cells import column_names, vocabulary
+from capfl_geo.layers.cells.numerals import looks_like_number
 from capfl_geo.layers.findings import as_options
 from capfl_geo.layers.layer import Layer
 from capfl_geo.layers.matrix.axes import (
@@ -23,7 +24,6 @@ from capfl_geo.layers.matrix.axes import (
     id_like_columns,
 )
 from capfl_geo.layers.matrix.options import MatrixOptions
-from capfl_geo.layers.numerals import looks_like_number
 from capfl_geo.layers.table import Table, texts_of
 from capfl_geo.names import folded
 from capfl_geo.wording import some_quoted

@@ -6,8 +6,8 @@ import numpy as np
 import pyarrow.compute as pc
 
 from capfl_geo.arrays import Bools
+from capfl_geo.layers.cells.ids import are_numbers, loose_id
 from capfl_geo.layers.findings import as_options
-from capfl_geo.layers.ids import are_numbers, loose_id
 from capfl_geo.layers.layer import Layer
 from capfl_geo.layers.matrix.axes import Axis, Layout, id_like_columns
 from capfl_geo.layers.table import Table, text_of, texts_of

@@ -7,6 +7,8 @@ import numpy as np
 import pandas as pd
 
 from capfl_geo.errors import InputError
+from capfl_geo.layers.cells.units import unit_called
+from capfl_geo.layers.files.sources import Source
 from capfl_geo.layers.findings import Findings
 from capfl_geo.layers.formats import open_table
 from capfl_geo.layers.formats.responses import OSRM
@@ -20,9 +22,7 @@ from capfl_geo.layers.matrix.layout import plausible_layouts, tie
 from capfl_geo.layers.matrix.mentions import check_mentions
 from capfl_geo.layers.matrix.options import MatrixOptions
 from capfl_geo.layers.matrix.value_column import value_column
-from capfl_geo.layers.sources import Source
 from capfl_geo.layers.table import Table, text_of
-from capfl_geo.layers.units import unit_called
 from capfl_geo.wording import counted, quoted
 
 _MOST_LAYOUTS = 4

@@ -5,19 +5,19 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from capfl_geo.layers import column_names, vocabulary
+from capfl_geo.layers.cells import column_names, vocabulary
+from capfl_geo.layers.cells.ids import loose_id
+from capfl_geo.layers.cells.numerals import looks_like_number
+from capfl_geo.layers.cells.units import SPELLINGS
 from capfl_geo.layers.findings import as_options
 from capfl_geo.layers.formats.responses import OSRM
-from capfl_geo.layers.ids import loose_id
 from capfl_geo.layers.layer import Layer
 from capfl_geo.layers.matrix.amounts import kind_of_text
 from capfl_geo.layers.matrix.axes import Axis, Labels, answer_for, header_labels
 from capfl_geo.layers.matrix.layout import candidate_columns, may_hold_ids, name_fit
 from capfl_geo.layers.matrix.mentions import near_spelling
 from capfl_geo.layers.matrix.options import MatrixOptions
-from capfl_geo.layers.numerals import looks_like_number
 from capfl_geo.layers.table import Table
-from capfl_geo.layers.units import SPELLINGS
 from capfl_geo.names import folded
 from capfl_geo.wording import some_quoted
 

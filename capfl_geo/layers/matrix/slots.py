@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from capfl_geo.arrays import Floats, Ints
-from capfl_geo.layers import globe
-from capfl_geo.layers.ids import match_ids
+from capfl_geo.layers.cells.ids import match_ids
+from capfl_geo.layers.geometry import globe
 from capfl_geo.layers.matrix.axes import Layout
 from capfl_geo.machine import require_memory
 from capfl_geo.pairs import DenseTable, PairTable, SparseTable

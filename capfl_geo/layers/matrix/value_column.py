@@ -4,12 +4,12 @@ import re
 
 import numpy as np
 
-from capfl_geo.layers import column_names, vocabulary
+from capfl_geo.layers.cells import column_names, vocabulary
+from capfl_geo.layers.cells.numerals import looks_like_number
+from capfl_geo.layers.cells.units import Kind, measure_in_name, unit_called
 from capfl_geo.layers.matrix.amounts import kind_of_text
 from capfl_geo.layers.matrix.axes import Layout, column_labels
-from capfl_geo.layers.numerals import looks_like_number
 from capfl_geo.layers.table import Table
-from capfl_geo.layers.units import Kind, measure_in_name, unit_called
 from capfl_geo.names import folded
 from capfl_geo.wording import quoted, some_quoted
 

@@ -19,12 +19,12 @@ from capfl_geo.errors import InputError
 from capfl_geo.progress import OnProgress, Progress
 from capfl_geo.travel.area import Area
 from capfl_geo.travel.cache import Arrays, key_of, remembered
-from capfl_geo.travel.network import Network
 from capfl_geo.travel.options import RoadOptions
-from capfl_geo.travel.passages import NodeRule
-from capfl_geo.travel.profiles import Profile
+from capfl_geo.travel.roads.network import Network
+from capfl_geo.travel.roads.passages import NodeRule
+from capfl_geo.travel.roads.profiles import Profile
+from capfl_geo.travel.roads.tags import node_rule, passage_of
 from capfl_geo.travel.sources.osm import OsmRoads, Way
-from capfl_geo.travel.tags import node_rule, passage_of
 from capfl_geo.version import VERSION
 
 LEAST_MARGIN_KM = 5

@@ -14,14 +14,14 @@ from capfl_geo.progress import OnProgress, Progress
 from capfl_geo.travel.area import Area
 from capfl_geo.travel.cache import Arrays, remembered, subkey
 from capfl_geo.travel.memory import BYTES_FOR_A_ROAD_NODE, require_road_memory
-from capfl_geo.travel.network import Network
 from capfl_geo.travel.options import RoadOptions
-from capfl_geo.travel.passages import Passage
-from capfl_geo.travel.profiles import MAIN, Profile
-from capfl_geo.travel.road_index import RoadIndex
+from capfl_geo.travel.roads.network import Network
+from capfl_geo.travel.roads.passages import Passage
+from capfl_geo.travel.roads.profiles import MAIN, Profile
+from capfl_geo.travel.roads.road_index import RoadIndex
+from capfl_geo.travel.roads.tags import keys_read, passage_of
 from capfl_geo.travel.sources.osm import OsmRoads, Way
 from capfl_geo.travel.sources.osm_files import Extract, WayBatch, opened_extract, tags_in
-from capfl_geo.travel.tags import keys_read, passage_of
 
 LEAST_MARGIN_KM = 10
 MAIN_ROAD_MARGINS = 5

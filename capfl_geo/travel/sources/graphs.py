@@ -18,12 +18,12 @@ from pyproj.exceptions import ProjError
 from capfl_geo.arrays import Floats
 from capfl_geo.errors import InputError
 from capfl_geo.travel.earth import metres_between
-from capfl_geo.travel.network import OSM_CREDIT, Network, build_network
 from capfl_geo.travel.options import RoadOptions
-from capfl_geo.travel.passages import Access, Passage, Trait, access_trait
-from capfl_geo.travel.profiles import Profile
+from capfl_geo.travel.roads.network import OSM_CREDIT, Network, build_network
+from capfl_geo.travel.roads.passages import Access, Passage, Trait, access_trait
+from capfl_geo.travel.roads.profiles import Profile
+from capfl_geo.travel.roads.tags import node_rule, passage_of
 from capfl_geo.travel.sources.nodes import node_arrays
-from capfl_geo.travel.tags import node_rule, passage_of
 from capfl_geo.wording import counted
 
 _DECIDING_TAGS = ("highway", "access", "service", "tunnel")

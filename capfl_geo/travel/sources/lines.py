@@ -10,16 +10,16 @@ import shapely
 from capfl_geo.arrays import Bools, Floats
 from capfl_geo.errors import InputError
 from capfl_geo.layers import Shapes, read_shapes
-from capfl_geo.layers.sources import SeveralLayers
-from capfl_geo.layers.vocabulary import word_set
+from capfl_geo.layers.cells.vocabulary import word_set
+from capfl_geo.layers.files.sources import SeveralLayers
 from capfl_geo.names import did_you_mean
-from capfl_geo.travel.network import OSM_CREDIT, Network, build_network
 from capfl_geo.travel.options import RoadOptions
-from capfl_geo.travel.passages import Passage, Trait
-from capfl_geo.travel.profiles import RANKS, Profile
+from capfl_geo.travel.roads.network import OSM_CREDIT, Network, build_network
+from capfl_geo.travel.roads.passages import Passage, Trait
+from capfl_geo.travel.roads.profiles import RANKS, Profile
+from capfl_geo.travel.roads.spellings import KPH_IN_MPH, speed_kph
+from capfl_geo.travel.roads.tags import passage_of
 from capfl_geo.travel.sources.segments import join_lines
-from capfl_geo.travel.spellings import KPH_IN_MPH, speed_kph
-from capfl_geo.travel.tags import passage_of
 from capfl_geo.wording import counted, some_of, some_quoted
 
 MOST_TOLERANCE_M = 50

@@ -5,8 +5,8 @@ from collections.abc import Mapping
 import numpy as np
 
 from capfl_geo.arrays import Ints
-from capfl_geo.travel.network import Codes, Nodes
-from capfl_geo.travel.passages import NodeRule
+from capfl_geo.travel.roads.network import Codes, Nodes
+from capfl_geo.travel.roads.passages import NodeRule
 
 
 def node_arrays(rules: Mapping[int, NodeRule], node_ids: Ints, ends: Nodes) -> tuple[Codes, Codes]:

@@ -7,13 +7,13 @@ import numpy as np
 
 from capfl_geo.arrays import Floats, Ints
 from capfl_geo.travel.earth import metres_between
-from capfl_geo.travel.network import OSM_CREDIT, Network, Nodes, build_network
-from capfl_geo.travel.passages import Access, NodeRule, Passage
-from capfl_geo.travel.profiles import Profile
+from capfl_geo.travel.roads.network import OSM_CREDIT, Network, Nodes, build_network
+from capfl_geo.travel.roads.passages import Access, NodeRule, Passage
+from capfl_geo.travel.roads.profiles import Profile
+from capfl_geo.travel.roads.spellings import duration_minutes
+from capfl_geo.travel.roads.tags import Tags, class_of, turn_rule
 from capfl_geo.travel.sources.nodes import node_arrays
 from capfl_geo.travel.sources.restrictions import Relation, relation_of, restrictions_in
-from capfl_geo.travel.spellings import duration_minutes
-from capfl_geo.travel.tags import Tags, class_of, turn_rule
 from capfl_geo.wording import counted
 
 

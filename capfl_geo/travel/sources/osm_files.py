@@ -25,11 +25,11 @@ from capfl_geo.errors import InputError
 from capfl_geo.machine import memory_bytes
 from capfl_geo.progress import OnProgress, Progress
 from capfl_geo.travel.memory import BYTES_FOR_A_FILE_NODE, require_road_memory
-from capfl_geo.travel.passages import NodeRule
-from capfl_geo.travel.profiles import Profile
+from capfl_geo.travel.roads.passages import NodeRule
+from capfl_geo.travel.roads.profiles import Profile
+from capfl_geo.travel.roads.tags import NODE_KEYS, node_rule
 from capfl_geo.travel.sources.pbf_sample import BYTES_IN_THE_STORE, nodes_in_pbf
 from capfl_geo.travel.sources.plain_paths import plain_file, plain_folder
-from capfl_geo.travel.tags import NODE_KEYS, node_rule
 
 READING = "Reading the roads"
 

@@ -9,9 +9,9 @@ from capfl_geo.errors import InputError
 from capfl_geo.layers import files_of, split_layer
 from capfl_geo.progress import OnProgress, Progress
 from capfl_geo.travel.cache import code_key, key_of, remembered, subkey
-from capfl_geo.travel.network import Network
 from capfl_geo.travel.options import RoadOptions
-from capfl_geo.travel.profiles import profile_of
+from capfl_geo.travel.roads.network import Network
+from capfl_geo.travel.roads.profiles import profile_of
 from capfl_geo.travel.sources.download import download_roads
 from capfl_geo.travel.sources.extract import osm_format, read_extract
 from capfl_geo.travel.sources.graphs import is_graphml, read_graph

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from capfl_geo.arrays import Ints
-from capfl_geo.travel.network import Restriction
+from capfl_geo.travel.roads.network import Restriction
 
 
 class Relation(NamedTuple):

@@ -7,7 +7,7 @@ from scipy.spatial import KDTree
 
 from capfl_geo.arrays import Floats, Ints
 from capfl_geo.travel.earth import in_space
-from capfl_geo.travel.nearest import SegmentIndex
+from capfl_geo.travel.roads.nearest import SegmentIndex
 
 _SAME_PLACE_M = 0.001
 """What a change of CRS may leave between places that were one."""

@@ -1,0 +1,1 @@
+"""Finding the planner's files, and reading their bytes as text."""

@@ -1,0 +1,1 @@
+"""Where each row lies, and whether that can be right."""

@@ -1,0 +1,1 @@
+"""Roads as plain arrays: where they lie, who may use them and how fast."""

@@ -1,0 +1,1 @@
+"""The routes between clients and sites: finding them, keeping them and drawing them."""

@@ -1,0 +1,1 @@
+"""Where clients and sites join the roads."""
