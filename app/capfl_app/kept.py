@@ -14,7 +14,7 @@ from capfl_app.question import options_of, with_sources
 from capfl_app.work import SCRATCH
 from capfl_geo.errors import InputError
 from capfl_geo.export import ResultTables
-from capfl_geo.export.gis_files import GEOPACKAGE
+from capfl_geo.export.formats.gis_files import GEOPACKAGE
 from capfl_geo.layers import files_of
 from capfl_geo.results.result_folder import WORKBOOK, write_tables
 from capfl_geo.results.save import save_tables

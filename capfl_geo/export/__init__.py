@@ -1,6 +1,5 @@
-"""Tables as files of each format, and the safe writing of folders."""
+"""The tables of a result, the files that they are written to, and the safe writing of folders."""
 
-from capfl_geo.export.csv_files import write_csv
 from capfl_geo.export.folder import (
     read_summary,
     require_free,
@@ -9,7 +8,8 @@ from capfl_geo.export.folder import (
     write_file,
     write_folder,
 )
-from capfl_geo.export.geojson import write_geojson
+from capfl_geo.export.formats.csv_files import write_csv
+from capfl_geo.export.formats.geojson import write_geojson
 from capfl_geo.export.result_tables import ResultTables
 
 __all__ = [

@@ -8,7 +8,7 @@ from typing import Any
 
 import pandas as pd
 
-from capfl_geo.export.csv_files import write_csv
+from capfl_geo.export.formats.csv_files import write_csv
 
 ALTERNATIVE_FILES = {"alternatives": "alternatives.csv", "without_site": "without_site.csv"}
 _ID_LISTS = ["closes", "opens", "open_sites"]

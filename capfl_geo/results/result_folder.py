@@ -12,11 +12,11 @@ import tomli_w
 
 from capfl_geo.errors import InputError
 from capfl_geo.export.alternative_files import write_alternatives
-from capfl_geo.export.antimeridian import cut_at_antimeridian
-from capfl_geo.export.csv_files import unguarded, write_csv
 from capfl_geo.export.folder import SUMMARY, read_summary, require_free, reserved, write_folder
-from capfl_geo.export.geojson import read_geojson, write_geojson
-from capfl_geo.export.gis_files import (
+from capfl_geo.export.formats.antimeridian import cut_at_antimeridian
+from capfl_geo.export.formats.csv_files import unguarded, write_csv
+from capfl_geo.export.formats.geojson import read_geojson, write_geojson
+from capfl_geo.export.formats.gis_files import (
     FIELD_NAMES,
     GEOPACKAGE,
     SHAPEFILE_PARTS,
@@ -171,7 +171,7 @@ def _write_extras(
         }
         warnings += write_shapefiles(tables, folder, short_names)
     if "xlsx" in formats:
-        from capfl_geo.export.workbook import write_workbook  # openpyxl is slow to load
+        from capfl_geo.export.formats.workbook import write_workbook  # openpyxl is slow to load
 
         warnings += write_workbook(tables, folder / WORKBOOK, progress, groups_in(tables))
     return warnings

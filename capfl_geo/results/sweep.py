@@ -13,8 +13,8 @@ import pandas as pd
 from capfl_geo.errors import CapflError, InputError
 from capfl_geo.export.alternative_files import id_list
 from capfl_geo.export.cells import plain_values
-from capfl_geo.export.csv_files import write_csv
 from capfl_geo.export.folder import SUMMARY, read_summary
+from capfl_geo.export.formats.csv_files import write_csv
 from capfl_geo.export.result_tables import ResultTables
 from capfl_geo.results.result_folder import read_tables
 from capfl_geo.results.standards import GROUPS, band_columns, bands_in, groups_in, service_in

@@ -15,7 +15,7 @@ from scipy.spatial import KDTree
 from capfl_geo.arrays import Bools, Floats
 from capfl_geo.errors import InputError
 from capfl_geo.export import require_free_file
-from capfl_geo.export.point_file import require_point_format, write_points
+from capfl_geo.export.formats.point_file import require_point_format, write_points
 from capfl_geo.layers import Clients, files_of, read_shapes
 from capfl_geo.progress import OnProgress, Progress, logged, stoppable
 from capfl_geo.scenario import parsers

@@ -12,7 +12,7 @@ def main() -> None:
         try:
             app.main()
         finally:
-            signal.signal(signal.SIGINT, signal.SIG_IGN)  # the outcome is told, and Python is only tidying up
+            signal.signal(signal.SIGINT, signal.SIG_IGN)  # the command is done, and Python is only tidying up
     except (KeyboardInterrupt, ImportError, RuntimeError) as error:
         import json
 

@@ -63,9 +63,8 @@ def show_all_help(ctx: typer.Context, asked: bool) -> None:
 
 
 def _usage(option: Any) -> str:
-    return ", ".join(option.opts + option.secondary_opts[:1]) + (
-        f" {option.metavar}" if option.metavar else ""
-    )
+    names = ", ".join(option.opts + option.secondary_opts[:1])
+    return f"{names} {option.metavar}" if option.metavar else names
 
 
 def _section(heading: str, rows: Sequence[tuple[str, str]]) -> Iterator[str]:

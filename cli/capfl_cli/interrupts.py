@@ -1,4 +1,7 @@
-"""Ctrl-C at any moment ends in one true line. This imports no other module of ours, to load at once."""
+"""Handling Ctrl-C, so that it gives a one-line message and no traceback, whenever it is pressed.
+
+This module imports no other of ours, since it is needed even if Ctrl-C has cut those imports short.
+"""
 
 import contextlib
 import signal
@@ -25,8 +28,8 @@ def asks_for_json(arguments: Sequence[str]) -> bool:
 def never_missing_ctrl_c(progress: Callable[[Report], None]) -> Iterator[Callable[[Report], None]]:
     """Make a Ctrl-C count even if it lands where Python or a library mishandles it.
 
-    One that is dropped, in a destructor or a callback, is raised again by the next report. One that compiled
-    code turns into another error is turned back.
+    Python ignores a Ctrl-C inside a destructor or a callback, so the next report of progress raises it again.
+    Compiled code may turn it into another error, which is turned back into `KeyboardInterrupt`.
     """
     usual_hook, usual_handler = sys.unraisablehook, signal.getsignal(signal.SIGINT)
     is_ours = callable(usual_handler) and threading.current_thread() is threading.main_thread()

@@ -57,6 +57,11 @@ def takes_options(command: Command) -> Command:
     return with_options
 
 
+def for_library(options: dict[str, Any]) -> dict[str, Any]:
+    """The options without those that say what to print."""
+    return {key: value for key, value in options.items() if key not in ("json", "progress", "quiet")}
+
+
 def _parameter(keyword: str, declared: Option) -> inspect.Parameter:
     """An option's value stays text, or None if it is not typed. The scenario parses it and sets defaults."""
     name, is_switch = option_name(keyword), declared.kind is kinds.SWITCH

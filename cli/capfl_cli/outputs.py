@@ -1,4 +1,4 @@
-"""What is true of a command's output after Ctrl-C: it is the earlier one or the new one, and whole."""
+"""After Ctrl-C, tell the planner whether the new output was written or the earlier one is still there."""
 
 import contextlib
 from collections.abc import Iterator
@@ -10,7 +10,10 @@ from capfl_geo.errors import Interrupted, message_for_prompt
 
 @contextlib.contextmanager
 def writing(last_file: Path | None, name: object) -> Iterator[None]:
-    """Wrap the writing of `name`, whose `last_file` arrives last. Once that is new, Ctrl-C is too late."""
+    """Wrap the work that writes the file or folder `name`.
+
+    `last_file` is put in place last. If it has been replaced, Ctrl-C came too late and the command succeeds.
+    """
     before = _identity(last_file)
     try:
         yield

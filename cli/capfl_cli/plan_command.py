@@ -4,6 +4,7 @@ from pathlib import Path
 from typing import Any
 
 import capfl_geo
+from capfl_cli.options import for_library
 from capfl_cli.outputs import writing
 from capfl_cli.progress import shown_progress
 from capfl_cli.terminal import events, show_json
@@ -22,19 +23,12 @@ def asked_of(clients: str, sites: str | None, options: dict[str, Any]) -> tuple[
     return scenario, Path(scenario.out)
 
 
-def for_library(options: dict[str, Any]) -> dict[str, Any]:
-    """The options without those that say what to print."""
-    return {
-        keyword: value for keyword, value in options.items() if keyword not in ("json", "progress", "quiet")
-    }
-
-
 def plan_and_show(verb: str, clients: str, sites: str | None, options: dict[str, Any]) -> None:
     """Call `capfl_geo.locate` or `capfl_geo.evaluate`, and print the result."""
     scenario, folder = asked_of(clients, sites, options)
     with writing(folder / "summary.json", folder):
         with shown_progress(scenario.quiet) as progress:
-            from capfl_cli.plan_summary import show_plan
+            from capfl_cli.summaries.plan import show_plan
             from capfl_geo.results.result_folder import plan_summary
             from capfl_maps import PAGES
 

@@ -52,10 +52,8 @@ def _as_events() -> Iterator[OnProgress]:
         if held_back and progress.step != told.step:
             emit(held_back)
         held_back = progress if progress != told else None
-        if (progress.step, progress.cost) != (
-            told.step,
-            told.cost,
-        ) or monotonic() > told_at + SECONDS_BETWEEN_EVENTS:
+        is_news = (progress.step, progress.cost) != (told.step, told.cost)
+        if is_news or monotonic() > told_at + SECONDS_BETWEEN_EVENTS:
             told, held_back, told_at = progress, None, monotonic()
             emit(progress)
 
@@ -115,7 +113,7 @@ def _live(status: _Status) -> Live:
         spinner.update(text=plain(status.line()))
         return spinner
 
-    # The streams are left alone, since Pyomo swaps them too while HiGHS runs.
+    # The streams are not redirected, so that what the command prints reaches them unchanged.
     return Live(
         console=err, get_renderable=current, transient=True, redirect_stdout=False, redirect_stderr=False
     )

@@ -5,7 +5,7 @@ import json
 import logging
 import re
 import sys
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from rich import box
@@ -61,6 +61,11 @@ def show_table(headings: Sequence[str], rows: Iterable[Sequence[object]], *, tex
     for row in rows:
         table.add_row(*(_cell(cell) for cell in row))
     out.print(table)
+
+
+def show_columns(columns: Mapping[str, Iterable[object]], *, text_columns: int = 1) -> None:
+    """`show_table`, for cells that are listed under their headings."""
+    show_table(list(columns), zip(*columns.values(), strict=True), text_columns=text_columns)
 
 
 def _cell(content: object) -> Text:

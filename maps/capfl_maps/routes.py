@@ -8,7 +8,7 @@ import pyproj
 import shapely
 
 from capfl_geo.arrays import Shapes
-from capfl_geo.export.antimeridian import cut_at_antimeridian
+from capfl_geo.export.formats.antimeridian import cut_at_antimeridian
 from capfl_geo.geography.ground import Ground
 from capfl_maps.view import PlanView
 

@@ -14,7 +14,7 @@ from hypothesis import strategies as st
 
 import capfl_geo as capfl
 from capfl_geo.export import write_csv
-from capfl_geo.export.csv_files import guarded, unguarded
+from capfl_geo.export.formats.csv_files import guarded, unguarded
 from capfl_geo.results.result_folder import read_tables
 
 IDS = ["=1+1", "007", "-7", "2024-01-01", 'Köln <"&>', "#N/A", "@home", "NA"]
@@ -82,7 +82,7 @@ def test_xlsx_holds_text_as_text(folder):
 
 
 def test_a_table_longer_than_a_sheet_goes_on_in_the_next(folder, tmp_path, monkeypatch):
-    from capfl_geo.export import workbook
+    from capfl_geo.export.formats import workbook
 
     monkeypatch.setattr(workbook, "MOST_ROWS", 5)
     workbook.write_workbook(read_tables(folder), tmp_path / "plan.xlsx")

@@ -16,9 +16,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import capfl_geo as capfl
-from capfl_geo.export import csv_files, workbook, write_csv
-from capfl_geo.export.antimeridian import cut_at_antimeridian
-from capfl_geo.export.format_limits import Limits
+from capfl_geo.export import write_csv
+from capfl_geo.export.formats import csv_files, workbook
+from capfl_geo.export.formats.antimeridian import cut_at_antimeridian
+from capfl_geo.export.formats.limits import Limits
 from capfl_geo.results.result_folder import add_formats
 
 PLACES = {"lon": [7.0, 7.1], "lat": [50.0, 50.0]}

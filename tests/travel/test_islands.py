@@ -7,7 +7,7 @@ import pytest
 
 import capfl_geo as capfl
 from capfl_cli.app import main
-from capfl_cli.plan_summary import show_plan
+from capfl_cli.summaries.plan import show_plan
 from capfl_maps import PAGES
 from tests.travel.toy_roads import lines, points
 

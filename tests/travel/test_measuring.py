@@ -9,7 +9,7 @@ from pyproj import Geod
 from scipy.sparse import csr_array
 
 from capfl_geo.errors import InputError
-from capfl_geo.export.csv_files import write_csv
+from capfl_geo.export.formats.csv_files import write_csv
 from capfl_geo.layers import Matrix, read_clients, read_matrix, read_sites
 from capfl_geo.pairs import DenseTable
 from capfl_geo.travel import RoadOptions, batches, measure_distances, measure_travel

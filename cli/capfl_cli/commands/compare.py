@@ -4,9 +4,8 @@ from typing import Annotated, Any
 import typer
 
 import capfl_geo
-from capfl_cli.options import takes_options
+from capfl_cli.options import for_library, takes_options
 from capfl_cli.outputs import writing
-from capfl_cli.plan_command import for_library
 from capfl_cli.progress import shown_progress
 from capfl_cli.terminal import say, show_json
 from capfl_geo.progress import Progress
@@ -29,7 +28,7 @@ def compare(
     asked = Scenario().with_options(options)
     with writing(Path(asked.out, "summary.json") if asked.out else None, asked.out):
         with shown_progress(asked.quiet) as progress:
-            from capfl_cli.comparison_summary import show_comparison
+            from capfl_cli.summaries.comparison import show_comparison
             from capfl_geo.results.comparison import summary_of
             from capfl_maps import PAGES
             from capfl_maps.files import COMPARISON

@@ -4,9 +4,8 @@ from typing import Annotated, Any
 import typer
 
 import capfl_geo
-from capfl_cli.options import ClientsFile, SitesFile, takes_options
+from capfl_cli.options import ClientsFile, SitesFile, for_library, takes_options
 from capfl_cli.outputs import writing
-from capfl_cli.plan_command import for_library
 from capfl_cli.progress import shown_progress
 from capfl_cli.terminal import say
 from capfl_geo.wording import counted

@@ -3,8 +3,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from capfl_cli.options import takes_options
-from capfl_cli.plan_command import for_library
+from capfl_cli.options import for_library, takes_options
 from capfl_cli.terminal import say, show_json, show_table
 from capfl_geo.scenario.scenario import Scenario
 from capfl_geo.wording import amount, counted

@@ -1,8 +1,7 @@
 from pathlib import Path
 from typing import Any
 
-from capfl_cli.options import ResultFolder, takes_options
-from capfl_cli.plan_command import for_library
+from capfl_cli.options import ResultFolder, for_library, takes_options
 from capfl_cli.progress import shown_progress
 from capfl_cli.terminal import say
 from capfl_geo.errors import Interrupted

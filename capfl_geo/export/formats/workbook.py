@@ -14,7 +14,7 @@ from xlsxwriter import Workbook
 from xlsxwriter.exceptions import FileCreateError
 
 from capfl_geo.export.cells import plain_values
-from capfl_geo.export.format_limits import WORKBOOK_LIMITS, fitted
+from capfl_geo.export.formats.limits import WORKBOOK_LIMITS, fitted
 from capfl_geo.export.question import question_and_answer
 from capfl_geo.export.result_tables import ResultTables
 from capfl_geo.export.row_names import names_of

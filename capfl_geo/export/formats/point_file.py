@@ -6,10 +6,10 @@ from pathlib import Path
 import geopandas as gpd
 
 from capfl_geo.errors import InputError
-from capfl_geo.export.csv_files import write_csv
 from capfl_geo.export.folder import write_file
-from capfl_geo.export.gdal_files import staged, write_layer
-from capfl_geo.export.geojson import write_geojson
+from capfl_geo.export.formats.csv_files import write_csv
+from capfl_geo.export.formats.gdal_files import staged, write_layer
+from capfl_geo.export.formats.geojson import write_geojson
 
 SUFFIXES = (".geojson", ".gpkg", ".shp", ".csv")
 

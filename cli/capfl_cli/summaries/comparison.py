@@ -2,8 +2,8 @@
 
 import pandas as pd
 
-from capfl_cli.names import id_and_name
-from capfl_cli.terminal import say, show_table
+from capfl_cli.summaries.cells import id_and_name
+from capfl_cli.terminal import say, show_columns, show_table
 from capfl_geo.results.comparison import (
     CLIENT_CHANGES,
     FIGURES,
@@ -25,16 +25,18 @@ def show_comparison(comparison: Comparison, label: str | None) -> None:
     say()
     _show_sites(comparison, label)
     say()
-    clients = comparison.clients
-    for kind, happening in CLIENT_CHANGES.items():
-        if len(demand := clients.loc[clients["change"] == kind, "demand"]):
-            say(f"Clients that {happening}: {len(demand):,}, with a demand of {quantity(demand.sum())}")
-    for outcome, happening in (("gains", "gain"), ("loses", "lose")):
-        if len(demand := clients.loc[clients["outcome"] == outcome, "demand"]):
-            say(f"Clients that {happening}: {len(demand):,}, with a demand of {quantity(demand.sum())}")
+    _show_clients(comparison.clients, "change", CLIENT_CHANGES)
+    _show_clients(comparison.clients, "outcome", {"gains": "gain", "loses": "lose"})
     if comparison.groups is not None:
         say()
         _show_groups(comparison.groups, str(comparison.group_by))
+
+
+def _show_clients(clients: pd.DataFrame, column: str, happenings: dict[str, str]) -> None:
+    """A line for each value of the column that some clients have."""
+    for value, happening in happenings.items():
+        if len(demand := clients.loc[clients[column] == value, "demand"]):
+            say(f"Clients that {happening}: {len(demand):,}, with a demand of {quantity(demand.sum())}")
 
 
 def _show_groups(groups: pd.DataFrame, column: str) -> None:
@@ -46,7 +48,7 @@ def _show_groups(groups: pd.DataFrame, column: str) -> None:
         "Mean travel before": figures(shown["mean_travel_before"]),
         "After": figures(shown["mean_travel_after"]),
     }
-    show_table(list(columns), zip(*columns.values(), strict=True))
+    show_columns(columns)
     if len(shown) < len(groups):
         say(f"and {len(groups) - len(shown):,} smaller groups")
 

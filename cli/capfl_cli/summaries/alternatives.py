@@ -2,8 +2,7 @@
 
 from collections.abc import Sequence
 
-from capfl_cli.aim_columns import aim_column
-from capfl_cli.names import id_and_name
+from capfl_cli.summaries.cells import aim_column, id_and_name
 from capfl_cli.terminal import say, show_table
 from capfl_geo.export.summary import OtherPlan, aim_in
 from capfl_geo.wording import some_of

@@ -9,11 +9,11 @@ from typing import Any
 import geopandas as gpd
 import pandas as pd
 
-from capfl_geo.export.antimeridian import cut_at_antimeridian
 from capfl_geo.export.cells import one_type_each
-from capfl_geo.export.csv_files import write_csv
-from capfl_geo.export.format_limits import GEOPACKAGE_LIMITS, SHAPEFILE_LIMITS, fitted
-from capfl_geo.export.gdal_files import staged, write_layer
+from capfl_geo.export.formats.antimeridian import cut_at_antimeridian
+from capfl_geo.export.formats.csv_files import write_csv
+from capfl_geo.export.formats.gdal_files import staged, write_layer
+from capfl_geo.export.formats.limits import GEOPACKAGE_LIMITS, SHAPEFILE_LIMITS, fitted
 from capfl_geo.export.markup import render
 from capfl_geo.export.result_tables import ResultTables
 from capfl_geo.export.row_names import names_of, planners_column

@@ -5,9 +5,9 @@ from pathlib import Path
 
 import pandas as pd
 
-from capfl_cli.alternatives_summary import show_alternatives
-from capfl_cli.names import id_and_name
-from capfl_cli.terminal import plain, say, show_table
+from capfl_cli.summaries.alternatives import show_alternatives
+from capfl_cli.summaries.cells import id_and_name
+from capfl_cli.terminal import plain, say, show_columns
 from capfl_geo.export import ResultTables
 from capfl_geo.export.question import question_and_answer
 from capfl_geo.export.summary import cost_parts
@@ -74,7 +74,7 @@ def _show_sites(view: PlanView) -> None:
         del columns["Size"]
     if shown["capacity"].isna().all():
         del columns["Capacity"], columns["Full"]
-    show_table(list(columns), zip(*columns.values(), strict=True), text_columns=1 + ("Size" in columns))
+    show_columns(columns, text_columns=1 + ("Size" in columns))
     if len(shown) < len(sites):
         say(f"and {len(sites) - len(shown):,} more, with smaller loads: see sites.geojson")
 
@@ -114,7 +114,7 @@ def _show_left_out(view: PlanView) -> None:
         view.units.travel: shown["nearest_travel"].map(figure),
         "Left out": shown["unserved"].map(quantity),
     }
-    show_table(list(columns), zip(*columns.values(), strict=True), text_columns=3)
+    show_columns(columns, text_columns=3)
     if len(shown) < len(left_out):
         nearest = left_out["nearest_travel"].drop(shown.index).min()
         how_near = (

@@ -1,0 +1,1 @@
+"""A writer for each file format, and what the formats cannot hold."""
