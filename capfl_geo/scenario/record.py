@@ -1,5 +1,6 @@
 """An option's record. The command line, Python, sweeps, comparisons, reports and the docs all read it."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
@@ -54,6 +55,8 @@ class Option:
     unit: str = ""
     """It may hold {demand}, {cost}, {travel} and {one_travel}, for the study's own units."""
     commands: frozenset[str] = PLANNING
+    help_in: Mapping[str, str] = field(default_factory=dict)
+    """The whole help text for each command that takes other values, or has another default."""
     needs: Literal["roads", "matrix", "supply", "rounding", "search", None] = None
     """Without this, the option has no effect. A search is any method but rounding."""
     sweep: Literal["limit", "figure", "choice", "effort", None] = None

@@ -39,7 +39,8 @@ def takes_options(command: Command) -> Command:
 
     That parameter receives a dict of those that were typed, by keyword.
     """
-    chosen = options_of(command.__name__)
+    name = command.__name__
+    chosen = options_of(name)
 
     @functools.wraps(command)
     def with_options(**arguments: Any) -> None:
@@ -51,7 +52,11 @@ def takes_options(command: Command) -> Command:
         command(**arguments, options=options)
 
     own = [each for each in inspect.signature(command).parameters.values() if each.name != "options"]
-    parameters = [*own, *(_parameter(keyword, declared) for keyword, declared in chosen.items()), _HELP_ALL]
+    parameters = [
+        *own,
+        *(_parameter(name, keyword, declared) for keyword, declared in chosen.items()),
+        _HELP_ALL,
+    ]
     with_options.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
     with_options.__annotations__ = {each.name: each.annotation for each in parameters}
     return with_options
@@ -62,7 +67,7 @@ def for_library(options: dict[str, Any]) -> dict[str, Any]:
     return {key: value for key, value in options.items() if key not in ("json", "progress", "quiet")}
 
 
-def _parameter(keyword: str, declared: Option) -> inspect.Parameter:
+def _parameter(command: str, keyword: str, declared: Option) -> inspect.Parameter:
     """An option's value stays text, or None if it is not typed. The scenario parses it and sets defaults."""
     name, is_switch = option_name(keyword), declared.kind is kinds.SWITCH
     spellings = [f"--{name}"]
@@ -71,9 +76,8 @@ def _parameter(keyword: str, declared: Option) -> inspect.Parameter:
         spellings = [f"--{name}/--no-{name}"]
         if name.startswith("no-"):
             spellings = [f"--{name}/--{name.removeprefix('no-')}", f" /--no-{name}"]
-    option = typer.Option(
-        None, *spellings, metavar=declared.placeholder or None, help=declared.help_with_default
-    )
+    meaning = declared.help_in.get(command, declared.help_with_default)
+    option = typer.Option(None, *spellings, metavar=declared.placeholder or None, help=meaning)
     kind = bool if is_switch else list[str] if declared.kind.repeats else str
     return inspect.Parameter(keyword, inspect.Parameter.KEYWORD_ONLY, default=option, annotation=kind | None)
 

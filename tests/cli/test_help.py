@@ -19,6 +19,10 @@ def test_help_is_short_names_every_option_and_has_an_example(capfl, command, mon
     assert len(shown.splitlines()) < 80
 
 
+def test_compare_offers_only_the_formats_that_it_writes(capfl):
+    assert re.findall(r"gpkg|shp|xlsx|png|svg|pdf", capfl("compare --help").out) == ["png", "svg", "pdf"]
+
+
 def test_help_all_explains_the_rest(capfl):
     assert "--no-cache, --cache" not in capfl("solve --help").out
     assert "--no-cache, --cache" in capfl("solve --help-all").out

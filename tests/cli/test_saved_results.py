@@ -94,3 +94,11 @@ def test_distances_do_not_replace_an_input(capfl):
     ran = capfl("distances clients.csv sites.csv --out sites.csv")
     assert ran.status == 2
     assert Path("sites.csv").read_text().startswith("id,lon")
+
+
+def test_report_finds_a_folder_under_a_tilde_that_no_shell_has_expanded(capfl, solve, tmp_path, monkeypatch):
+    for name in ("HOME", "USERPROFILE"):
+        monkeypatch.setenv(name, str(tmp_path))
+    solve()
+    assert capfl("report ~/plan --formats xlsx").status == 0
+    assert (tmp_path / "plan" / "plan.xlsx").is_file()

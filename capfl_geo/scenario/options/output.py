@@ -18,6 +18,10 @@ class OutputOptions:
             changes="pages",
             default=(),
             commands=PLANNING | {"compare", "report"},
+            help_in={
+                "compare": "More files, with --out: png, svg, pdf.",
+                "report": "Files to add: gpkg, shp, xlsx, png, svg, pdf.",
+            },
             is_main=True,
             in_report="never",
         )
@@ -56,6 +60,10 @@ class OutputOptions:
             if_unset="those of --service",
             unit="{travel}",
             commands=PLANNING | {"compare", "report"},
+            help_in={
+                "compare": "Your own standards of travel, such as 15,30. Default: those of the two results.",
+                "report": "Your own standards of travel, such as 15,30. Default: those of the result.",
+            },
             in_report="never",
         )
     )

@@ -16,7 +16,7 @@ def report(folder: ResultFolder, *, options: dict[str, Any]) -> None:
 
     capfl report plan --formats pdf,gpkg
     """
-    asked = Scenario().with_options(options)
+    asked, path = Scenario().with_options(options), Path(folder).expanduser()
     with shown_progress(asked.quiet) as progress:
         from capfl_geo.results.result_folder import add_formats
         from capfl_maps import draw
@@ -24,10 +24,10 @@ def report(folder: ResultFolder, *, options: dict[str, Any]) -> None:
 
         try:
             progress(Progress("Writing the tables"))
-            added = add_formats(Path(folder), asked.formats, progress)
+            added = add_formats(path, asked.formats, progress)
             progress(Progress("Drawing the map and the report"))
             drawing: dict[str, Any] = for_library(options) | {"formats": EXTRAS.keys() & asked.formats}
-            drawn = draw(folder, **drawing)
+            drawn = draw(path, **drawing)
         except KeyboardInterrupt:
             raise Interrupted(f"{folder} is whole, but may lack some of the new files.") from None
     if not asked.quiet:
