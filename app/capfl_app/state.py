@@ -100,7 +100,7 @@ def _marks(question: Question, answer: Answer | None) -> list[dict[str, Any]]:
             site.id: {"name": site.name, "lon": site.lon, "lat": site.lat} for site in listed.itertuples()
         }
     for site in question.added:
-        figures = _figures(question, answer, site.id) if answer else []
+        figures = _figures(answer, site.id) if answer else []
         marks[site.id] = {
             "name": site.id,
             "lon": site.lon,
@@ -111,20 +111,16 @@ def _marks(question: Question, answer: Answer | None) -> list[dict[str, Any]]:
     return [mark | {"id": site, "status": status.get(site, "free")} for site, mark in marks.items()]
 
 
-def _figures(question: Question, answer: Answer, site: str) -> list[dict[str, str]]:
-    """What can be typed for an added site, with the value that it has in the plan."""
+def _figures(answer: Answer, site: str) -> list[dict[str, str]]:
+    """The figures that can be typed for an added site, with their values in the plan on the screen."""
     rows = answer.tables.sites[answer.tables.sites["site_id"] == site]
     figures = []
-    for name, column in figure_columns(question.options).items():
-        for kept_as in [each for each in (f"input_{column}", column) if each in rows and len(rows)][:1]:
-            figure = rows[kept_as].iloc[0]
-            figures.append(
-                {
-                    "label": RECORDS[name].label,
-                    "column": column,
-                    "text": f"{figure:.15g}",
-                }
-            )
+    for name, column in figure_columns(answer.question.options).items():
+        # A result renames the planner's column if it has one of that name itself.
+        values = rows.get(f"input_{column}", rows.get(column, ()))
+        figures += [
+            {"label": RECORDS[name].label, "column": column, "text": f"{each:.15g}"} for each in values
+        ]
     return figures
 
 

@@ -162,6 +162,13 @@ def test_an_added_site_joins_a_table_with_no_ids_and_decimal_commas(serve, tmp_p
     assert client.server.desk.shown().view.sites["capacity"].tolist() == [60.5, 50.5, 900, 60.5]
 
 
+def test_a_column_of_text_as_the_capacity_leaves_an_added_site_as_it_was(town):
+    town.do("add_site", lon=9.2, lat=47)
+    state = town.set(capacity="id")
+    assert state["trouble"]["heading"] == "Something needs mending"
+    assert state["marks"][0]["figures"] == [{"label": "Capacity", "column": "capacity", "text": "100"}]
+
+
 def test_under_another_aim_the_change_in_that_aim_comes_first(town):
     state = town.set(aim="coverage", max_sites="2", max_travel="1")
     assert town.summary["open_sites"] == ["W", "E"]
