@@ -78,6 +78,14 @@ def test_travel_in_different_units_is_not_set_against_itself(visit, tmp_path):
     assert comparison.warnings[0] in page.inner_text("main")
 
 
+@pytest.mark.parametrize("unplaced", [0, 1], ids=["before", "after"])
+def test_a_plan_with_places_can_be_compared_with_one_that_has_none(tmp_path, unplaced):
+    both = list(relocated())
+    both[unplaced] = plans.without_places(both[unplaced])
+    written = capfl_maps.write_comparison(compared(*both), tmp_path, formats="png")
+    assert written == ["comparison.html", "comparison.png"]
+
+
 def row(point, total, sites, **figures):
     known = {"status": "optimal", "total": total, "gap": 0, "open_sites": len(sites), "site_ids": sites}
     return dict.fromkeys(RUN_COLUMNS) | point | known | {"unserved_demand": 0, "mean_travel": 1} | figures

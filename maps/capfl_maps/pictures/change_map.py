@@ -88,7 +88,8 @@ def client_kinds(pair: PlanPair) -> dict[str, tuple[str, pd.Series]]:
 
 def _draw_clients(pair: PlanPair, sheet: Sheet) -> list[list[Key]]:
     clients, keys = pair.clients, []
-    areas = pd.Series(pair.after.client_areas, pair.after.drawn_clients["id"].to_numpy())
+    view = pair.before if pair.after.ground is None else pair.after
+    areas = pd.Series(view.client_areas, view.drawn_clients["id"].to_numpy())
     areas = areas.dropna().reindex(clients["id"]).to_numpy(object, na_value=None)
     is_area = shapely.is_geometry(areas)
     points, sizes = sheet.at(clients), dot_sizes(clients, sheet, clients["demand"].to_numpy())

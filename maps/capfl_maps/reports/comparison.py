@@ -134,7 +134,7 @@ def _change_map(pair: PlanPair) -> list[Block]:
 
 
 def _both_maps(pair: PlanPair, names: tuple[str, str]) -> list[Block]:
-    if pair.ground is None:
+    if pair.ground is None or pair.before.ground is None or pair.after.ground is None:
         return []
     maps = [
         small_map(view, Sheet(pair.ground, WIDTH / 2 - 6, 330), pair.scenery)
