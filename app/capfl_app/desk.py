@@ -28,6 +28,7 @@ from capfl_geo.scenario.scenario import Scenario
 from capfl_geo.tasks.example import write_example
 from capfl_geo.wording import quoted, some_of
 from capfl_maps.headlines import caption
+from capfl_maps.marks import ADDED_PREFIX
 
 ON_SCREEN = "The plan on the map"
 
@@ -121,7 +122,8 @@ class Desk:
         with self._lock:
             require_places(question := self.work.question)
             taken = {site.id for site in question.added} | set(self.shown().view.sites["id"])
-            name = next(name for number in itertools.count(1) if (name := f"New{number}") not in taken)
+            names = (f"{ADDED_PREFIX}{number}" for number in itertools.count(1))
+            name = next(name for name in names if name not in taken)
             self._go(f"add {name}", question.with_site(AddedSite(name, *_place(lon, lat))))
             return name
 

@@ -141,6 +141,7 @@ def test_add_a_candidate_and_drag_it_to_where_it_helps(serve, visit, tmp_path):
     page.mouse.move(west + (east - west) / 3, y + 30, steps=4)
     page.mouse.up()
     expect_open(page, "West", "East", "New1")
+    expect(page.locator("#open-sites .number")).to_have_text(["W", "E", "+1"])
     expect(page.locator("#changes")).to_contain_text("opens New1 · 10 clients moved")
 
 

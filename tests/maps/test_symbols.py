@@ -72,10 +72,12 @@ def test_service_areas_of_clients_on_a_grid():
         (["north", "south"], ["1", "2"]),
         (["17", "2", "1400"], ["A", "B", "C"]),
         (["clinic_2", "school_2"], ["A", "B"]),
+        (["S05", "New1", "S20"], ["S05", "+1", "S20"]),
+        (["north", "New2", "south"], ["1", "+2", "2"]),
     ],
 )
 def test_a_disc_fits_its_mark_and_never_shows_another_sites_number(ids, marks):
-    assert marks_of(ids) == marks
+    assert marks_of(ids, ids) == marks
 
 
 def test_thinning_keeps_the_busiest_routes_and_says_so(monkeypatch):
