@@ -12,7 +12,11 @@ _ALIKE = ["site", "reason"]
 
 
 def gathered(clients: pd.DataFrame, ground: Ground) -> pd.DataFrame:
-    """The clients with a `count`. If they are too many, a row stands for the neighbours that fare alike."""
+    """The clients, each row with a `count` of those that it stands for.
+
+    If they are too many to draw, neighbours that have the same site, or are left out for the same reason,
+    are merged into one row.
+    """
     if len(clients) <= MOST_CLIENTS:
         return clients.assign(count=1)
     clients = clients[clients["lon"].notna()]
@@ -36,7 +40,7 @@ def stacked(clients: pd.DataFrame) -> pd.DataFrame:
 
 
 def _merged(clients: pd.DataFrame, group_of: np.ndarray) -> pd.DataFrame:
-    """Each group lies where its largest client does, which is sure to be on land."""
+    """One row for each group. It lies where the group's largest client does, which is sure to be on land."""
     by_demand = np.argsort(-clients["demand"].to_numpy(), kind="stable")
     rows = clients.iloc[by_demand[np.unique(group_of[by_demand], return_index=True)[1]]].reset_index(
         drop=True

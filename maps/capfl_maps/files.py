@@ -7,7 +7,7 @@ EXTRAS = {"png": "map.png", "svg": "map.svg", "pdf": "report.pdf"}
 
 
 def beside(page: str, kind: str) -> str:
-    """The file of another format for the page of a comparison or a sweep."""
+    """The name of a page in another format, such as ``sweep.pdf`` for ``sweep.html``."""
     return f"{page.removesuffix('.html')}.{kind}"
 
 

@@ -20,7 +20,7 @@ class Headline:
 
 
 def headlines(view: PlanView) -> list[Headline]:
-    """That of the plan's aim comes first."""
+    """The plan's four main figures. The one that its aim is about comes first."""
     left_out, units, aim = len(view.left_out), view.units, aim_in(view.summary)["name"]
     sites = Headline("Open sites", f"{len(view.open_sites):,}", f"of {counted(len(view.sites), 'candidate')}")
     cost = Headline("Total cost", figure(view.summary["cost"]["total"]), units.cost)

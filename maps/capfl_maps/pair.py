@@ -1,4 +1,4 @@
-"""Two results as the page of a comparison sees them: on one ground, and a site has one colour in both."""
+"""Two results as a comparison shows them: their maps share a frame, and a site looks the same in both."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -30,13 +30,12 @@ class PlanPair:
     @cached_property
     def scenery(self) -> Scenery:
         assert self.ground is not None
-        return (self.before if self.after.tables.geography is None else self.after).terrain.scenery_on(
-            self.ground
-        )
+        view = self.before if self.after.tables.geography is None else self.after
+        return view.terrain.scenery_on(self.ground)
 
     @property
     def site_names(self) -> pd.Series:
-        """By id."""
+        """The name of each site, by its id."""
         return self.sites.set_index("id")["name"]
 
     @property
@@ -45,7 +44,7 @@ class PlanPair:
 
     @property
     def units(self) -> Units:
-        """Those that are true of both."""
+        """Units that are true of both plans."""
         first, second = self.before.units, self.after.units
         return Units(
             first.travel if self.same_travel_unit else f"{first.travel}, then {second.travel}",
@@ -68,12 +67,10 @@ def pair_of(comparison: Comparison, label: str | None) -> PlanPair:
     for view in (before, after):
         row = pd.Index(sites["id"]).get_indexer(view.sites["id"])
         neighbours += [(row[one], row[other]) for one, other in view.terrain.neighbours]
-    sites["colour"], sites["mark"] = (
-        colour_apart(len(sites), neighbours),
-        marks_of(sites["id"].tolist(), sites["name"].tolist()),
-    )
+    sites["colour"] = colour_apart(len(sites), neighbours)
+    sites["mark"] = marks_of(sites["id"].tolist(), sites["name"].tolist())
     ground = ground_around(np.concatenate([before.terrain.framed, after.terrain.framed]))
-    return PlanPair(_dressed(before, sites), _dressed(after, sites), sites, clients, ground)
+    return PlanPair(_restyled(before, sites), _restyled(after, sites), sites, clients, ground)
 
 
 def _named(table: gpd.GeoDataFrame, id_column: str, sources: list[pd.DataFrame]) -> pd.DataFrame:
@@ -83,7 +80,8 @@ def _named(table: gpd.GeoDataFrame, id_column: str, sources: list[pd.DataFrame])
     return rows.assign(name=rows["id"].map(names), lon=lon, lat=lat)
 
 
-def _dressed(view: PlanView, sites: pd.DataFrame) -> PlanView:
+def _restyled(view: PlanView, sites: pd.DataFrame) -> PlanView:
+    """The view with the colours and marks that its sites have in the comparison."""
     shared = sites.set_index("id").reindex(view.sites["id"])
     looks = {"colour": shared["colour"].fillna(CLOSED).to_numpy(), "mark": shared["mark"].to_numpy()}
     return replace(view, sites=view.sites.assign(**looks))

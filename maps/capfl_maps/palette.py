@@ -27,7 +27,7 @@ CURVE_COLOURS = ("#46327e", "#0072b2", "#009e73", "#e69f00")
 
 ROAD_COLOURS = ("#b4b2aa", "#b9b7af", "#c2c0b8", "#cdcbc3", "#dad8d1")
 ROAD_WIDTHS = (2.2, 1.7, 1.2, 0.8, 0.55)
-"""By rank, in screen pixels."""
+"""For each rank of road, the largest first. The widths are in screen pixels."""
 
 
 def text_on(colour: str) -> str:

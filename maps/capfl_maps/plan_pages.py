@@ -9,10 +9,11 @@ from capfl_maps import headlines
 from capfl_maps.documents.document import Link, texts_of
 from capfl_maps.documents.html import write_html
 from capfl_maps.files import EXTRAS, MAP, REPORT
-from capfl_maps.pictures.fonts import encoded, house_style, warn_of_missing_fonts
+from capfl_maps.pictures.fonts import warn_of_missing_fonts
 from capfl_maps.pictures.furniture import Heading
 from capfl_maps.pictures.plan_map import plan_map
 from capfl_maps.pictures.sheet import Sheet
+from capfl_maps.pictures.style import encoded, house_style
 from capfl_maps.reports.plan import plan_report
 from capfl_maps.view import PlanView
 from capfl_maps.web.parts import whole_page

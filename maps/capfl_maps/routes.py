@@ -21,7 +21,7 @@ _BENDS_FROM_DEGREES = 8
 @dataclass(frozen=True, eq=False)
 class Routes:
     lines: gpd.GeoDataFrame
-    """site_id and demand; quiet and short ones first. Longitudes are unwrapped."""
+    """Each has a site_id and a demand. The least used come first, and longitudes may run past 180°."""
     on_roads: bool
     notes: list[str]
 

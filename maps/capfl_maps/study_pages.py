@@ -14,9 +14,10 @@ from capfl_maps.files import COMPARISON, SWEEP, beside
 from capfl_maps.pair import pair_of
 from capfl_maps.pictures.change_map import change_map
 from capfl_maps.pictures.charts import chart_of
-from capfl_maps.pictures.fonts import encoded, house_style, warn_of_missing_fonts
+from capfl_maps.pictures.fonts import warn_of_missing_fonts
 from capfl_maps.pictures.furniture import Heading
 from capfl_maps.pictures.sheet import Sheet
+from capfl_maps.pictures.style import encoded, house_style
 from capfl_maps.pictures.sweep_pictures import sweep_map, trade_off_panels
 from capfl_maps.plan_pages import PICTURE_DPI, PICTURE_HEIGHT, PICTURE_WIDTH
 from capfl_maps.reports.comparison import comparison_page

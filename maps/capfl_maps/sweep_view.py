@@ -27,14 +27,15 @@ NEIGHBOUR_SHARE = 0.35
 class SweepView:
     sweep: Sweep
     view: PlanView
-    """Of the first plan, for the clients, the names and the units."""
+    """The first plan. It supplies the clients, the names and the units."""
     along: str
     """The varied option with most values. The others tell the curves apart."""
     runs: pd.DataFrame
-    """The sweep's runs, with their x along that option, x_text, curve, and sites as rows of `view.sites`."""
+    """The sweep's runs, with more columns: `x` and `x_text` for the value of that option, the `curve` that
+    the run lies on, its `served_share`, and its open `sites` as rows of `view.sites`."""
     places: pd.DataFrame
-    """Most often open first: the leading site's id, name, lon and lat, the names of its `neighbours`, and
-    runs_open and share_open for all of them together."""
+    """A row for each place, the most often open first. It has the id, name, lon and lat of the place's main
+    site, the names of the `neighbours` that stand in for it, and their joint `runs_open` and `share_open`."""
     ground: Ground | None
 
     @property
@@ -73,6 +74,7 @@ def sweep_view(sweep: Sweep, label: str | None) -> SweepView:
 
 
 def point_of(run: Any, options: Sequence[str]) -> str:
+    """A run's values of some options, such as ``max-sites 7, outliers 2%``."""
     return ", ".join(f"{option} {value_text(run[option])}" for option in options)
 
 
@@ -81,7 +83,11 @@ def value_text(value: str | float) -> str:
 
 
 def _places(sites: pd.DataFrame, plans: list[frozenset[int]], ground: Ground | None) -> pd.DataFrame:
-    """The site that opens most takes in its neighbours, and so on. Sites that open together stay apart."""
+    """Group the sites into places.
+
+    The site that opens most often takes in its neighbours, then the next does, and so on. Two sites that
+    open in the same plan are never one place.
+    """
     plans_of = {site: {index for index, plan in enumerate(plans) if site in plan} for site in sites.index}
     near, free, places = _neighbours(sites, plans, ground), set(sites.index), []
     times = Counter({site: len(each) for site, each in plans_of.items()})

@@ -24,11 +24,11 @@ class DotScale:
     usual_demand: float
     """The demand whose dot has the usual radius; the largest is at most three times as wide."""
     least_radius: float
-    """The usual radius, in screen pixels, however crowded the clients are."""
+    """The usual radius is at least this many screen pixels, however crowded the clients are."""
     most_radius: float
-    """The usual radius, however much room there is, so that the largest dot stays smaller than a site."""
+    """The usual radius is at most this, so that the largest dot stays smaller than a site's disc."""
     gap_share: float
-    """Between those two, the usual radius as a share of the gap between neighbouring clients."""
+    """Between those limits, the usual radius is this share of the gap between neighbouring clients."""
     samples: tuple[float, ...]
     """Round demands for the legend; none if all clients are alike."""
     smallest_radius: float

@@ -29,7 +29,7 @@ _SHORT_TRIP_KM = 2
 
 @dataclass(frozen=True, eq=False)
 class PlanView:
-    """None of the planner's own columns is here, so none can be mistaken for one of ours."""
+    """The tables hold only the columns listed here, so a planner's column of the same name cannot clash."""
 
     title: str
     terrain: Terrain
@@ -81,7 +81,7 @@ class PlanView:
 
     @cached_property
     def drawn_clients(self) -> pd.DataFrame:
-        """`clients` with a count, which exceeds 1 where so many have had to be gathered."""
+        """The clients to draw. In a very large plan, a row stands for `count` neighbours."""
         assert self.ground is not None
         return dots.gathered(self.clients, self.ground)
 
@@ -98,13 +98,13 @@ class PlanView:
 
     @cached_property
     def dots(self) -> pd.DataFrame:
-        """One for each place and site. A client that is wholly left out has a cross instead."""
+        """A dot for each place and site. A client that is wholly left out has a cross instead."""
         clients = self.drawn_clients[shapely.is_missing(self.client_areas)]
         return dots.stacked(clients[(clients["site"] >= 0) | (clients["unserved"] == 0)])
 
     @property
     def catchments(self) -> tuple[Ints, Shapes]:
-        """Sites, and the area that each serves."""
+        """Rows of `sites`, and the area that each of them serves."""
         if (table := self.terrain.catchments) is None:
             return np.empty(0, np.int64), np.empty(0, object)
         return pd.Index(self.sites["id"]).get_indexer(table["site_id"]), table.geometry.to_numpy()
@@ -116,7 +116,7 @@ class PlanView:
 
     @property
     def mean_travel(self) -> float:
-        """Weighted by demand; NaN if nobody is served."""
+        """The mean is weighted by demand. It is NaN if nobody is served."""
         return mean_travel(self.trips["demand"], self.trips["travel"])
 
     def share_within(self, limits: Floats) -> Floats:

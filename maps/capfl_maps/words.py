@@ -86,7 +86,7 @@ def reached(share: float) -> str:
 
 
 def points(change_of_share: float) -> str:
-    """The difference of two shares."""
+    """The difference of two shares, in percentage points."""
     return f"{change(round(100 * change_of_share, 1))} points" if math.isfinite(change_of_share) else NOTHING
 
 
@@ -143,11 +143,11 @@ class Units:
         return "m" if self.in_metres else self.travel
 
     def tabled(self, travel: Iterable[float]) -> list[str]:
-        """A table's column, in `tabled_travel`."""
+        """Travel as the cells of a table's column, in the unit `tabled_travel`."""
         return figures(1000 * each if self.in_metres else each for each in travel)
 
     def tick(self, travel: float) -> str:
-        """One figure, in `tabled_travel`."""
+        """Travel as one figure for an axis or a legend, in the unit `tabled_travel`."""
         return figure(1000 * travel if self.in_metres else travel)
 
     def of_option(self, unit: str) -> str:
@@ -168,8 +168,6 @@ class Units:
 def _measure(value: float, unit: str) -> str:
     if unit == "km" and 0 < abs(value) < 0.9995:
         return f"{figure(round(1000 * value) or 1000 * value)} m"
-    return (
-        f"{figure(value)} {'minute' if (value, unit) == (1, 'minutes') else unit}"
-        if math.isfinite(value)
-        else NOTHING
-    )
+    if (value, unit) == (1, "minutes"):
+        return "1 minute"
+    return f"{figure(value)} {unit}" if math.isfinite(value) else NOTHING

@@ -16,13 +16,14 @@ from capfl_maps.pictures import fonts
 from capfl_maps.pictures.labels import place_labels
 from capfl_maps.pictures.plan_map import plan_map
 from capfl_maps.pictures.sheet import Sheet
+from capfl_maps.pictures.style import house_style
 from capfl_maps.view import view_of
 from tests.maps import plans
 
 
 def drawn(tables):
     view = view_of(tables)
-    with fonts.house_style(view.lettering):
+    with house_style(view.lettering):
         sheet = Sheet(view.ground, 500, 500)
         plan_map(view, sheet)
     return view, sheet

@@ -84,7 +84,6 @@ map.getContainer().addEventListener("pointerdown", () => (hadOffer = offer.isOpe
 function onGround(place) {
   clickedGround = place;
   setTimeout(() => (clickedGround = null));
-  return false;
 }
 
 function onSelect(selection) {

@@ -40,7 +40,7 @@ class Name:
 class Link:
     text: str
     path: str
-    """Relative to the page."""
+    """The path is relative to the page."""
 
 
 Cell = str | Badge | Bar | Name | Link
@@ -103,7 +103,7 @@ class Document:
     subtitle: str
     headlines: Sequence[Headline]
     sections: Sequence[Section]
-    """Those without blocks are not shown."""
+    """A section without blocks is not shown."""
     links: Sequence[Link] = ()
     question: str = ""
     answer: str = ""

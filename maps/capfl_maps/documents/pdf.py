@@ -17,7 +17,7 @@ from reportlab.lib.utils import ImageReader
 from capfl_maps import palette
 from capfl_maps.documents import document as parts
 from capfl_maps.documents.pdf_text import REGULAR, SEMIBOLD, Typesetter, style, text_width
-from capfl_maps.pictures.fonts import house_style
+from capfl_maps.pictures.style import house_style
 
 MARGIN = 46.0
 WIDTH = A4[0] - 2 * MARGIN
@@ -129,7 +129,7 @@ def _flowable(block: parts.Block, setter: Typesetter) -> Any:
 
 
 class _Picture(platypus.Flowable):  # type: ignore[misc]  # reportlab has no types
-    """At its full width; or a little smaller, if that keeps it on this page."""
+    """A picture at its full width, or a little smaller if that keeps it on this page."""
 
     spaceBefore = 10
 
@@ -178,7 +178,10 @@ def _table(table: parts.Table, setter: Typesetter) -> platypus.Table:
 
 
 def _column_widths(table: parts.Table) -> list[float]:
-    """Each column gets the least that it needs. The rest unwraps text and titles, then spreads all out."""
+    """Each column first gets the least width that it needs.
+
+    Spare room goes to the columns whose text or title would wrap, and what is then left is shared out.
+    """
     least, wanted = np.zeros((2, len(table.columns)))
     for index, column in enumerate(table.columns):
         cells = max((_cell_width(row[index]) for row in (*table.rows, table.total) if row), default=0)
@@ -239,7 +242,7 @@ def _cell(cell: parts.Cell, column: parts.Column, font: str, setter: Typesetter)
 
 
 def _cut(text: str) -> str:
-    """A row of a table cannot be higher than a page."""
+    """Shorten a very long text, since a row of a table cannot be higher than a page."""
     kept = "\n".join(text.split("\n")[:6])[:300]
     return text if kept == text else f"{kept}…"
 

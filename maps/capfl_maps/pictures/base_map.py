@@ -58,7 +58,7 @@ def draw_roads(sheet: Sheet, roads: gpd.GeoDataFrame | None, background: gpd.Geo
 
 
 def name_towns(sheet: Sheet, scenery: Scenery, site_names: Collection[str]) -> None:
-    """The largest first, each in the first free place beside it. They come last, and yield to all else."""
+    """Name the largest towns, wherever there is room. Call it last, so that the names cover nothing else."""
     towns = scenery.features[scenery.features["kind"] == "town"].sort_values(
         "people", ascending=False, kind="stable"
     )

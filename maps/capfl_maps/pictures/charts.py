@@ -15,7 +15,7 @@ from capfl_maps.view import PlanView
 from capfl_maps.words import Units, percent, round_steps
 
 Panel = Callable[[Axes], None]
-"""It draws one chart."""
+"""A function that draws one chart."""
 
 _PANEL_INCHES = np.array([3.4, 2.15])
 _INSIDE = np.array([0.135, 0.19, 0.83, 0.69])
@@ -50,7 +50,9 @@ def draw_spread(view: PlanView, axes: Axes) -> None:
         textcoords="offset points",
     )
     axes.set(title="Share of demand by travel", xlim=(0, edges[-1]), ylim=(0, 1.16 * shares.max()))
-    _dress(axes, view.units, "; the last bar holds all beyond" if trips["travel"].max() > edges[-1] else "")
+    _label_axes(
+        axes, view.units, "; the last bar holds all beyond" if trips["travel"].max() > edges[-1] else ""
+    )
 
 
 def draw_reach(views: Sequence[PlanView], names: Sequence[str], bands: Sequence[float], axes: Axes) -> None:
@@ -62,7 +64,7 @@ def draw_reach(views: Sequence[PlanView], names: Sequence[str], bands: Sequence[
         axes.scatter(marked, view.share_within(marked), 14, colour, zorder=3, clip_on=False)
     axes.fill_between(limits, views[-1].share_within(limits), color=palette.ACCENT, alpha=0.08, linewidth=0)
     axes.set(title="Share of demand served within", xlim=(0, limits[-1]), ylim=(0, 1))
-    _dress(axes, views[0].units)
+    _label_axes(axes, views[0].units)
     if names:
         axes.legend(axes.lines, map(printable, names), loc="lower right")
 
@@ -75,7 +77,7 @@ def draw_changes(longer_by: Floats, shares: Floats, units: Units, axes: Axes) ->
     colours = np.where(edges[:-1] < 0, palette.NEARER, palette.FARTHER)
     axes.bar(edges[:-1] + steps[0] / 2, heights, 0.86 * steps[0], color=colours)
     axes.set(title="Share of demand by change in travel", xlim=(edges[0], edges[-1]))
-    _dress(axes, units)
+    _label_axes(axes, units)
     axes.set_xlabel(printable(f"Shorter or longer by ({units.tabled_travel})"))
 
 
@@ -90,7 +92,7 @@ def _axis_end(views: Sequence[PlanView]) -> float:
     return float(min(travel.max(), 2 * travel.quantile(0.97) or np.inf))
 
 
-def _dress(axes: Axes, units: Units, remark: str = "") -> None:
+def _label_axes(axes: Axes, units: Units, remark: str = "") -> None:
     axes.set_xlabel(printable(f"Travel ({units.tabled_travel}{remark})"))
     axes.grid(axis="y")
     axes.xaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))

@@ -1,71 +1,28 @@
-"""Type for figures: the house typeface, other fonts for the scripts that it lacks, and measuring."""
+"""Text in figures: fonts for the scripts that the house typeface lacks, and measuring and wrapping."""
 
-import contextlib
-import io
 import logging
 import re
 import unicodedata
-import warnings
 from collections.abc import Collection, Iterable, Iterator
 from functools import cache
 from pathlib import Path
-from typing import Any
 
 import matplotlib
-import matplotlib.style
 from matplotlib import font_manager
-from matplotlib.figure import Figure
 from matplotlib.ft2font import FT2Font
 from matplotlib.textpath import text_to_path
 
 from capfl_geo.wording import some_of
-from capfl_maps import palette
 from capfl_maps.typeface import REGULAR, SEMIBOLD
 
 log = logging.getLogger(__name__)
 
 _BUNDLED_FALLBACK = str(Path(matplotlib.get_data_path(), "fonts", "ttf", "DejaVuSans.ttf"))
 
-_STYLE = {
-    "font.size": 8.5,
-    "text.color": palette.INK,
-    "text.parse_math": False,  # a name may hold dollar signs
-    "text.hinting": "none",
-    "svg.hashsalt": "capfl",
-    "axes.edgecolor": palette.CLOSED,
-    "axes.labelcolor": palette.MUTED,
-    "axes.linewidth": 0.6,
-    "axes.spines.top": False,
-    "axes.spines.right": False,
-    "axes.spines.left": False,
-    "axes.axisbelow": True,
-    "axes.titlelocation": "left",
-    "axes.titleweight": 600,
-    "axes.titlesize": 9.5,
-    "grid.color": palette.RULE,
-    "grid.linewidth": 0.5,
-    "xtick.color": palette.CLOSED,
-    "xtick.labelcolor": palette.MUTED,
-    "ytick.labelcolor": palette.MUTED,
-    "ytick.left": False,
-    "legend.frameon": False,
-}
 
-
-@contextlib.contextmanager
-def house_style(texts: Iterable[str]) -> Iterator[None]:
-    """matplotlib's settings for figures that show `texts`, whatever the user's own settings are."""
-    families = [_registered(path) for path in (REGULAR, SEMIBOLD, *_fallbacks(texts)[0])]
-    style = _STYLE | {"font.family": list(dict.fromkeys(families))}
-    font_log = logging.getLogger(font_manager.__name__)
-    level = font_log.level
-    font_log.setLevel(logging.ERROR)  # it reports each fallback font that has no semibold
-    try:
-        with matplotlib.style.context(["default", style]), warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "Glyph .* missing from|Matplotlib currently does not support")
-            yield
-    finally:
-        font_log.setLevel(level)
+def families_for(texts: Iterable[str]) -> list[str]:
+    """The house typeface, followed by any other fonts that the texts need."""
+    return list(dict.fromkeys(map(_registered, (REGULAR, SEMIBOLD, *_fallbacks(texts)[0]))))
 
 
 def warn_of_missing_fonts(texts: Collection[str]) -> None:
@@ -81,24 +38,13 @@ def warn_of_missing_fonts(texts: Collection[str]) -> None:
         )
 
 
-def encoded(figure: Figure, kind: str, dpi: int) -> bytes:
-    """The figure as a png or svg file, the same at every run."""
-    content = io.BytesIO()
-    # Packing a PNG harder takes far longer, and saves little.
-    options: dict[str, Any] = (
-        {"metadata": {"Date": None}} if kind == "svg" else {"pil_kwargs": {"compress_level": 3}}
-    )
-    figure.savefig(content, format=kind, dpi=dpi, **options)
-    return content.getvalue()
-
-
 def printable(text: str) -> str:
     """Control characters have no shape and may not stand in SVG: all but line breaks become spaces."""
     return re.sub(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]", " ", text.replace("\r\n", "\n"))
 
 
 def width_of(text: str, size: float, weight: int = 400) -> float:
-    """In points, for one line."""
+    """The width of one line of text, in points."""
     font = font_manager.FontProperties(size=size, weight=weight)
     return float(text_to_path.get_text_width_height_descent(text, font, ismath=False)[0])
 
@@ -150,7 +96,7 @@ def _fallbacks(texts: Iterable[str]) -> tuple[list[str], set[str]]:
 
 
 def _other_fonts() -> Iterator[str]:
-    """Plain sans-serif ones first. The disk is searched, since matplotlib's list omits new fonts."""
+    """The machine's fonts, the plainest first. The disk is searched, since matplotlib's list may be stale."""
     yield _BUNDLED_FALLBACK
 
     def fanciness(path: str) -> tuple[bool, bool, str]:

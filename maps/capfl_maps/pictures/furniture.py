@@ -1,4 +1,4 @@
-"""What stands on and round every map: scale bar, north arrow, labels, title, legend and small print."""
+"""What stands on and round every map: scale bar, north arrow, title, legend and small print."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -44,7 +44,7 @@ class Heading:
 
 
 def add_scale_and_north(sheet: Sheet, detail: Floats) -> None:
-    """Each goes in the emptier of its two corners. `detail` are the points that should stay in view."""
+    """Put the scale bar in a lower corner and the arrow in an upper one, where they hide least `detail`."""
     if not sheet.ground.keeps_scale:
         return
     width, height = sheet.size
@@ -73,7 +73,7 @@ def add_scale_and_north(sheet: Sheet, detail: Floats) -> None:
 
 
 def _north_is_up(sheet: Sheet) -> bool:
-    """Not so in the corners of a map of a continent, or near a pole."""
+    """Whether north is up all over the sheet. It is not on a map of a continent, or near a pole."""
     west, _, east, _ = sheet.ground.box_around(sheet.corners_m)
     latitude = sheet.ground.degrees(np.zeros((1, 2)))[0, 1]
     return bool((east - west) / 2 * abs(np.sin(np.radians(latitude))) < 12)
@@ -131,7 +131,7 @@ def finished(
 
 
 def _set_legend(sheet: Sheet, legend: Sequence[Sequence[Key]]) -> float:
-    """Returns the height at which it ends."""
+    """Set the legend in rows under the map, and return the height of its lower edge."""
     rows: list[list[tuple[float, Key]]] = []
     x = np.inf
     for group in filter(None, legend):

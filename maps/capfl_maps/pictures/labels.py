@@ -62,7 +62,7 @@ def _candidates(anchor: Floats, radius: float, size: Floats) -> tuple[Floats, Fl
 
 
 def overlaps(boxes: Floats, others: Floats) -> np.ndarray:
-    """Boxes x others."""
+    """Whether each of `boxes`, in rows, comes too close to each of `others`, in columns."""
     starts_before = boxes[:, None, :2] < others[None, :, 2:] + _CLEARANCE
     ends_after = boxes[:, None, 2:] > others[None, :, :2] - _CLEARANCE
     return np.asarray((starts_before & ends_after).all(axis=2))

@@ -26,7 +26,7 @@ from capfl_maps.words import quantity
 _ARM = [(1, 0.23), (1, -0.23), (0.23, -0.23)]
 _CROSS = np.vstack([Affine2D().rotate_deg(45 - 90 * turn).transform(_ARM) for turn in range(5)])
 _TAPER = [(-1, -0.02), (1, -0.16), (1, 0.16), (-1, 0.02), (-1, -0.02)]
-PATCH = [(-1, -0.6), (1, -0.6), (1, 0.6), (-1, 0.6), (-1, -0.6)]
+_PATCH = [(-1, -0.6), (1, -0.6), (1, 0.6), (-1, 0.6), (-1, -0.6)]
 _RING = Path.wedge(90 - 260, 90)
 
 
@@ -57,16 +57,13 @@ def draw_plan(view: PlanView, sheet: Sheet, scenery: Scenery) -> tuple[list[list
     client_area_keys, area_keys = _draw_client_areas(view, sheet), _draw_catchments(view, sheet)
     base_map.draw_roads(sheet, view.tables.roads, view.tables.background)
     route_keys, route_notes = _draw_routes(view, sheet)
-    if len(view.short_list):  # so few are worth seeing; a crowd of them goes under the clients
-        (client_keys, size_keys), (closed_keys, closed_notes) = (
-            _draw_clients(view, sheet),
-            _draw_closed(view, sheet),
-        )
+    # A few closed candidates are drawn over the clients, and a crowd of them underneath.
+    if len(view.short_list):
+        client_keys, size_keys = _draw_clients(view, sheet)
+        closed_keys, closed_notes = _draw_closed(view, sheet)
     else:
-        (closed_keys, closed_notes), (client_keys, size_keys) = (
-            _draw_closed(view, sheet),
-            _draw_clients(view, sheet),
-        )
+        closed_keys, closed_notes = _draw_closed(view, sheet)
+        client_keys, size_keys = _draw_clients(view, sheet)
     left_out_keys = draw_left_out(view.drawn_clients[view.drawn_clients["unserved"] > 0], sheet)
     site_keys = _draw_sites(view, sheet)
     keys = [site_keys, closed_keys, client_area_keys, client_keys, left_out_keys, route_keys, area_keys]
@@ -96,7 +93,7 @@ def draw_left_out(clients: pd.DataFrame, sheet: Sheet, meaning: str = "Client le
 
 
 def _colours_of(view: PlanView, sites: pd.Series | np.ndarray, alpha: float = 1.0) -> np.ndarray:
-    """Grey for those of no site."""
+    """The colours of some rows of `view.sites`. The row -1, for no site, is grey."""
     return np.asarray(to_rgba_array([*view.sites["colour"], palette.CLOSED], alpha)[sites])
 
 
@@ -116,7 +113,7 @@ def _draw_catchments(view: PlanView, sheet: Sheet) -> list[Key]:
     edge_alpha, edge_width = (1, 0.7) if shapely.is_geometry(view.client_areas).any() else (0.45, 0.45)
     fills, edges = _colours_of(view, sites, 0.12), _colours_of(view, sites, edge_alpha)
     sheet.areas(sheet.on_page(shapes), fills, edges, edge_width)
-    return [Key([Symbol(PATCH, 13, tuple(fills[0]), tuple(edges[0]), 0.5)], "Service area")]
+    return [Key([Symbol(_PATCH, 13, tuple(fills[0]), tuple(edges[0]), 0.5)], "Service area")]
 
 
 def _draw_routes(view: PlanView, sheet: Sheet) -> tuple[list[Key], list[str]]:
@@ -166,9 +163,8 @@ def _draw_clients(view: PlanView, sheet: Sheet) -> tuple[list[Key], list[Key]]:
 
 
 def _site_radius(view: PlanView, sheet: Sheet) -> float:
-    return float(np.clip(16 / max(len(view.open_sites), 1) ** 0.23, 3, 10)) * min(
-        1, (sheet.size[0] / 500) ** 0.4
-    )
+    radius = np.clip(16 / max(len(view.open_sites), 1) ** 0.23, 3, 10)
+    return float(radius * min(1, (sheet.size[0] / 500) ** 0.4))
 
 
 def _draw_sites(view: PlanView, sheet: Sheet) -> list[Key]:
@@ -190,15 +186,8 @@ def _draw_sites(view: PlanView, sheet: Sheet) -> list[Key]:
         )
         size = radius * (1.05, 0.92, 0.7)[min(len(site.mark), 3) - 1]
         colour = palette.text_on(site.colour)
-        sheet.text(
-            centre[0],
-            centre[1] - 0.33 * size,
-            site.mark,
-            ha="center",
-            size=size,
-            weight=600,
-            color=colour,
-        )
+        x, y = centre
+        sheet.text(x, y - 0.33 * size, site.mark, ha="center", size=size, weight=600, color=colour)
     if sites.empty:
         return []
     colour = sites["colour"].iloc[0]

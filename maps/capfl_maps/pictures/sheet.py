@@ -41,13 +41,8 @@ class Sheet:
     def __init__(self, ground: Ground, width: float, tallest: float) -> None:
         across, up = np.ptp(ground.frame, axis=0)
         margin = 0.05 * width
-        height = float(
-            np.clip(
-                (width - 2 * margin) * up / across + 2 * margin,
-                (0.62 if ground.keeps_scale else 0.5) * width,
-                tallest,
-            )
-        )
+        lowest = (0.62 if ground.keeps_scale else 0.5) * width
+        height = float(np.clip((width - 2 * margin) * up / across + 2 * margin, lowest, tallest))
         self.ground = ground
         self.size = np.array([width, height])
         self.points_per_metre = float(min((self.size - 2 * margin) / (across, up)))
@@ -114,7 +109,7 @@ class Sheet:
     def lines(
         self, lines: Shapes, colours: Sequence[str] | str, widths: Floats | float, alpha: float = 1.0
     ) -> None:
-        """The thinnest first. Those that look alike share a path, which is far quicker."""
+        """Draw lines, the thinnest first. Those that look alike share a path, which is far quicker."""
         looks = pd.DataFrame({"width": np.round(widths, 1).clip(0.15), "colour": colours, "line": lines})
         looks = looks[shapely.intersects(shapely.envelope(lines), shapely.box(0, 0, *self.size))]
         batches = [

@@ -15,8 +15,8 @@ from capfl_maps.pictures.labels import boxes_around, leader_of, place_labels
 from capfl_maps.pictures.sheet import Sheet
 
 MOST_LABELS = 40
-_THICKET = 100
-"""Among more sites than this, leaders could not be followed."""
+_MOST_SITES_TO_NAME = 100
+"""Among more sites than this, the lines from the labels to their sites could not be followed."""
 
 Line = tuple[str, float, int]
 """Text, size and weight."""
@@ -32,7 +32,7 @@ def label_sites(
     *,
     are_minor: bool = False,
 ) -> list[str]:
-    """Each site's name over its remark, the most important first. Returns a note if some found no room."""
+    """Label each site with its name and remark. Earlier sites choose first. A note counts those left over."""
     anchors = sheet.at(sites)
     shown = sheet.shows(anchors)
     anchors, radii = anchors[shown], np.broadcast_to(radius, len(sites))[shown]
@@ -41,7 +41,7 @@ def label_sites(
         for text, is_shown in zip(zip(sites["name"], remarks, strict=True), shown, strict=True)
         if is_shown
     ][:most]
-    if len(anchors) > _THICKET:
+    if len(anchors) > _MOST_SITES_TO_NAME:
         return ["There are too many sites to name."]
     name_size, remark_size, padding = (
         (8.5, 7.5, 2.5) if len(texts) <= 20 and not are_minor else (7.2, 6.5, 1.8)
@@ -58,11 +58,8 @@ def label_sites(
     boxes = place_labels(anchors, radii, sizes, sheet.size, sheet.obstacles, detail)
     fitted = np.flatnonzero(np.isfinite(boxes[:, 0]))
     for index in fitted:
-        sheet.add(
-            Line2D(
-                *leader_of(anchors[index], radii[index], boxes[index]).T, color=palette.INK, linewidth=0.55
-            )
-        )
+        leader = leader_of(anchors[index], radii[index], boxes[index])
+        sheet.add(Line2D(*leader.T, color=palette.INK, linewidth=0.55))
         _set_label(sheet, labels[index], boxes[index], padding)
     sheet.reserve(np.vstack([boxes[fitted], boxes_around(anchors, radii[:, None])]))
     unnamed = len(anchors) - len(fitted)

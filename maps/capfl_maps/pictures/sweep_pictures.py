@@ -40,7 +40,7 @@ _OF_AIMS = {
 
 
 def trade_off_panels(swept: SweepView) -> dict[str, Panel]:
-    """A panel for each figure that varies, under its title. That of the aim comes first."""
+    """A panel for each figure that varies, under its title. The aim's own figure comes first."""
     units, runs, first = swept.view.units, swept.runs, _OF_AIMS[swept.aim]
     titles = {
         "total": f"Total cost ({units.cost})",

@@ -6,7 +6,7 @@ from typing import Any
 from capfl_maps.documents.document import Badge, Block, Cell, Column, Name, Paragraph, Table
 
 Filled = tuple[Column, Iterable[Cell]]
-"""A column with its cells, so that one that says nothing can be left out whole."""
+"""A column with its cells. Building a table from these makes it easy to leave a column out."""
 
 
 def table_of(columns: Sequence[Filled], *, has_total: bool = False) -> Table:
@@ -25,6 +25,6 @@ def badge_of(site: Any) -> Badge:
 
 
 def name_of(site: Any, remark: str = "") -> Name:
-    """Without the id if the site's badge or its name shows that."""
+    """The site's name, followed by its id unless the badge or the name shows that already."""
     is_shown = getattr(site, "mark", None) == site.id or site.name.endswith(f"({site.id})")
     return Name(site.name, site.name if is_shown else site.id, remark)

@@ -25,8 +25,7 @@ from capfl_maps.reports.cells import badge_of, name_of
 from capfl_maps.reports.pictures import MAP_HEIGHT, WIDTH, picture
 from capfl_maps.words import NOTHING, change, figure, figures, listed, percent, points, quantity, reached
 
-MOST_ROWS = 15
-"""In the table of moves."""
+MOST_MOVES = 15
 
 
 def comparison_page(comparison: Comparison, pair: PlanPair, title: str | None) -> Document:
@@ -207,7 +206,7 @@ def _moves(pair: PlanPair) -> list[Block]:
         .groupby(["site_before", "site_after"])[["count", "demand", *weighted]]
         .sum()
     )
-    shown, site_name = sums.nlargest(MOST_ROWS, "demand"), pair.site_names
+    shown, site_name = sums.nlargest(MOST_MOVES, "demand"), pair.site_names
     rows = zip(
         [site_name[site] for site, _ in shown.index],
         [site_name[site] for _, site in shown.index],

@@ -11,7 +11,7 @@ from capfl_maps.sweep_view import SweepView
 from capfl_maps.words import change, figure, points
 
 _COUNTING_OPTIONS = ("max-sites", "min-sites", "budget")
-"""Along any other option, what changes is not the doing of the extra site."""
+"""Along any other option, a change cannot be put down to the extra site."""
 
 
 def steps_of(swept: SweepView) -> pd.DataFrame:
@@ -37,7 +37,7 @@ def _gain(swept: SweepView, steps: pd.DataFrame) -> tuple[pd.Series, str, Callab
 
 
 def in_brief(swept: SweepView) -> str:
-    """The first and the last step of the first curve."""
+    """A sentence each for the first and the last step of the first curve."""
     if (steps := steps_of(swept)).empty:
         return ""
     steps = steps[steps["curve"] == steps["curve"].iloc[0]]

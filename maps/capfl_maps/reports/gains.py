@@ -51,7 +51,7 @@ def _counted(clients: pd.DataFrame, pair: PlanPair) -> str:
 
 
 def _groups_that(sign: int, comparison: Comparison, pair: PlanPair) -> str:
-    """The groups whose mean travel changes most in that direction."""
+    """A sentence on the groups whose mean travel rises most or, if `sign` is -1, falls most."""
     if (groups := comparison.groups) is None or not pair.same_travel_unit:
         return ""
     change = (sign * (groups["mean_travel_after"] - groups["mean_travel_before"])).set_axis(groups["group"])
@@ -79,7 +79,7 @@ def travel_charts(comparison: Comparison, pair: PlanPair) -> list[Block]:
 
 
 def losers(pair: PlanPair) -> list[Block]:
-    """Those who will complain."""
+    """The table of the clients whose trips grow most."""
     worse = _with_extra(pair.clients[pair.clients["outcome"] == "loses"]).dropna(subset="extra")
     if worse.empty:
         return []

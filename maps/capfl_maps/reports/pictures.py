@@ -6,11 +6,11 @@ from matplotlib.figure import Figure
 
 from capfl_maps.documents.document import Picture, SideBySide
 from capfl_maps.pictures.charts import Panel, chart_of
-from capfl_maps.pictures.fonts import encoded
+from capfl_maps.pictures.style import encoded
 
 WIDTH = 502.0
 MAP_HEIGHT = 430.0
-"""So high a map still fits on the first page, under the summary."""
+"""A map of this height still fits on the first page, under the summary."""
 _DPI = 240
 
 
@@ -19,7 +19,7 @@ def picture(figure: Figure, description: str) -> Picture:
 
 
 def charts(panels: Mapping[str, Panel]) -> SideBySide:
-    """`panels` come under their descriptions."""
+    """The charts side by side. The key of each panel describes it for readers who cannot see it."""
     return SideBySide(
         [("", picture(chart_of([panel]), description)) for description, panel in panels.items()]
     )

@@ -18,9 +18,9 @@ from capfl_maps.documents.document import (
     Section,
     Table,
 )
-from capfl_maps.pictures.fonts import house_style
 from capfl_maps.pictures.plan_map import plan_map
 from capfl_maps.pictures.sheet import Sheet
+from capfl_maps.pictures.style import house_style
 from capfl_maps.reports import alternatives, small_print, standards
 from capfl_maps.reports.cells import Filled, badge_of, name_of, note, table_of
 from capfl_maps.reports.pictures import MAP_HEIGHT, WIDTH, picture
@@ -34,12 +34,11 @@ MOST_SITES = 200
 
 
 def plan_report(view: PlanView, links: list[Link]) -> Document:
+    # A map that lacks most of the clients says too little for the first page, so it then comes later.
     shows_clients = view.clients["lon"].notna().mean() >= 0.5
     with house_style(view.lettering):
-        the_map, travel = (
-            _map(view, MAP_HEIGHT if shows_clients else 0.62 * WIDTH),
-            standards.travel_section(view),
-        )
+        the_map = _map(view, MAP_HEIGHT if shows_clients else 0.62 * WIDTH)
+        travel = standards.travel_section(view)
     sections = [
         Section("", [summary_of(view)]),
         Section("", the_map if shows_clients else []),
@@ -47,7 +46,7 @@ def plan_report(view: PlanView, links: list[Link]) -> Document:
         Section("Cost", _cost(view)),
         travel,
         standards.groups_section(view),
-        Section("Where the sites are", [] if shows_clients else the_map),  # it says too little to come first
+        Section("Where the sites are", [] if shows_clients else the_map),
         Section("Clients left out", _left_out(view)),
         Section("Other good plans", alternatives.runners_up(view)),
         Section("If a site falls through", alternatives.without_each_site(view)),

@@ -91,7 +91,7 @@ def groups_section(view: PlanView) -> Section:
 
 
 def largest_groups(groups: pd.DataFrame) -> tuple[pd.DataFrame, str]:
-    """As many as a page can hold, in their order, and a note if that is not all."""
+    """The groups that a page can hold, in their order, and a note if that is not all of them."""
     if len(groups) <= MOST_GROUPS:
         return groups, ""
     remark = f"These are the {MOST_GROUPS} largest of {len(groups):,} groups; {GROUPS} has them all."

@@ -33,7 +33,6 @@ _STOPPED_EARLY = {
 
 
 def summary_of(view: PlanView) -> Points:
-    warnings = len(view.summary.get("warnings", ()))
     points = [
         *(("Check first", notice) for notice in view.summary.get("notices", ())),
         ("The sites" if sites_are_given(view.tables) else "What to open", _what_to_open(view)),
@@ -42,13 +41,10 @@ def summary_of(view: PlanView) -> Points:
         ("What it costs", _what_it_costs(view)),
         ("Who is left out", _who_is_left_out(view)),
         ("How good it is", _how_good(view)),
-        (
-            "Take care",
-            f"There {'is' if warnings == 1 else 'are'} {counted(warnings, 'warning')} below."
-            if warnings
-            else "",
-        ),
     ]
+    if warnings := len(view.summary.get("warnings", ())):
+        verb = "is" if warnings == 1 else "are"
+        points.append(("Take care", f"There {verb} {counted(warnings, 'warning')} below."))
     return Points([(subject, text) for subject, text in points if text])
 
 
@@ -69,18 +65,14 @@ def _what_to_open(view: PlanView) -> str:
 
 
 def _limits(view: PlanView) -> str:
-    """Those that a reader must know of to judge the plan. The table of settings has them all."""
+    """The limits that a reader needs in order to judge the plan. The table of settings has them all."""
     settings, units = view.tables.settings, view.units
     limits = []
     if (travel := settings.get("max-travel")) is not None:
-        most = (
-            "its client's own limit"
-            if names_a_column(travel)
-            else travel
-            if isinstance(travel, str)
-            else units.of_travel(travel)
+        most = travel if isinstance(travel, str) else units.of_travel(travel)
+        limits.append(
+            "no trip over its client's own limit" if names_a_column(travel) else f"no trip over {most}"
         )
-        limits.append(f"no trip over {most}")
     for option, words in (("min-sites", "at least"), ("max-sites", "at most")):
         if settings.get(option):
             limits.append(f"{words} {counted(settings[option], 'site')}")

@@ -21,7 +21,7 @@ from capfl_maps.words import NO_PLAN, NOTHING, figure, figures, listed, percent,
 
 MOST_PLACES = 60
 MOST_RUNS_ACROSS = 8
-"""In the tables of groups, which have a column for each run."""
+"""The tables of groups have a column for each run, up to this many."""
 
 
 def sweep_page(swept: SweepView, title: str | None, *, runs_have_pages: bool) -> Document:
@@ -102,11 +102,8 @@ def _summary(swept: SweepView) -> Points:
 
 
 def _curves(swept: SweepView) -> list[Block]:
-    text, count, shown = (
-        "The vertical axes need not start at zero.",
-        swept.runs["curve"].nunique(),
-        len(shown_curves(swept)),
-    )
+    text = "The vertical axes need not start at zero."
+    count, shown = swept.runs["curve"].nunique(), len(shown_curves(swept))
     if shown < count:
         text += f" Of {count:,} curves, {shown} are drawn; the table has every run."
     return [charts(trade_off_panels(swept)), *note(text)]
@@ -115,11 +112,8 @@ def _curves(swept: SweepView) -> list[Block]:
 def _map(swept: SweepView) -> list[Block]:
     if swept.ground is None:
         return []
-    return [
-        picture(
-            sweep_map(swept, Sheet(swept.ground, WIDTH, MAP_HEIGHT)), "Map of how often each place has a site"
-        )
-    ]
+    drawn = sweep_map(swept, Sheet(swept.ground, WIDTH, MAP_HEIGHT))
+    return [picture(drawn, "Map of how often each place has a site")]
 
 
 def _places(swept: SweepView) -> list[Block]:
@@ -132,13 +126,8 @@ def _places(swept: SweepView) -> list[Block]:
     ]
     text = ""
     if places["neighbours"].any():
-        columns.insert(
-            1,
-            (
-                Column("Or in its place", is_text=True),
-                [listed(names, 4, last="or") for names in places["neighbours"]],
-            ),
-        )
+        others = [listed(names, 4, last="or") for names in places["neighbours"]]
+        columns.insert(1, (Column("Or in its place", is_text=True), others))
         text = "Neighbouring candidates that stand in for each other count as one place."
     if len(places) < len(swept.places):
         text += f" These are the first {MOST_PLACES} of {len(swept.places):,}."

@@ -21,7 +21,7 @@ _PIN = {"iconUrl": "marker-icon.png", "iconRetinaUrl": "marker-icon-2x.png", "sh
 
 
 def whole_page(view: PlanView) -> str:
-    """map.html. It does without folium, which takes longer to load than the page takes to make."""
+    """The text of map.html. It is made without folium, which takes longer to load than this takes to run."""
     parts = {"head": head_html(view.title), "plan": plan_html(view), "script": script()}
     return rendered("map/page.html", map_id=MAP_ID, options=MAP_OPTIONS, **parts)
 
@@ -44,7 +44,7 @@ def head_html(title: str) -> str:
 
 
 def script() -> str:
-    """It defines the function `showPlan`, which templates/map/main.js describes."""
+    """The map's script. It defines the function `showPlan`, which templates/map/main.js describes."""
     return rendered("map/main.js")
 
 

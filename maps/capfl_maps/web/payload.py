@@ -20,9 +20,9 @@ from capfl_maps.words import REASONS
 STEPS_PER_DEGREE = 200_000
 """Places are whole numbers of steps, each about half a metre."""
 MOST_LINE_POINTS = 350_000
-"""For the roads, and again for the routes: it keeps the page small and quick to pan."""
+"""The roads may have this many points, and so may the routes. It keeps the page small and quick to pan."""
 MOST_AREA_POINTS = 120_000
-"""For the catchments, and again for the clients that are areas."""
+"""The catchments may have this many points, and so may the clients that are areas."""
 
 
 def payload_of(view: PlanView, ground: Ground) -> dict[str, Any]:
@@ -208,7 +208,7 @@ def _areas(shapes: Shapes, ground: Ground, **columns: np.ndarray) -> dict[str, A
 
 
 def _cut_opposite(areas: Shapes, edge_lon: float) -> Shapes:
-    """An area that lies across the edge of the map would be drawn right round the world."""
+    """Cut the areas at the edge of the map. One that lay across it would be drawn right round the world."""
     edge_lon, areas = (edge_lon + 180) % 360 - 180, areas.copy()
     slit = shapely.box(edge_lon - 1e-3, -91, edge_lon + 1e-3, 91)
     across = shapely.intersects(shapely.envelope(areas), slit) & (abs(edge_lon) < 180)
@@ -235,7 +235,7 @@ def _geography(features: gpd.GeoDataFrame, ground: Ground) -> dict[str, Any]:
 
 
 def _background(layers: gpd.GeoDataFrame | None, ground: Ground) -> dict[str, Any] | None:
-    """A point is a line of one point."""
+    """The planner's own layers as lines. A point becomes a line of one point."""
     if layers is None or layers.empty:
         return None
     return _lines(_outlines(layers.geometry.to_numpy())[0], ground)

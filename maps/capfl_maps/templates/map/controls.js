@@ -35,7 +35,7 @@ function readLayerSwitches() {
 
 const keyOf = (input) => `${input.name} ${input.value}`;
 
-/** They outlast the plan, in case the map is given another. */
+/** The layers and boxes that the reader has switched on. They are kept for the map's next plan. */
 const readersChoices = () => ({
   ...map.readersChoices,
   ...Object.fromEntries(findAll("#layers input").map((input) => [keyOf(input), input.checked])),
@@ -49,7 +49,7 @@ find("#layers").addEventListener("change", () => {
 
 const everyPlace = () => [...placesOf(clients, [...clients.id.keys()]), ...placesOf(sites, [...openSite.keys(), ...sites.shortList])];
 
-/** All but the few far places. */
+/** Zoom to the whole plan, less the few places that lie far from the rest. */
 function showWholePlan(animate) {
   const frame = L.latLngBounds(plan.frame);
   const framed = everyPlace().filter((place) => frame.pad(0.01).contains(place));

@@ -40,7 +40,7 @@ const townPane = map.getPane("towns") ?? map.createPane("towns");
 townPane.classList.add("leaflet-zoom-hide");
 undoings.push(() => townPane.replaceChildren());
 
-/** The largest towns first, each in the first free place beside it. `taken` are boxes on the screen. */
+/** Name the largest towns, wherever there is room. `taken` are the boxes on the screen to keep clear of. */
 function nameTowns(taken, shownNames) {
   townPane.replaceChildren();
   if (!state.layers.has("geography") || state.layers.has("tiles")) return;

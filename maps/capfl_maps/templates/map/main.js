@@ -1,8 +1,8 @@
 /**
  * Draws the plan whose panel.html is in the document on a Leaflet map. All hooks are optional:
  *   keepView     the map stays where it is
- *   onSelect     gets {kind: "site" or "client", id, open, latlng}, or null. With it, clicks favour sites, and do not zoom
- *   onGround     gets the place of a click on bare ground, and returns true if it has dealt with that
+ *   onSelect     gets {kind: "site" or "client", id, latlng}, or null. With it, clicks favour sites, and do not zoom
+ *   onGround     gets the place of a click that hits no dot or marker, just before onSelect is called
  *   cardExtras   gets what onSelect gets, and returns elements for the end of the card
  * Returns select(kind, id), and remove(), after which the map can take another plan.
  */

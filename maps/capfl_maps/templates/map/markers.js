@@ -39,7 +39,7 @@ function addMarker(site) {
   return { site, marker, label, leader };
 }
 
-/** Busiest first: they have the first choice of room for a label. */
+/** The busiest sites come first, so they have the first choice of room for a label. */
 const markers = sites.open
   .filter((site) => isPlaced(sites, site.row))
   .sort((one, other) => other.load - one.load)

@@ -50,7 +50,7 @@ function fill(colour) {
   pen.fill("evenodd");
 }
 
-/** In batches: each stroke has its price, but the time for one path grows faster than its length. */
+/** Lines are stroked in batches. One stroke for each is slow, and so is one very long path. */
 function strokeLines(view, lines, colour, width) {
   const visible = lines.filter(view.showsLine);
   for (let first = 0; first < visible.length; first += 100) {
@@ -104,7 +104,7 @@ function paintRoutes(view) {
   }
 }
 
-/** None while they are so many that they would bury the plan. */
+/** The closed candidates in view, or none if they are so many that they would bury the plan. */
 function closedInView(view) {
   const visible = closedSites.filter((row) => view.shows(sites, row));
   return visible.length > style.mostClosed * (1 + 2 * CANVAS_MARGIN) ? [] : visible;
@@ -226,7 +226,7 @@ function sitesLinkedTo(client) {
   return site >= 0 ? [site] : [];
 }
 
-/** From the bottom up. */
+/** Each layer with its painter, from the bottom up. */
 const PAINTERS = [
   ["geography", (view) => state.layers.has("tiles") || paintGeography(view)],
   ["clients", paintClientAreas],

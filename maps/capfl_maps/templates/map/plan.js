@@ -11,7 +11,7 @@ function element(tag, className, ...children) {
   return made;
 }
 
-/** What takes the plan off the map again. */
+/** The functions that take the plan off the map again. */
 const undoings = findAll("#panel, #card, #plan-data").map((part) => () => part.remove());
 const isShown = () => undoings.length > 0;
 
@@ -93,7 +93,7 @@ const nameOf = (rows, row) => rows.name[row] || rows.id[row];
 const colourOf = (site) => openSite.get(site)?.colour ?? style.closed;
 
 const closedSites = [...sites.id.keys()].filter((row) => !openSite.has(row) && isPlaced(sites, row));
-/** Those that have a site, or need none. */
+/** The clients that have a site, or need none. */
 const servedClients = [...clients.id.keys()].filter(
   (row) => isPlaced(clients, row) && (clients.site[row] >= 0 || !leftOutIndex.has(row)),
 );

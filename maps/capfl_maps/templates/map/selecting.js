@@ -18,7 +18,7 @@ function zoomTo(places, animate = !matchMedia("(prefers-reduced-motion)").matche
   const hides = boxAround(legend.getCenter(), legend.getSize().add([30, 30]));
   const some = places.filter((_, index) => index % Math.ceil(places.length / 3000) === 0);
 
-  /** The view that leaves so much free at the right and at the bottom. */
+  /** The view that keeps `padding` free at the right and at the bottom. */
   function viewWith(padding) {
     const zoom = Math.min(17, map.getBoundsZoom(bounds, false, L.point(padding).add([left + margin, margin])));
     const middle = map.project(bounds.getNorthWest(), zoom).add(map.project(bounds.getSouthEast(), zoom)).divideBy(2);
@@ -60,7 +60,7 @@ function selection() {
   if (!state.selected) return null;
   const { rows, row } = state.selected;
   const latlng = isPlaced(rows, row) ? placeOf(rows, row) : null;
-  return { kind: rows === sites ? "site" : "client", id: rows.id[row], open: highlightedSite() !== null, latlng };
+  return { kind: rows === sites ? "site" : "client", id: rows.id[row], latlng };
 }
 
 /** Select a site and zoom to its clients, or a client and zoom to it and its site. */
@@ -122,7 +122,8 @@ onMap("mouseout movestart", () => tooltip.remove());
 onMap("click", ({ layerPoint, latlng }) => {
   const target = pointedAt(layerPoint);
   const isOnGround = !target || (target.rows === clients && ringsByClient.has(target.row));
-  if (!(isOnGround && hooks.onGround?.(latlng))) setSelected(target);
+  if (isOnGround) hooks.onGround?.(latlng);
+  setSelected(target);
 });
 
 find(".close", card).addEventListener("click", () => setSelected(null));
