@@ -13,7 +13,7 @@ Record = dict[str, Any]
 
 COMMANDS = frozenset({"solve", "evaluate", "candidates", "distances"})
 LEFT_OUT = ("files", "output")
-"""The groups that QGIS sees to: it has read and filtered the layers, and a tool has outputs of its own."""
+"""These groups get no boxes: QGIS has read and filtered the layers, and a tool has its own outputs."""
 
 _LAYERS_OF_FIELDS = {
     "CLIENTS": ("clients", "assigned", "group_by", "max_travel", "pinned"),
@@ -21,7 +21,7 @@ _LAYERS_OF_FIELDS = {
     "MATRIX": ("matrix",),
     "ROADS": ("roads",),
 }
-"""The options whose column is in each layer, by their keyword or their group."""
+"""For each layer, the options that name one of its columns. An entry is a keyword or a whole group."""
 _COMMANDS_OF_INPUTS = {"clients": COMMANDS, "sites": PLANNING | {"distances"}}
 _NUMBERS = (kinds.NUMBER, kinds.POSITIVE, kinds.UP_TO_ONE)
 

@@ -22,7 +22,7 @@ from capfl_geo.study.inputs import read_layers
 from capfl_geo.study.matrix_file import MatrixFile
 
 _SETTLED = ("site-x", "site-y", "site-wkt", "site-crs", "site-where", "site-places", "site-places-id")
-"""The new file has its places and its rows, so these options have done their work."""
+"""These options say how to read the planner's file of sites. They do not apply to the one written here."""
 
 
 def require_places(question: Question) -> None:
@@ -31,14 +31,11 @@ def require_places(question: Question) -> None:
 
 
 def scenario_of(question: Question, home: Path, progress: OnProgress) -> Scenario:
-    """The question as an ordinary scenario."""
+    """The question as an ordinary scenario. Any added sites are written to a file with the others."""
     if not question.added:
         return Scenario().with_options(question.options)
     require_places(question)
-    without = question
-    for site in question.added:
-        without = without.without_site(site.id)
-    scenario = Scenario().with_options(without.options)
+    scenario = Scenario().with_options(question.without_added_sites().options)
     clients, sites, _ = read_layers(scenario, MatrixFile(scenario), progress)
     sites = thinned(scenario, clients, sites)[1]
     table, id_column = _with_added(sites, question.added, question.options.get("site-group"))
@@ -87,6 +84,5 @@ def _with_added(
             row[group] = table[group].iloc[np.hypot(*apart.T).argmin()]
         rows.append(row | {id_column: site.id})
     places = gpd.points_from_xy([site.lon for site in added], [site.lat for site in added], crs=4326)
-    return pd.concat(
-        [table, gpd.GeoDataFrame(rows, geometry=places.to_crs(table.crs))], ignore_index=True
-    ), id_column
+    new = gpd.GeoDataFrame(rows, geometry=places.to_crs(table.crs))
+    return pd.concat([table, new], ignore_index=True), id_column

@@ -23,7 +23,7 @@ _FIGURE_OF_AIM = {
     "coverage": ("served_demand", "served", "demand"),
     "longest-trip": ("longest_travel", "longest trip", "travel"),
 }
-"""A row of the comparison, its name here, and its kind of unit."""
+"""For each aim: its row in a comparison, what the page calls that, and its kind of unit."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,7 +48,7 @@ def answer_of(
     *,
     is_passing: bool = False,
 ) -> Answer:
-    """A passing plan, which the search will soon replace, is shown without its slow routes."""
+    """A passing plan is one that the search will soon replace. It has no routes, which are slow to draw."""
     view = view_of(replace(tables, routes=None) if is_passing else tables)
     if last is not None:
         view.sites["colour"] = _steady_colours(view, last.view)

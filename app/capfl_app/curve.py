@@ -20,7 +20,7 @@ from capfl_geo.study.study import Study
 MOST_POINTS = 25
 LEAST_GAP = 0.01
 MOST_SECONDS = 5
-"""For each point. A click on it searches on, as far as the question asks."""
+"""The search for a point ends at this gap or time. A click on it searches on, as the question asks."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,7 +40,7 @@ class Curve:
         return with_count(question, 1) == with_count(self.question, 1)
 
     def scenario_at(self, count: int, scenario: Scenario) -> Scenario:
-        """`scenario` is that of the curve's question."""
+        """The scenario of one point, made from that of the curve's question."""
         effort = {"gap": max(scenario.gap, LEAST_GAP), "time-limit": min(scenario.time_limit, MOST_SECONDS)}
         return scenario.with_options(_at_most(self.question, count) | effort)
 
@@ -50,7 +50,7 @@ class Curve:
         try:
             study, problem = pose(study)
             plan = best_plan(study, problem, last[-1] if last else None, stop, progress)
-        except Interrupted:
+        except Interrupted:  # it is a kind of NoPlanFound
             raise
         except (Infeasible, NoPlanFound) as error:
             why = "no plan exists" if isinstance(error, Infeasible) else "no plan was found"
@@ -88,6 +88,6 @@ def with_count(question: Question, count: int) -> Question:
 
 
 def _at_most(question: Question, count: int) -> dict[str, Any]:
-    """With the fewest sites as the aim, every point would be the same. So the aim is then cost."""
+    """The options of one point. The aim fewest-sites would make all points alike, so it becomes cost."""
     aim = {"aim": None} if question.options.get("aim") == "fewest-sites" else {}
     return {"max-sites": count, "min-sites": None} | aim

@@ -10,9 +10,9 @@ from capfl_geo.layers.files.sources import SHAPEFILE_PARTS, shapefile_parts
 from capfl_geo.wording import quoted
 
 MOST_BYTES = 2_000_000_000
-"""Of one file."""
+"""The size of the largest file that can be dropped."""
 MOST_FILES = 100
-"""In one drop."""
+"""The most files in one drop."""
 
 _NOT_IN_NAMES = re.compile(r'[\x00-\x1f<>:"/\\|?*\ud800-\udfff]|^[. ]|[. ]$')
 _DEVICES = re.compile(r"(con|prn|aux|nul|com\d|lpt\d) *(\.|$)", re.IGNORECASE)
@@ -23,7 +23,7 @@ class TooLarge(InputError):
 
 
 def plain_name(name: str) -> str:
-    """A name that is one file's name on every system."""
+    """The name, changed where needed so that it is a plain file name on every system."""
     plain = _NOT_IN_NAMES.sub("_", name)
     if not 0 < len(plain.encode()) <= 200:
         raise InputError(f"The name {quoted(name)} is {'too long' if plain else 'empty'}. Choose another.")
@@ -68,7 +68,7 @@ async def receive(drop: Path, name: str, chunks: AsyncIterable[bytes]) -> None:
 
 
 def complete_shapefiles(drop: Path, earlier_drops: list[Path]) -> None:
-    """A shapefile's parts may come in several drops. But a new .shp never gets the parts of an old one."""
+    """Fetch a shapefile's missing parts from an earlier drop. A new .shp never gets those of an old one."""
     for part in [file for file in drop.iterdir() if file.suffix.lower() in SHAPEFILE_PARTS]:
         parts = shapefile_parts(part)
         earlier: dict[str, Path] = next(

@@ -2,12 +2,11 @@
 
 import contextlib
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from pathlib import Path, PureWindowsPath
 from typing import Any
 
 from capfl_app.options import FILES, OFFERED, RECORDS, file_of
-from capfl_app.question import DOWNLOAD, Options, Question, sources_in, with_sources
+from capfl_app.question import DOWNLOAD, Options, Question, name_of, sources_in, with_sources
 from capfl_geo.errors import InputError, message_for_prompt
 from capfl_geo.layers import Inspection, inspect_files, read_toml, split_layer
 from capfl_geo.progress import silent
@@ -20,14 +19,9 @@ from capfl_geo.tasks.inspect import with_first_limits
 FIRST_SITES = 3
 """The number of sites in a first question, if the files cannot be read yet."""
 _RIVALS = {"roads": "matrix", "matrix": "roads"}
+"""Travel comes from one of these, so choosing one clears the other."""
 _LIMITS = {"max-sites", "opening-cost", "budget", "aim", "open", "assigned"}
 """With none of these, every site would open."""
-
-
-def name_of(source: str) -> str:
-    """``FILE::LAYER`` without the file's folder."""
-    file, mark, layer = source.partition("::")
-    return f"{Path(file).name}{mark}{layer}"
 
 
 def dropped_scenario(file: Path, drops: Sequence[Path]) -> Question:
@@ -36,7 +30,7 @@ def dropped_scenario(file: Path, drops: Sequence[Path]) -> Question:
     def among_drops(source: str) -> str:
         path, mark, layer = source.partition("::")
         name = PureWindowsPath(path).name
-        for found in (each for drop in drops for each in drop.iterdir() if each.name == name):
+        if found := next((each for drop in drops for each in drop.iterdir() if each.name == name), None):
             return f"{found}{mark}{layer}"
         raise InputError(
             f"It names {name}, which was not dropped. Drop the scenario together with its files."
@@ -55,7 +49,10 @@ def dropped_scenario(file: Path, drops: Sequence[Path]) -> Question:
 
 
 def with_files(question: Question, files: Sequence[Path]) -> tuple[Question, list[Inspection], list[str]]:
-    """The question with these files in their likely roles; their layers; and why some are of no use."""
+    """Give each of some new files its likely role in the question.
+
+    Returns the new question, the layers in those files, and a message for each file that is of no use.
+    """
     encoding, errors = question.options.get("encoding"), []
     names = {file.name for file in files}
     in_use = [source for source in sources_in(question.options) if split_layer(source)[0].name not in names]
@@ -69,7 +66,8 @@ def with_files(question: Question, files: Sequence[Path]) -> tuple[Question, lis
                 inspect_files([source], encoding=encoding)
                 readable.append(source)
             except InputError as error:
-                errors += [message_for_prompt(error)] * (source not in in_use)
+                if source not in in_use:
+                    errors.append(message_for_prompt(error))
         layers = inspect_files(readable, encoding=encoding)
     new = [layer for layer in layers if layer.source not in in_use]
     errors += [layer.problems[0] for layer in new if not layer.role]
@@ -78,7 +76,7 @@ def with_files(question: Question, files: Sequence[Path]) -> tuple[Question, lis
     for layer in sorted(new, key=lambda layer: ("--demand" not in layer.options, bool(layer.problems))):
         if (role := layer.role.replace(" ", "-")) in FILES and _RIVALS.get(role) not in chosen:
             chosen.setdefault(role, layer)
-    # A file that was alone was taken for the clients. Beside the true ones, it shows itself as the sites.
+    # A lone file is taken for the clients. Once the true clients come, it may prove to be the sites.
     for layer in layers:
         was_clients = layer.source == question.options.get("clients") and "clients" in chosen
         if was_clients and layer.role == "sites" and "sites" not in question.options:
@@ -94,7 +92,7 @@ def with_files(question: Question, files: Sequence[Path]) -> tuple[Question, lis
 
 
 def with_file(question: Question, role: str, source: str | None, suggested: Mapping[str, Any]) -> Question:
-    """The question with another file. What was said of the old one goes, unless this is a new copy of it."""
+    """The question with another file in a role. The old file's options go, unless it has the same name."""
     changes: Options = {role: source} | ({_RIVALS[role]: None} if source and role in _RIVALS else {})
     before = question.options.get(role)
     if isinstance(before, str) and source and name_of(before) == name_of(source):
@@ -104,10 +102,9 @@ def with_file(question: Question, role: str, source: str | None, suggested: Mapp
         is_figure = "NUMBER" in RECORDS[name].placeholder and str(value)[0].isdecimal()
         if file_of(name) in gone and not is_figure:
             changes[name] = None
-    added = () if "sites" in gone or (role == "matrix" and source) else question.added
-    for site in question.added[len(added) :]:
-        question = question.without_site(site.id)
-    return replace(question.with_options(changes | dict(suggested)), added=added)
+    if "sites" in gone or (role == "matrix" and source):
+        question = question.without_added_sites()
+    return question.with_options(changes | dict(suggested))
 
 
 def with_chosen_file(question: Question, role: str, source: str | None) -> Question:
@@ -135,5 +132,5 @@ def with_first_limit(question: Question) -> Question:
 
 
 def _suggested(layer: Inspection) -> Options:
-    """What `inspect` suggests, but for a CRS: that is a guess, and solving puts it to the planner."""
+    """The options that `inspect` suggests. A CRS is only a guess, so the planner must confirm it."""
     return {name[2:]: value for name, value in layer.options.items() if not name.endswith("-crs")}

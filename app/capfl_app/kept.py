@@ -1,4 +1,4 @@
-"""Plans that leave the screen: as result folders, as downloads, and as a comparison."""
+"""Writing a plan out: as a result folder, as a download, or in a comparison."""
 
 import shutil
 import tempfile
@@ -8,9 +8,8 @@ from pathlib import Path
 
 import capfl_maps
 from capfl_app.answer import Answer, compared
-from capfl_app.intake import name_of
 from capfl_app.options import FILES
-from capfl_app.question import options_of, with_sources
+from capfl_app.question import name_of, options_of, with_sources
 from capfl_app.work import SCRATCH
 from capfl_geo.errors import InputError
 from capfl_geo.export import ResultTables
@@ -38,7 +37,7 @@ _DRAWING = threading.Lock()
 
 
 def save_answer(answer: Answer, folder: Path, *, copy_from: Path | None, title: str | None = None) -> None:
-    """Write an ordinary result folder, with copies of the inputs that lie in `copy_from`, or else of all."""
+    """Write an ordinary result folder, with copies of the inputs in `copy_from`. None copies every input."""
 
     def copied(source: str) -> str:
         if copy_from and not Path(source).is_relative_to(copy_from):

@@ -19,7 +19,7 @@ OFFERED = {
     and name not in UNUSED
     and "URL" not in declared.placeholder
 }
-"""What the page or a dropped scenario may set. An address of a server is not among it."""
+"""The options that the page or a dropped scenario may set. None of them takes a server's address."""
 
 FILES = {name for name, declared in RECORDS.items() if "FILE" in declared.placeholder}
 """The options that name one file, or several."""
@@ -33,7 +33,7 @@ def label_of(name: str) -> str:
 
 
 def file_of(name: str) -> str | None:
-    """The option that names the file which this option is about; None if it is about none."""
+    """The file that an option is about, such as ``clients`` for ``demand``. None if it is about no file."""
     declared = RECORDS[name]
     if name.endswith("-places-id"):
         return name.removesuffix("-id")

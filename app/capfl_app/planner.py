@@ -43,12 +43,12 @@ _PLACING = [
     for name, each in RECORDS.items()
     if each.group in ("inputs", "files") and not name.endswith("-where")
 ]
-"""With another value of one of these, the places may lie elsewhere, so the map starts afresh."""
+"""The options that can move the clients or the sites. If one of them changes, the map starts afresh."""
 
 
 @dataclass(frozen=True)
 class Screen:
-    """All that the planner has to show at one moment."""
+    """All that the thread has to show at one moment."""
 
     answer: Answer | None = None
     """It stays while the next question is worked on, and if that has no plan."""
@@ -128,9 +128,8 @@ class Planner:
         """Change the screen, unless another job has taken this one's place."""
         with self._lock:
             if job is self._job:
-                is_new = (
-                    changes.get("answer", self.screen.answer) is not self.screen.answer or "points" in changes
-                )
+                shown = self.screen.answer
+                is_new = changes.get("answer", shown) is not shown or "points" in changes
                 self.screen = replace(self.screen, **changes, map_number=self.screen.map_number + is_new)
                 self._on_change()
 
@@ -153,9 +152,8 @@ class Planner:
                         job.work(job)
                 except BaseException as error:  # noqa: BLE001  (whatever fails, the page must go on working)
                     job.stop.set()  # its search may still be running
-                    if not (
-                        isinstance(error, Interrupted) and (self.screen.is_current or self.screen.trouble)
-                    ):
+                    has_outcome = self.screen.is_current or self.screen.trouble
+                    if not (isinstance(error, Interrupted) and has_outcome):
                         self._show(job, trouble=trouble_of(error, sources_in(job.question.options)))
                 self._show(job, progress=None)
 
@@ -214,7 +212,7 @@ class Planner:
         self._save_trips(answer)
 
     def _show_answer(self, job: Job, answer: Answer, before: Answer | None) -> None:
-        """The map comes first, since comparing large plans takes a moment."""
+        """Show the plan and then what has changed, since comparing large plans takes a moment."""
         meanwhile = self.screen.changes if self.screen.is_current else []
         self._show(job, answer=answer, is_current=True, changes=meanwhile)
         if before and before is not answer:
@@ -232,12 +230,11 @@ class Planner:
         return None
 
     def _curve_through(self, question: Question) -> Curve | None:
+        """The curve, if the question is that of one of its points."""
         curve, count = self.screen.curve, question.options.get("max-sites")
-        return (
-            curve
-            if curve and count in curve.points and with_count(curve.question, count) == question
-            else None
-        )
+        if curve and count in curve.points and with_count(curve.question, count) == question:
+            return curve
+        return None
 
     def _remember(self, key: str, answer: Answer) -> None:
         self._answers[key] = answer

@@ -18,7 +18,7 @@ from capfl_geo.study.inputs import clients_of
 from capfl_maps.words import quantity
 
 MOST_POINTS = 10_000
-"""Of each layer. An even sample of a larger one shows as well where it lies."""
+"""A layer with more points than this is shown by an even sample of them."""
 
 
 def described_files(options: Options) -> dict[str, Any]:
@@ -34,6 +34,7 @@ def points_of(options: Options) -> dict[str, list[list[float]]]:
     """The latitude and longitude of clients and of sites, as far as each can be read."""
     points = {}
     for layer in ("clients", "sites"):
+        # The sites are read as if they were clients, since only their places are wanted.
         of_layer = {
             name.replace("site", "client"): value
             for name, value in options.items()
@@ -53,6 +54,7 @@ def _is_for_any_file(name: str) -> bool:
 
 @lru_cache(maxsize=32)
 def _described(source: str, encoding: str | None, stamp: str) -> dict[str, Any]:
+    """`stamp` only keeps the cache from answering for a file that has been edited."""
     try:
         layer = inspect_files([source], encoding=encoding)[0]
     except InputError:

@@ -29,7 +29,7 @@ class AddedSite:
     lon: float
     lat: float
     figures: dict[str, float] = field(default_factory=dict)
-    """What the planner has typed for it, by the column of the sites. The other figures are the usual ones."""
+    """The figures that the planner has typed, by column. For the others it gets the sites' median."""
 
 
 @dataclass(frozen=True)
@@ -42,7 +42,7 @@ class Question:
         return replace(self, options=options_of(Scenario().with_options(self.options | dict(changes))))
 
     def with_status(self, site: str, status: str) -> "Question":
-        """A copy in which a site is listed under "require", "forbid" or neither."""
+        """A copy in which a site is listed under "require" or "forbid", or under neither for "free"."""
         lists = {
             name: [each for each in self.options.get(name, ()) if each != site] + [site] * (name == status)
             for name in ("require", "forbid")
@@ -55,7 +55,13 @@ class Question:
 
     def without_site(self, site: str) -> "Question":
         others = tuple(each for each in self.added if each.id != site)
-        return replace(self.with_status(site, "neither"), added=others)
+        return replace(self.with_status(site, "free"), added=others)
+
+    def without_added_sites(self) -> "Question":
+        question = self
+        for site in self.added:
+            question = question.without_site(site.id)
+        return question
 
     def added_site(self, site: str) -> AddedSite:
         for each in self.added:
@@ -64,12 +70,12 @@ class Question:
         raise InputError(f"{site} is no longer among the added sites.")
 
     def key(self) -> str:
-        """Equal for two questions only if they ask the same of files that have not changed."""
+        """A text that two questions share only if they ask the same, and their files have not changed."""
         return json.dumps([asdict(self), stamps(self.options)], sort_keys=True)
 
 
 def question_from(stored: Mapping[str, Any]) -> Question:
-    """The opposite of `asdict`."""
+    """The question that `asdict` has turned into plain data."""
     added = tuple(AddedSite(**site) for site in stored["added"])
     return Question(added=added).with_options(stored["options"])
 
@@ -85,6 +91,12 @@ def sources_in(options: Mapping[str, Any]) -> list[str]:
         value if isinstance(value, list) else [value] for name, value in options.items() if name in FILES
     ]
     return [source for sources in named for source in sources if source not in (DOWNLOAD, None)]
+
+
+def name_of(source: str) -> str:
+    """``FILE::LAYER`` without the file's folder."""
+    file, mark, layer = source.partition("::")
+    return f"{Path(file).name}{mark}{layer}"
 
 
 def with_sources(options: Mapping[str, Any], changed: Callable[[str], str]) -> Options:

@@ -20,10 +20,10 @@ from capfl_geo.tasks.given_assignment import priced_today
 from capfl_geo.tasks.outcome import rank
 
 FIRST_PAUSE_S, FIRST_PAUSE_AFRESH_S = 0.1, 0.8
-"""From the first plan to its showing. With no plan to start from, the first ones are too poor to look at."""
+"""The wait before the first plan is shown. It is longer for a fresh search, whose first plans are poor."""
 LEAST_PAUSE_S = 0.6
 PAUSES_PER_DRAWING = 3
-"""The search gets this much more time than the drawing of its plans."""
+"""The pause after a plan is drawn is this many times as long as the drawing took."""
 
 
 def trips_of(problem: Problem, plan: Plan) -> pd.DataFrame:
@@ -72,7 +72,7 @@ def watched(
     due, shown = math.inf, (math.inf, math.inf)
     while wait([outcome], timeout=0.03).not_done:
         news, began = latest, time.monotonic()
-        if not (best := getattr(news, "_best", None)):  # type checkers do not see what is no field
+        if not (best := getattr(news, "_best", None)):  # an InitVar, which mypy does not see
             continue
         if due == math.inf:
             due = began + (FIRST_PAUSE_AFRESH_S if is_afresh else FIRST_PAUSE_S)
@@ -87,7 +87,7 @@ def watched(
 
 
 def _passing_plan(problem: Problem, assignment: csr_array, lower_bound: float | None) -> Plan | None:
-    """None if it breaks a rule, as the plan for a part of the question may."""
+    """A plan that the search found on its way. None if it breaks a rule, as that of an early stage may."""
     if not audit(problem, assignment).keeps_every_rule:
         return None
     # Under another aim than cost, the bound is that of one stage, and proves nothing for the whole.
@@ -96,6 +96,7 @@ def _passing_plan(problem: Problem, assignment: csr_array, lower_bound: float | 
 
 
 def _start(problem: Problem, trips: pd.DataFrame | None) -> list[Plan]:
+    """The trips as a plan to start from, less those whose client or site is gone."""
     if trips is None:
         return []
     clients, sites = (

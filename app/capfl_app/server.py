@@ -22,13 +22,13 @@ from capfl_geo.scenario.scenario_file import read_scenario
 HOME = "capfl-plans"
 _DATA = {".csv", ".fgb", ".geojson", ".gpkg", ".kml", ".parquet", ".pbf", ".shp", ".xlsx"}
 MOST_GIVEN_FILES = 10
-"""A folder with more files of data than this is not one study's, and none is taken from it."""
+"""A folder with more files of data than this is unlikely to be one study, so none is taken from it."""
 
 
 @dataclass(frozen=True)
 class Server:
     address: str
-    """With the key."""
+    """The address to open, which includes the key."""
     desk: Desk
     uvicorn: uvicorn.Server
     listener: socket.socket

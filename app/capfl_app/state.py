@@ -6,10 +6,9 @@ from typing import Any
 from capfl_app.added_sites import figure_columns
 from capfl_app.answer import Answer
 from capfl_app.desk import Desk
-from capfl_app.intake import name_of
 from capfl_app.options import OFFERED, RECORDS
 from capfl_app.planner import Screen
-from capfl_app.question import Question, as_text, command_for, sources_in
+from capfl_app.question import Question, as_text, command_for, name_of, sources_in
 from capfl_app.work import Work
 from capfl_geo.plan import relative_gap
 from capfl_geo.scenario.scenario import has_effect
@@ -17,11 +16,11 @@ from capfl_geo.wording import percent_at_most
 from capfl_maps.headlines import headlines
 
 MOST_MARKS = 300
-"""Of the required sites, and of the forbidden ones."""
+"""The map marks up to this many required sites, and as many forbidden ones."""
 
 
 def state_of(desk: Desk) -> dict[str, Any]:
-    version = desk.version  # first, so that a change meanwhile is sent again
+    version = desk.version  # it is read first, so that a change in the meantime is sent again
     work, screen = desk.work, desk.planner.screen
     steps, position = work.steps, min(work.position, len(work.steps) - 1)
     question = steps[position].question
@@ -51,7 +50,7 @@ def state_of(desk: Desk) -> dict[str, Any]:
 
 
 def _sources(work: Work, question: Question) -> list[tuple[str, str]]:
-    """The layers to choose from, and their names. Of those with one name: the one in use, or the newest."""
+    """The layers to choose from, with their names. Where names repeat, the one in use or the newest wins."""
     in_use = sources_in(question.options)
     newest = {name_of(source): source for source in [*work.sources, *in_use]}
     return [(source, name_of(source)) for source in dict.fromkeys([*newest.values(), *in_use])]
@@ -74,16 +73,9 @@ def _answer(answer: Answer) -> dict[str, Any]:
 def _progress(screen: Screen) -> dict[str, Any] | None:
     if (progress := screen.progress) is None:
         return None
-    gap = None
-    if (
-        screen.is_current
-        and screen.answer
-        and progress.lower_bound
-        and "aim" not in screen.answer.question.options
-    ):
-        gap = percent_at_most(
-            relative_gap(screen.answer.tables.summary["cost"]["total"], progress.lower_bound)
-        )
+    gap, answer = None, screen.answer
+    if screen.is_current and answer and progress.lower_bound and "aim" not in answer.question.options:
+        gap = percent_at_most(relative_gap(answer.tables.summary["cost"]["total"], progress.lower_bound))
     share = progress.done / progress.total if progress.total and progress.done is not None else None
     return {"step": progress.step, "share": share, "gap": gap}
 

@@ -69,7 +69,7 @@ def message_of(error: BaseException) -> str:
 
 
 def without_folders(message: str, sources: Iterable[str]) -> str:
-    """The planner knows a file by its name, and not by the folder in which the page has put it."""
+    """The message with bare file names, since the planner does not know where the page put the files."""
     folders = sorted(
         {f"{Path(source.partition('::')[0]).parent}{os.sep}" for source in sources}, reverse=True
     )

@@ -17,7 +17,7 @@ from capfl_geo.export import write_file
 
 RECORD = "work.json"
 SCRATCH = ".scratch-"
-"""How the names of folders begin that are needed for one request only."""
+"""The start of the name of a folder that is needed for one request only."""
 FORMAT = 1
 MOST_STEPS = 200
 

@@ -17,7 +17,7 @@ _LONGEST_NAME = 50
 
 
 def copy_of(source: Any, request: Any, folder: Path, context: Any, is_cancelled: Callable[[], bool]) -> Path:
-    """Write the features to a new GeoPackage in the folder. It has their layer's name, for messages."""
+    """Write the features to a new GeoPackage. It is named after their layer, as messages will quote it."""
     name = re.sub(r"[^\w-]+", "_", source.sourceName())[:_LONGEST_NAME].strip("_") or "layer"
     folder.mkdir(parents=True, exist_ok=True)
     path = unused(folder / f"{name}.gpkg")

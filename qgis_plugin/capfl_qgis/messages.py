@@ -17,7 +17,7 @@ _FIGURES = {"cost": "cost", "lower_bound": "bound", "aim_value": "best", "aim_bo
 
 class Messages:
     def __init__(self, feedback: Any, labels: Mapping[str, str], copies: Path) -> None:
-        """`labels` holds what the dialog calls each option. The folder of `copies` is not worth naming."""
+        """`labels` holds what the dialog calls each option. The folder `copies` is cut out of messages."""
         self.error: str | None = None
         self._feedback, self._labels, self._copies = feedback, labels, copies
         self._warnings: set[str] = set()
@@ -64,7 +64,7 @@ class Messages:
         )
 
     def _for_the_dialog(self, message: str) -> str:
-        """The message, and where the dialog has the options that it names."""
+        """The message, followed by the dialog's label for each option that it names."""
         message = message.replace(f"{self._copies}{os.sep}", "")
         named = dict.fromkeys(re.findall(r"(?<![\w-])--[a-z][a-z-]*", message))
         if places := [f'{flag} is "{self._labels[flag]}"' for flag in named if flag in self._labels]:

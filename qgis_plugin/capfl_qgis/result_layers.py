@@ -14,7 +14,7 @@ LAYERS = {"sites": "PLAN_SITES", "clients": "PLAN_CLIENTS", "routes": "ROUTES", 
 
 
 def layers_of(folder: Path) -> dict[str, Any]:
-    """The layers that this plan has, by their output's name. Without places it has no routes, for one."""
+    """The layers that this plan has, by their output's name. One with no places has no routes."""
     parts = QgsProviderRegistry.instance().providerMetadata("ogr").querySublayers(str(folder / "plan.gpkg"))
     sources = {part.name(): part.uri() for part in parts}
     return {

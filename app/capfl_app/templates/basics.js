@@ -1,4 +1,4 @@
-// Elements, and talk with the server. The server holds all the work; the page only shows its latest state.
+// Helpers to make elements and to call the server. The server holds the work; the page only shows its state.
 
 const find = (selector, parent = document) => parent.querySelector(selector);
 const findAll = (selector, parent = document) => [...parent.querySelectorAll(selector)];

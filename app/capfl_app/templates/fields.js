@@ -16,7 +16,7 @@ const valueOf = (control) => state.values[control.name] ?? "";
 const capitalised = (text) => text.charAt(0).toUpperCase() + text.slice(1);
 const fileOf = (control) => state.files[control.file] ?? (control.file === "sites" ? state.files.clients : null);
 
-/** What the record says, with other options called by their labels. */
+/** A text with each `--option` replaced by that option's label. */
 const plainly = (text) => inOurWords(text).map((part) => part.textContent ?? part).join("");
 
 function unitOf(control) {
