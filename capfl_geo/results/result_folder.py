@@ -171,7 +171,7 @@ def _write_extras(
         }
         warnings += write_shapefiles(tables, folder, short_names)
     if "xlsx" in formats:
-        from capfl_geo.export.formats.workbook import write_workbook  # openpyxl is slow to load
+        from capfl_geo.export.formats.workbook import write_workbook  # XlsxWriter is slow to load
 
         warnings += write_workbook(tables, folder / WORKBOOK, progress, groups_in(tables))
     return warnings

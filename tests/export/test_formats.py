@@ -14,7 +14,9 @@ from hypothesis import strategies as st
 
 import capfl_geo as capfl
 from capfl_geo.export import write_csv
+from capfl_geo.export.formats import workbook, xlsx_file
 from capfl_geo.export.formats.csv_files import guarded, unguarded
+from capfl_geo.progress import silent
 from capfl_geo.results.result_folder import read_tables
 
 IDS = ["=1+1", "007", "-7", "2024-01-01", 'Köln <"&>', "#N/A", "@home", "NA"]
@@ -81,9 +83,16 @@ def test_xlsx_holds_text_as_text(folder):
     assert {cell.data_type for sheet in book for row in sheet for cell in row} <= {"s", "n", "b", "d"}
 
 
-def test_a_table_longer_than_a_sheet_goes_on_in_the_next(folder, tmp_path, monkeypatch):
-    from capfl_geo.export.formats import workbook
+def test_awkward_text_comes_back_from_a_sheet_as_it_was(tmp_path, monkeypatch):
+    monkeypatch.setattr(xlsx_file, "_CELLS_AT_ONCE", 4)
+    texts = ["=1+1", " a ", "a\x07b", "_x0041_", "<r>&amp;</r>", "two\r\nlines", "😀"]
+    table = pd.DataFrame({"<r>text</r>": texts, "=row": range(len(texts))})
+    xlsx_file.write_sheets([xlsx_file.Sheet("Odd", table, [9, 9])], tmp_path / "odd.xlsx", silent)
+    read = pd.read_excel(tmp_path / "odd.xlsx", engine="calamine")
+    assert read.to_dict("list") == table.to_dict("list")
 
+
+def test_a_table_longer_than_a_sheet_goes_on_in_the_next(folder, tmp_path, monkeypatch):
     monkeypatch.setattr(workbook, "MOST_ROWS", 5)
     workbook.write_workbook(read_tables(folder), tmp_path / "plan.xlsx")
     book = openpyxl.load_workbook(tmp_path / "plan.xlsx")
