@@ -189,3 +189,8 @@ def test_help_loads_no_heavy_library():
     printed = subprocess.run([sys.executable, "-c", code], capture_output=True, check=True).stdout.split()
     assert b"typer" in printed
     assert not {b"numpy", b"pandas", b"scipy", b"numba", b"folium", b"pyomo"} & set(printed)
+
+
+def test_a_client_of_no_demand_does_not_make_the_longest_trip(solve):
+    Path("clients.csv").write_text("id,lon,lat,pop\nnear,11.005,52.010,1\nempty,12,52,0\n")
+    assert "; longest 1 km." in solve("--aim longest-trip --max-sites 1").out

@@ -90,7 +90,7 @@ def _show_service(view: PlanView) -> None:
     if total > lost:
         say(
             f"Mean travel {view.units.of_travel(view.mean_travel)}, weighted by demand; "
-            f"longest {view.units.of_travel(view.trips['travel'].max())}."
+            f"longest {view.units.of_travel(view.sites['longest_travel'].max())}."
         )
 
 
