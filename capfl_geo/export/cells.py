@@ -15,9 +15,8 @@ def plain_values(column: pd.Series) -> list[Any]:
     if isinstance(column.dtype, np.dtype) and column.dtype.kind in "biu":
         return cast(list[Any], column.tolist())
     if isinstance(column.dtype, np.dtype) and column.dtype.kind == "f":
-        return cast(
-            list[Any], np.where(np.isfinite(column), column.to_numpy(dtype=object), np.array(None)).tolist()
-        )
+        finite = np.where(np.isfinite(column), column.to_numpy(dtype=object), np.array(None))
+        return cast(list[Any], finite.tolist())
     cells = (
         column.to_numpy(object, na_value=None).tolist()
         if isinstance(column.dtype, pd.StringDtype)
@@ -61,6 +60,10 @@ def one_type_each(table: pd.DataFrame, *, dates: bool = False) -> pd.DataFrame:
         if kinds and fits and (kinds == {bool} or kinds <= {int, float}):
             table[name] = pd.array(values)
         else:
-            texts = [None if value is None else str(value) for value in values]
-            table[name] = pd.Series(texts, table.index, dtype=object)
+            table[name] = as_text(values, table.index)
     return table
+
+
+def as_text(values: list[Any], index: pd.Index) -> pd.Series:
+    """What `plain_values` gave, as a column of text and nulls."""
+    return pd.Series([None if value is None else str(value) for value in values], index, dtype=object)

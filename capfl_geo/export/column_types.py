@@ -24,16 +24,17 @@ _FROM_TEXT: dict[str, tuple[str, Callable[[str], Any]]] = {
     "integer": (r"0|-?[1-9]\d{0,14}", int),
     "number": (r"-?(0|[1-9]\d{0,14})(\.\d+(e[+-]\d\d?)?)?", float),
 }
+_KINDS_TRIED = {"nothing": (), "dates": ("date", "datetime"), "all": tuple(_FROM_TEXT)}
 
 
 def types_of(table: pd.DataFrame, guess: Guess) -> dict[str, str]:
-    """For each column that GeoJSON holds as text and that is something else, what it is."""
+    """The true type of each column of dates or numbers that GeoJSON would hold as text."""
     found = {}
     for name, column in table.items():
         if column.dtype.kind in "biuf" or (cells := column.dropna()).empty:
             continue
-        are_dates = all(isinstance(cell, datetime.date) for cell in cells)
-        kinds = list(_FROM_TEXT)[: 4 if guess == "all" else 2 if are_dates or guess == "dates" else 0]
+        are_dates = guess == "nothing" and all(isinstance(cell, datetime.date) for cell in cells)
+        kinds = _KINDS_TRIED["dates" if are_dates else guess]
         texts = set(plain_values(cells)) - {None, ""} if kinds else set()
         for kind in kinds:
             if texts and all(_parsed(text, kind) is not None for text in texts):

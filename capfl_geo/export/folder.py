@@ -59,9 +59,10 @@ def reserved(folder: Path) -> Iterator[None]:
 def require_free(
     folder: Path, names: Iterable[str], inputs: Collection[Path] = (), *, kind: str | None = None
 ) -> None:
-    """Refuse, before any work, a folder where `names` cannot be written or would do harm.
+    """Refuse a folder where `names` cannot be written, or would replace files that are not ours.
 
-    With `kind` (plan, sweep or comparison), the new result is to replace all of an earlier one.
+    Call this before the work starts. Give `kind` (plan, sweep or comparison) if the new result will replace
+    all of an earlier one, which must then be of the same kind.
     """
     with reserved(folder), _explained(folder):
         names, earlier = {SUMMARY, *names}, _listed(folder)

@@ -28,9 +28,8 @@ def content_sha256(content: Mapping[str, Any]) -> str:
 
 def is_edited(summary: Mapping[str, Any]) -> bool:
     """Whether a summary differs from its own hash. Those of release 1.0 have no hashes."""
-    return (OF_FILES in summary or OF_SUMMARY in summary) and summary.get(OF_SUMMARY) != content_sha256(
-        summary
-    )
+    has_hashes = OF_FILES in summary or OF_SUMMARY in summary
+    return has_hashes and summary.get(OF_SUMMARY) != content_sha256(summary)
 
 
 def recorded(summary: Mapping[str, Any]) -> dict[str, Any]:

@@ -29,7 +29,7 @@ class Busy(OSError):
 
 @contextlib.contextmanager
 def locked(key: Path, *, wait: bool = True) -> Iterator[None]:
-    """Be the only writer of the files whose main one is `key`. A thread may take its own lock again."""
+    """Lock a result, whose main file is `key`, against other writers. A thread may nest these locks."""
     folder = key.parent.resolve()
     created = [place for place in (folder, *folder.parents) if not place.exists()]
     try:
@@ -81,7 +81,7 @@ def _prefix(key: Path) -> str:
 
 
 def _try_writing(folder: Path) -> None:
-    """On Windows, both tempfile and filelock take a folder that cannot be written for a reason to wait."""
+    """Fail at once if the folder cannot be written. On Windows, filelock would wait and try again."""
     probe = folder / f".capfl-{secrets.token_hex(6)}"
     try:
         probe.touch(exist_ok=False)

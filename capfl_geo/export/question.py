@@ -1,6 +1,7 @@
 """The planner's question and a plan's answer to it, in the words that the terminal and the pages lead with.
 
-What is reached is rounded against the plan, and a bound away from it, so that each sentence stays true.
+Figures are rounded so that each sentence stays true. A plan never looks better than it is, and a bound
+never looks tighter.
 """
 
 import math
@@ -50,6 +51,13 @@ def sites_are_given(settings: Mapping[str, Any]) -> bool:
     return any(settings.get(option) for option in ("open", "assigned"))
 
 
+def claim_on_cost(gap: float) -> str | None:
+    """The end of a sentence that starts with "no plan". None if the gap is too wide to prove anything."""
+    if (saving := percent_at_most(gap)) == "100%":
+        return None
+    return "is cheaper" if saving == "0%" else f"can be more than {saving} cheaper"
+
+
 class _Words:
     """Each aim's method gives the question, what the plan reaches, and what is proved about other plans."""
 
@@ -64,9 +72,8 @@ class _Words:
         else:
             question = f"Which {self._sites_serve()} {self._demand_asked()} at the least cost?"
         cost = f"{figure(self.aim['value'])} {self.settings.get('cost-unit', '')}".strip()
-        saving = percent_at_most(self.aim["gap"] or 0)
-        claim = "is cheaper" if saving == "0%" else f"can be more than {saving} cheaper"
-        proved = "" if saving == "100%" else f"{self._no_plan()} {claim}"
+        claim = claim_on_cost(self.aim["gap"] or 0)
+        proved = f"{self._no_plan()} {claim}" if claim else ""
         return question, f"{self._served()} at a cost of {cost}", proved
 
     def coverage(self) -> tuple[str, str, str]:
@@ -141,7 +148,10 @@ class _Words:
         return "no plan with these sites" if self.are_given else "no plan"
 
     def _no_rival(self) -> str:
-        """Under a budget there may be as many other sites that do better, and cost too much."""
+        """``no 8``, if the plan has all the 8 sites allowed; otherwise ``no plan``.
+
+        With a budget it is always ``no plan``, since 8 dearer sites might do better.
+        """
         is_the_limit = self.count == self.settings.get("max-sites") and "budget" not in self.settings
         if self.are_given or not is_the_limit:
             return self._no_plan()

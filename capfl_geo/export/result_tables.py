@@ -30,9 +30,9 @@ class ResultTables:
     roads: gpd.GeoDataFrame | None = None
     """The map's background: lines with a rank from 0 (motorway) to 4 (service road)."""
     catchments: gpd.GeoDataFrame | None = None
-    """site_id. They follow from the other tables, and are worked out when a result is saved or drawn."""
+    """The area of each site_id. It is worked out from the other tables when a result is saved or drawn."""
     client_areas: gpd.GeoDataFrame | None = None
-    """client_id, for the clients that are areas."""
+    """The outline of each client_id, for the clients that are areas."""
     geography: gpd.GeoDataFrame | None = None
     """The coast, water and towns of an OpenStreetMap extract."""
     background: gpd.GeoDataFrame | None = None
@@ -52,7 +52,7 @@ class ResultTables:
 
     @property
     def road_rules(self) -> int | None:
-        """The rules that measured travel on roads; None without roads."""
+        """The version of the rules by which travel on roads was measured; None without roads."""
         return self.summary.get("road_rules", 1) if "roads" in self.settings else None
 
     def typed(self, layer: Literal["sites", "clients"]) -> gpd.GeoDataFrame:

@@ -15,7 +15,7 @@ _ADDRESSES = ("town", "city", "place", "village", "suburb", "street", "address",
 
 
 def names_of(tables: ResultTables, layer: Literal["sites", "clients"]) -> np.ndarray:
-    """Each row's name, or else its id. A site whose name is repeated gets what tells it apart."""
+    """Each row's name, or else its id. Sites that share a name get their town, address or id after it."""
     table = getattr(tables, layer)
     ids = table[f"{layer.removesuffix('s')}_id"].to_numpy(object)
     if (column := planners_column(table, tables.page_settings.get("label", "name"))) is None:
@@ -49,7 +49,7 @@ def texts_of(column: pd.Series) -> np.ndarray:
 
 
 def planners_column(columns: Iterable[object], typed: str) -> str | None:
-    """The column of that name, in any letter case, even if it has made way for one of ours."""
+    """The planner's column of that name, in any letter case, even if it was renamed to ``input_NAME``."""
     names = [str(column) for column in columns if column != "geometry"]
     for wanted in (f"input_{typed}", typed):
         if matches := [name for name in names if name.casefold() == wanted.strip().casefold()]:

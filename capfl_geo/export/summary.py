@@ -86,9 +86,9 @@ class Additions(TypedDict, total=False):
     alternatives: list[OtherPlan]
     without_site: list[PlanWithoutSite]
     road_rules: int
-    """With roads: the rules that measured travel. Release 1.0 had rules 1, and did not record them."""
+    """With roads: the version of the rules that measured travel. Release 1.0 had 1, and did not record it."""
     notices: list[str]
-    """What decides the plan and may well be a fault of the input. Pages and the terminal lead with these."""
+    """Likely faults of the input that decide the plan. Pages and the terminal show them first."""
     run_sha256: str
     """In a sweep, a hash of all that went into the run."""
 

@@ -91,7 +91,7 @@ def move(source: Path, target: Path) -> None:
 
 
 def lies_inside(folder: Path, name: object) -> bool:
-    """Whether a name from a list, which could have been edited, is that of a file within the folder."""
+    """Whether `name` is a file within the folder. It comes from a list that could have been edited."""
     if not isinstance(name, str) or "\0" in name:
         return False
     spelt = PureWindowsPath(name)  # the stricter reading: both kinds of slash, and drive letters

@@ -43,14 +43,13 @@ def proof(tables: ResultTables, *, name_limits: bool = True) -> str:
     gap = tables.summary["gap"]
     if gap is None:
         return "this plan exceeds a limit"
-    if (saving := percent_at_most(gap)) == "100%":
+    if (claim := question.claim_on_cost(gap)) is None:
         return "nothing is proved about how much cheaper another plan could be"
-    claim = "is cheaper" if saving == "0%" else f"can be more than {saving} cheaper"
     return f"{rivals(tables, name_limits=name_limits)} {claim}"
 
 
 def rivals(tables: ResultTables, *, name_limits: bool = True) -> str:
-    """The plans that the bound speaks of."""
+    """The subject of a sentence about the bound, such as ``no plan within the limits``."""
     if as_good := _AS_GOOD.get(aim_in(tables.summary)["name"]):
         return f"no plan {'for these sites ' if sites_are_given(tables) else ''}{as_good}"
     if sites_are_given(tables):

@@ -57,9 +57,7 @@ def _nearest(costs: Floats, count: int) -> tuple[Ints, Ints]:
     """The rows and columns of the few least finite costs in each row."""
     count = min(count, costs.shape[1])
     blocks = (np.argpartition(costs[rows], count - 1, axis=1)[:, :count] for rows in row_blocks(*costs.shape))
-    rows, columns = (
-        np.repeat(np.arange(len(costs)), count),
-        np.concatenate([block.flatten() for block in blocks]),
-    )
+    rows = np.repeat(np.arange(len(costs)), count)
+    columns = np.concatenate([block.flatten() for block in blocks])
     finite = np.isfinite(costs[rows, columns])
     return rows[finite], columns[finite]

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from capfl_geo.arrays import Floats
 
 FAINT = 0.01
-"""An average keeps a trace of every site that was ever tried; openness below this is no more than that."""
+"""Openness below this counts as closed. The estimate is an average, so every site tried has some."""
 
 
 @dataclass(frozen=True, eq=False)

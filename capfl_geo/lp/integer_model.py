@@ -183,7 +183,10 @@ class IntegerModel:
         self.cuts.append((columns, np.ones(len(columns)), 1, np.inf))
 
     def _cover(self, columns: Ints, sizes: Floats, too_many: Bools) -> None:
-        """These items exceed a limit together. So do as many of them and of any that are no smaller."""
+        """Add a cover cut. The items in `too_many` exceed a limit together, so one fewer is the most allowed.
+
+        The cut also counts every item that is at least as large as the largest of them.
+        """
         alike = (too_many | (sizes >= sizes[too_many].max())) & (columns >= 0)
         self.cuts.append((columns[alike], np.ones(alike.sum()), 0, int(too_many.sum()) - 1))
 

@@ -163,7 +163,7 @@ def _sites(problem: Problem, pairs: Pairs) -> Ints:
 
 
 def _positions(owners: Ints, num_owners: int) -> list[list[int]]:
-    """For each owner, where it stands in `owners`."""
+    """For each owner, the positions at which it appears in `owners`."""
     ends = np.cumsum(np.bincount(owners, minlength=num_owners))
     return [part.tolist() for part in np.split(np.argsort(owners, kind="stable"), ends[:-1])]
 

@@ -12,6 +12,6 @@ def scale_to(size: float, target: float) -> float:
 
 
 def row_blocks(num_rows: int, num_columns: int) -> Iterator[slice]:
-    """Slices of a table's rows, each so small that temporary copies of it do not count."""
+    """Slices of a table's rows, each so small that temporary copies of it take little memory."""
     step = max(1, BLOCK_CELLS // max(1, num_columns))
     return (slice(first, min(first + step, num_rows)) for first in range(0, num_rows, step))

@@ -21,9 +21,9 @@ class Column:
     since: str
     """The release that added the column. Folders of earlier releases are read with it empty."""
     values: Callable[[Facts], Any]
-    """It gives a value for each row, or one for all."""
+    """Gives a value for each row, or a single value for all rows."""
     repeats: str | None = None
-    """The field of the layer that it shows. The planner's column of the same name is then not kept twice."""
+    """The layer's field that this column repeats. If it was read from a column of this name, one is kept."""
     short_name: str | None = None
     """The name in shapefiles, whose field names have ten bytes."""
     is_optional: bool = False
@@ -92,10 +92,10 @@ ASSIGNMENT_COLUMNS = (
 
 
 def written_by(summary: Mapping[str, Any], columns: Iterable[Column]) -> list[Column]:
-    """Those of the columns that every result of the summary's release has."""
-    # The first builds of 1.1 had no aims yet, and wrote the columns of 1.0.
-    version = summary["version"] if "aim" in summary else "1.0"
-    return [each for each in columns if not each.is_optional and _release(each.since) <= _release(version)]
+    """The columns that every result of the summary's release has."""
+    # Early development builds of 1.1 had no aims yet, and wrote the columns of 1.0.
+    release = _release(summary["version"] if "aim" in summary else "1.0")
+    return [each for each in columns if not each.is_optional and _release(each.since) <= release]
 
 
 def _release(version: str) -> list[int]:

@@ -149,12 +149,12 @@ class Facts:
         """For each site, whether it is one of these."""
         return np.isin(np.arange(self.num_sites), sites)
 
-    def site_ids(self, rows: Ints | slice = slice(-1)) -> np.ndarray:
+    def site_ids(self, rows: Ints | None = None) -> np.ndarray:
         """The ids of these sites, and None for `NO_SITE`. By default, those of all sites."""
-        return _ids(self.study.sites)[rows]
+        return _ids(self.study.sites, rows)
 
-    def client_ids(self, rows: Ints | slice = slice(-1)) -> np.ndarray:
-        return _ids(self.study.clients)[rows]
+    def client_ids(self, rows: Ints | None = None) -> np.ndarray:
+        return _ids(self.study.clients, rows)
 
     def _as_opened(self, of_copies: np.ndarray, own: np.ndarray) -> np.ndarray:
         """For each site, the value of the size in which it opens, or else its own."""
@@ -180,9 +180,9 @@ class Facts:
 
     @cached_property
     def _nearest_open(self) -> tuple[Ints, Floats]:
-        """The site and the travel, for clients that are left out or have no demand; else `NO_SITE` and NaN.
+        """The nearest open site and the travel to it, for each client that is left out or has no demand.
 
-        A client of no demand that is pinned to an open site has that one.
+        Other clients get `NO_SITE` and NaN. One that is pinned to an open site gets that site.
         """
         pairs, pins, demand = self.study.travel.pairs, self.study.pins, self.problem.demand
         sites, travel = np.full(len(demand), NO_SITE), np.full(len(demand), np.nan)
@@ -194,5 +194,6 @@ class Facts:
         return np.where(has_route, sites, NO_SITE), np.where(has_route, travel, np.nan)
 
 
-def _ids(layer: Layer) -> np.ndarray:
-    return np.array([*layer.ids, None], dtype=object)
+def _ids(layer: Layer, rows: Ints | None) -> np.ndarray:
+    ids = np.array([*layer.ids, None], dtype=object)  # the row -1 picks the None
+    return ids[:-1] if rows is None else ids[rows]

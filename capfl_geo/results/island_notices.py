@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from capfl_geo.arrays import Bools, Ints
+from capfl_geo.export.row_names import planners_column
 from capfl_geo.results.facts import Facts
 from capfl_geo.travel.travel import Islands
 from capfl_geo.wording import amount, counted, some_of
@@ -14,9 +15,10 @@ MOST_NOTICES = 3
 
 
 def island_notices(facts: Facts) -> list[str]:
-    """The main network is the one with the most demand. An island with a required site forces nothing.
+    """A notice for each island that forces a site to open.
 
-    Nor does any island under the aim of coverage, which is free to leave it out.
+    An island is any part of the roads but the one with the most demand. It forces nothing if it has a
+    required site, or under the aim of coverage, which is free to leave it out.
     """
     if (islands := facts.study.travel.islands) is None or facts.problem.aim == "coverage":
         return []
@@ -52,7 +54,7 @@ def _way_to_join(islands: Islands, clients: Ints, sites: Ints) -> str:
 
 
 def _way_to_leave_out(facts: Facts, on_islands: Bools, num_islands: int) -> str:
-    """The allowance covers every island, since one allowance is shared by them all."""
+    """How to let the plan leave the islands out. The --outliers that is advised is enough for them all."""
     problem = facts.problem
     whom = "that demand" if num_islands == 1 else "the demand of all the islands"
     if facts.study.clients.penalty is not None and problem.outliers is None:
@@ -65,8 +67,8 @@ def _way_to_leave_out(facts: Facts, on_islands: Bools, num_islands: int) -> str:
 
 def _name(facts: Facts, site: int) -> str:
     """The site's id, and its name if the planner's table has one."""
-    sites, wanted = facts.study.sites, (facts.study.scenario.label or "name").strip().casefold()
-    cells = next((sites.cells[column] for column in sites.cells if str(column).casefold() == wanted), None)
-    name = None if cells is None else cells.iloc[site]
+    sites = facts.study.sites
+    column = planners_column(sites.cells, facts.study.scenario.label or "name")
+    name = sites.cells[column].iloc[site] if column in sites.cells else None
     has_name = isinstance(name, str) and name.strip() not in ("", sites.ids[site])
     return f"{sites.ids[site]} ({name})" if has_name else sites.ids[site]

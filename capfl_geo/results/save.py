@@ -31,6 +31,7 @@ from capfl_geo.study.inputs import input_files
 
 OF_SETTINGS = "settings_sha256"
 _WITHOUT_TYPES = (".csv", ".tsv", ".txt", ".kml", ".kmz")
+"""In these files everything is text, numbers included."""
 _WITH_DATES = (None, ".xlsx", ".xlsm", ".xls", ".ods", ".parquet")
 """Tables in memory and these files deliver dates as dates. From the others, dates arrive as text."""
 
@@ -102,7 +103,7 @@ def save_tables(
 def save_or_rescue(
     tables: ResultTables, folder: Path, pages: Pages | None = None, progress: OnProgress = silent
 ) -> list[str]:
-    """`save_tables`, for a plan that exists nowhere else. If that fails, the error says where it is kept."""
+    """Like `save_tables`. If that fails, the plan is saved in a spare folder, which the error names."""
     try:
         return save_tables(tables, folder, pages, progress)
     except InputError as error:

@@ -122,7 +122,7 @@ def write_sweep_tables(sweep: Sweep, folder: Path) -> None:
 
 
 def run_folders(folder: Path) -> list[str]:
-    """Those of a finished sweep."""
+    """The folders of the runs of a finished sweep, relative to its own."""
     summary = read_summary(folder)
     if not summary.get("complete"):
         raise InputError(f"The sweep in {folder} is not finished. Run it again to go on.")

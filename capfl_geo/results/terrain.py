@@ -20,7 +20,7 @@ from capfl_geo.geography.scenery import Scenery, scenery_of
 log = logging.getLogger(__name__)
 
 SHORT_LIST = 20
-"""At most so many closed candidates are a short list: they belong in the frame, with their names."""
+"""If no more than this many candidates are closed, the map shows and names them all."""
 _SURROUNDINGS_M = 4000
 
 
@@ -132,7 +132,7 @@ def with_catchments(tables: ResultTables) -> ResultTables:
 
 
 def _with_surroundings(places: Floats) -> Floats:
-    """Sites with no clients round them say little, so their map reaches far enough to show where they are."""
+    """Add places to the north and south, so that a map of sites without clients shows their surroundings."""
     north = np.array([0, _SURROUNDINGS_M / METRES_IN_A_DEGREE])
     return np.concatenate([places, places - north, places + north]).clip([-180, -90], [180, 90])
 

@@ -35,7 +35,7 @@ def with_underlay(tables: ResultTables, study: Study) -> ResultTables:
 
 
 def with_background(tables: ResultTables, sources: Collection[Source]) -> ResultTables:
-    """The tables with as much of these layers as the map has in view."""
+    """The tables with the parts of these layers that lie within the map, simplified for drawing."""
     if not sources or (ground := Terrain(tables).ground) is None:
         return tables
     layers = [

@@ -43,10 +43,8 @@ def with_closing_costs(problem: Problem, rounded: Proposal) -> Proposal:
     if len(gainers) and problem.max_sites is not None:
         warnings = (NO_COST_FACTOR,) if promised.cost_factor else ()
         promised = replace(promised, cost_factor=None, lp_value=None)
-        rounded, least_fixed = (
-            replace(rounded, warnings=rounded.warnings + warnings),
-            problem.cost_with_none_open,
-        )
+        rounded = replace(rounded, warnings=rounded.warnings + warnings)
+        least_fixed = problem.cost_with_none_open
     shifted = {
         name: value + least_fixed
         for name in ("point_cost", "lp_value", "rounded_cost")

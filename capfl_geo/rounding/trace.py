@@ -31,7 +31,7 @@ class Trace:
     repair: list[int]
     """The sites added, in order, where too many clients could reach no chosen one."""
     cost: float
-    """This is how things stand after the transportation step, before clients are made whole."""
+    """The cost after the transportation step, before clients are made whole."""
     bound: float | None
     """The most that the theorem allows `cost` to be; None where it makes no promise."""
     plan: Plan

@@ -17,16 +17,7 @@ Parser = Callable[[Any], Any]
 
 _LARGEST = 1e18  # so that no cost overflows to infinity, which would read as "no route"
 
-_YES_NO = {
-    "true": True,
-    "yes": True,
-    "on": True,
-    "1": True,
-    "false": False,
-    "no": False,
-    "off": False,
-    "0": False,
-}
+_YES_NO = dict.fromkeys(("true", "yes", "on", "1"), True) | dict.fromkeys(("false", "no", "off", "0"), False)
 
 
 def text(value: Any) -> str:

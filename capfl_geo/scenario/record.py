@@ -41,11 +41,14 @@ class Option:
     """What a report or a form calls the option."""
     help: str
     changes: Step
-    """What must be done again when the value changes. Each step implies those after it.
+    """The first step that must be done again when the value changes. The steps are, in order:
 
-    travel: places are read and travel is measured. layers: the figures of clients and sites are read.
-    problem: the arrays are built. method: they are solved, and the option is an argument of `solve`.
-    pages: maps and reports are drawn. output: the result is saved or printed; such options are not saved.
+    - travel: places are read, and travel is measured.
+    - layers: the figures of clients and sites are read.
+    - problem: the arrays are built.
+    - method: the problem is solved. Such an option is an argument of `solve`.
+    - pages: maps and reports are drawn.
+    - output: the result is saved or printed. Such an option is not saved with the result.
     """
     default: Any = None
     if_unset: str = ""
@@ -53,20 +56,22 @@ class Option:
     metavar: str = ""
     """What the help shows in place of the value, if not that of the kind."""
     unit: str = ""
-    """It may hold {demand}, {cost}, {travel} and {one_travel}, for the study's own units."""
+    """The unit in reports. {demand}, {cost}, {travel} and {one_travel} stand for the study's own units."""
     commands: frozenset[str] = PLANNING
     help_in: Mapping[str, str] = field(default_factory=dict)
     """The whole help text for each command that takes other values, or has another default."""
     needs: Literal["roads", "matrix", "supply", "rounding", "search", None] = None
-    """Without this, the option has no effect. A search is any method but rounding."""
+    """What a run must have for the option to take effect. "search" stands for any method but rounding."""
     sweep: Literal["limit", "figure", "choice", "effort", None] = None
     """How a sweep varies the option; None if it cannot.
 
-    A limit gets looser as it grows. A figure is any other number of the problem. A choice is text, whose
-    values keep their order. An effort is varied to study the method itself, so its runs share nothing.
+    - limit: a number that allows more plans as it grows.
+    - figure: any other number of the problem.
+    - choice: text. The values keep the order in which they are given.
+    - effort: a setting of the method. Runs that differ in it share no plans or bounds.
     """
     comparable: bool = False
-    """Whether results that differ in it are still like for like, as they are with another limit."""
+    """Whether two results that differ in this option can be compared without a warning, as for a limit."""
     is_main: bool = False
     """Whether most planners need it, so that the short help explains it."""
     in_report: Literal["always", "if changed", "never"] = "if changed"
@@ -79,7 +84,7 @@ class Option:
 
     @property
     def changes_costs(self) -> bool:
-        """Whether one and the same plan may cost or hold something else under another value."""
+        """Whether the same plan may have another cost or other loads under another value."""
         return (self.changes_reading or self.changes == "problem") and not self.comparable
 
     @property

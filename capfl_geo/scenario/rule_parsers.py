@@ -55,7 +55,7 @@ def ranges(value: Any) -> tuple[str, ...]:
 
 
 def ranges_by_group(parsed: tuple[str, ...]) -> dict[str, Range]:
-    """The values of `ranges`. The one for all groups that are not named is under the empty name."""
+    """What `ranges` gave, by group. The range for all groups that are not named has the key ""."""
     return {group: _range(counts) for group, _, counts in (part.rpartition("=") for part in parsed)}
 
 

@@ -81,7 +81,7 @@ class Scenario(OutputOptions, MethodOptions, RuleOptions, QuestionOptions, Roads
         return {name: source for name, source in named.items() if source is not None}
 
     def evaluating(self) -> "Scenario":
-        """A copy whose sites are given: as it says, or else all of them."""
+        """The scenario for `evaluate`. Without --open or --assigned, all the sites are open."""
         if self.open or self.assigned is not None:
             return self
         if self.sites is None:
@@ -129,7 +129,7 @@ def options_of(command: str) -> dict[str, Option]:
 
 
 def python_options(kind: str) -> dict[str, Option]:
-    """The keywords of the functions that plan, of `candidates` or of `distances`. --json is not one."""
+    """The options that Python takes for a `kind` of function: "planning", "candidates" or "distances"."""
     commands = PLANNING if kind == "planning" else {kind}
     return {key: each for key, each in OPTIONS.items() if each.commands & commands and key != "json"}
 

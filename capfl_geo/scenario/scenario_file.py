@@ -17,10 +17,8 @@ class ScenarioFile(str):
 
 def read_scenario(path: str | os.PathLike[str], overrides: Mapping[str, Any] | None = None) -> Scenario:
     """The scenario in a file, with `overrides` (by keyword) in place of its own options."""
-    settings, overrides = (
-        read_toml(path, path_keys=[*SOURCES, "background", "out", "stop-file"]),
-        dict(overrides or {}),
-    )
+    settings = read_toml(path, path_keys=[*SOURCES, "background", "out", "stop-file"])
+    overrides = dict(overrides or {})
     if "roads" in overrides or "matrix" in overrides:  # either one replaces the file's way to measure travel
         overrides = {"roads": None, "matrix": None} | overrides
     try:

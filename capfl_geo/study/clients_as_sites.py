@@ -17,7 +17,7 @@ FEWEST, MOST = 100, 1000
 PAIRS = 20_000_000
 """Between `FEWEST` and `MOST`, as many candidates are kept as make this many pairs with the clients."""
 CHOICE = 3
-"""Candidates for each site that the plan may need, if that makes more."""
+"""At least this many candidates are kept for each site that the plan may need."""
 
 
 def thinned(

@@ -1,4 +1,4 @@
-"""Rules that cannot hold together, told in the planner's terms before the solver sees groups and copies."""
+"""Rules that contradict each other. They are found before solving, to be told in the planner's terms."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -83,7 +83,7 @@ def _causes(study: Study) -> Iterator[str]:
 
 
 def _miscounts(study: Study, must_open: Bools, may_open: Bools, *, has_pins: bool) -> Iterator[str]:
-    """The planner's groups share no site, so their counts add up."""
+    """Limits on the number of sites that clash. No site is in two groups, so the groups' counts add up."""
     scenario, groups = study.scenario, site_groups(study.scenario, study.sites)
     forced = "required or pinned" if has_pins else "required"
 

@@ -26,7 +26,7 @@ class Copies:
     """
 
     site: Ints
-    """The planner's site. These rise, and every site is among them."""
+    """The planner's site that each is a copy of. They are in the sites' order, and every site has one."""
     size: np.ndarray
     """The size's name, or None."""
     capacity: Floats
@@ -58,7 +58,7 @@ class Copies:
         return ranges(self.start[sites], self.start[sites + 1])[1]
 
     def names(self, sites: Sites) -> tuple[str, ...]:
-        """For the solver's messages: ``Leeds (large)``."""
+        """Each copy's name in the solver's messages, such as ``Leeds (large)``."""
         if not self.has_choice.any():
             return sites.ids
         return tuple(

@@ -16,7 +16,7 @@ IN_MEMORY = "(in memory)"
 
 
 def fingerprints(scenario: Scenario, rows: Mapping[str, int]) -> dict[str, Fingerprint]:
-    """The summary's `inputs`. `rows` has the counts of those inputs whose rows are worth telling."""
+    """The summary's `inputs`. `rows` has the number of rows of each input that is a layer or a table."""
     found = {role: fingerprint(source) for role, source in scenario.sources().items()}
     return {role: {**each, "rows": rows.get(role)} for role, each in found.items()}
 

@@ -24,7 +24,7 @@ from capfl_geo.study.travel_limit import in_travel_unit
 
 
 def problem_of(study: Study) -> Problem:
-    """Its sites are the study's copies."""
+    """The problem to solve. Its sites are the study's copies, one for each size of each site."""
     scenario, clients, copies, travel = study.scenario, study.clients, study.copies, study.travel
     trips = travel.pairs.of_sites(copies.site) if copies.has_choice.any() else travel.pairs
     rates, limits, pins = travel_rates(scenario, clients), study.travel_limits, binding(study.pins, clients)
@@ -55,6 +55,7 @@ def without_sites(problem: Problem, site_of: Ints, sites: list[int]) -> Problem:
     """The problem with these of the planner's sites forbidden, even if they are required."""
     lost, groups = np.flatnonzero(np.isin(site_of, sites)), list(problem.groups)
     with_choice = np.flatnonzero(np.bincount(site_of) > 1)
+    # Each site with several sizes has a group. These groups come last, so they are counted from the end.
     for number in np.flatnonzero(np.isin(with_choice, sites)) - len(with_choice):
         groups[number] = groups[number]._replace(least=0)
     required, forbidden = np.setdiff1d(problem.required, lost), np.union1d(problem.forbidden, lost)
@@ -106,6 +107,7 @@ def require_method(scenario: Scenario, clients: Clients, sites: Sites, copies: C
     if scenario.method == "rounding" and scenario.pinned and scenario.outliers:
         raise InputError("No rounding theorem covers --pinned together with --outliers. Use --method best.")
     largest = clients.demand.argmax()
+    # A problem of one client is enough to tell which features are used.
     same_features = Problem(
         np.zeros((1, len(copies.site))),
         demand=clients.demand[largest],
@@ -141,6 +143,7 @@ def _about_sites(scenario: Scenario, sites: Sites, copies: Copies) -> dict[str, 
         "opening_cost": copies.opening_cost,
         "min_load": copies.min_load,
         "closing_cost": sites.closing_cost[copies.site],
+        # Every copy has its site's closing cost, which is due only once. The rest is taken off the total.
         "_rebate": math.fsum(np.delete(sites.closing_cost[copies.site], copies.start[:-1])),
         "required": copies.of_sites(required[~copies.has_choice[required]]),
         "forbidden": copies.of_sites(forbidden),

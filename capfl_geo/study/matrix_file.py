@@ -31,10 +31,11 @@ class MatrixFile:
         source, table = self.scenario.matrix, self._table
         if isinstance(source, pd.DataFrame) and source.index.names == [None]:
             # An index of 0, 1, 2 holds the clients if it has their ids and no column does.
-            runs = [source.index, *(cells for _, cells in source.items())]
-            if [set(clients.ids) <= set(map(text_of, run)) for run in runs] == [True] + [
-                False
-            ] * source.shape[1]:
+            in_index, *in_columns = (
+                set(clients.ids) <= set(map(text_of, cells))
+                for cells in (source.index, *(cells for _, cells in source.items()))
+            )
+            if in_index and not any(in_columns):
                 table = open_matrix(source.rename_axis(index="client_id"))
         return site_names(table, clients, MatrixOptions(**self._options))
 

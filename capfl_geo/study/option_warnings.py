@@ -72,7 +72,7 @@ def _rules_without_effect(scenario: Scenario, clients: Clients, sites: Sites) ->
 
 
 def unit_warnings(clients: Clients, travel_unit: str) -> Iterator[str]:
-    """A column of limits is taken to be in the unit of travel, whatever its name says."""
+    """Warn if the name of the --max-travel column suggests another unit than the one it is read in."""
     column, unit = clients.source_columns.get("max_travel", ""), unit_called(travel_unit)
     kind, named = measure_in_name(column)
     if unit and (kind not in (None, unit.kind) or named not in (None, unit)):

@@ -23,7 +23,7 @@ class Reach:
     """How far each client is from the sites that may open."""
 
     nearest: Floats
-    """The travel to the nearest of them; inf if there is no route, NaN if the travel limit hides it."""
+    """The travel to the nearest of them; inf if there is no route, NaN if routing stopped at the limit."""
     too_far: Bools
     unreachable: Bools
 

@@ -27,7 +27,7 @@ class SiteGroup:
 
 
 def site_groups(scenario: Scenario, sites: Sites) -> list[SiteGroup]:
-    """The groups that have a range. North and north are one group, since each would else get a range."""
+    """The groups that have a range. Names that differ only in letter case or spacing are one group."""
     if not scenario.per_group or sites.site_group is None:
         return []
     cells = sites.site_group

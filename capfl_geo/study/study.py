@@ -1,4 +1,4 @@
-"""A scenario whose files are read and whose travel is measured."""
+"""A study is a scenario whose files have been read and whose travel has been measured."""
 
 from dataclasses import dataclass
 from functools import cached_property

@@ -44,7 +44,7 @@ def read_supply(scenario: Scenario, sites: Sites) -> Layer | None:
 
 
 def supply_of(scenario: Scenario, sites: Sites, sources: Layer, progress: OnProgress) -> Supply:
-    """A source is to a site what a site is to a client, so --direction holds for the whole chain."""
+    """Measure travel with the sites in the role of clients, so that --direction means the same here."""
     step = "Measuring the travel from the supply"
     try:
         travel = measure_travel(

@@ -23,7 +23,7 @@ def travel_limits(scenario: Scenario, travel_unit: str, clients: Clients) -> Flo
 
 
 def travel_limit(scenario: Scenario, travel_unit: str, clients: Clients) -> float | None:
-    """The travel beyond which no client may go."""
+    """The largest of the clients' limits; None if any client has none."""
     longest = float(travel_limits(scenario, travel_unit, clients).max())
     return None if longest == np.inf else longest
 

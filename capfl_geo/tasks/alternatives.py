@@ -153,12 +153,10 @@ class _Search:
             sites = sorted(self.sites(self.plans()[0]))
             if not (untried := [site for site in sites if frozenset([site]) not in self.outcomes]):
                 return
-            progress(
-                report := Progress("Planning without each open site", len(sites) - len(untried), len(sites))
-            )
-            self._solve(
-                frozenset(untried[:1]), len(untried) + searches_to_follow, repeating(progress, report)
-            )
+            report = Progress("Planning without each open site", len(sites) - len(untried), len(sites))
+            progress(report)
+            searches_left = len(untried) + searches_to_follow
+            self._solve(frozenset(untried[:1]), searches_left, repeating(progress, report))
 
     def next_best(self, count: int, progress: OnProgress) -> bool:
         """Forbid more sites, best first, until nothing can enter the ranking; False if the time runs out."""

@@ -1,4 +1,4 @@
-"""A result folder, held against the hashes that its summary records."""
+"""Checking the files of a result folder against the hashes in its summary."""
 
 from collections.abc import Iterator, Mapping
 from pathlib import Path

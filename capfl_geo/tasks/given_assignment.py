@@ -57,12 +57,10 @@ def assignment_today(study: Study, problem: Problem) -> tuple[csr_array, Ints]:
 def _fitting_copies(copies: Copies, loads: np.ndarray) -> Ints:
     """For each site, the cheapest size that fits its load, or else the one that comes nearest."""
     load = loads[copies.site]
-    misfit = np.maximum(
-        np.maximum(load - copies.capacity, copies.min_load - load) - noise(load, split=False), 0
-    )
-    return np.lexsort((copies.opening_cost + copies.handling_cost * load, misfit, copies.site))[
-        copies.start[:-1]
-    ]
+    beyond = np.maximum(load - copies.capacity, copies.min_load - load)
+    misfit = np.maximum(beyond - noise(load, split=False), 0)
+    best_first = np.lexsort((copies.opening_cost + copies.handling_cost * load, misfit, copies.site))
+    return best_first[copies.start[:-1]]
 
 
 def priced_today(study: Study, problem: Problem, progress: OnProgress) -> Plan:
@@ -92,7 +90,7 @@ def priced_today(study: Study, problem: Problem, progress: OnProgress) -> Plan:
 def as_it_stands(
     found: Audit, assignment: csr_array, lower_bound: float, aim: Aim | None, **claims: Any
 ) -> Plan:
-    """A plan whose faults are reported, where a method's would be refused."""
+    """A `Plan` of this assignment, even if it breaks a limit. Its status then says so."""
     status = status_of(found, lower_bound, aim)
     return Plan(
         found.open_sites,

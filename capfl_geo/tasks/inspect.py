@@ -45,7 +45,7 @@ def inspect(files: Sequence[str], reading: Mapping[str, Any]) -> Suggestion:
     }
     if lacking := [value for value in options.values() if value in _NOT_KNOWN]:
         notes = [f"The files do not tell what {' and '.join(lacking)} should be. Fill that in."]
-        options |= {} if "--opening-cost" in options else {"--max-sites": str(_USUAL_SITES)}
+        options = _with_usual_limit(options)
     else:
         options, notes, matrix = _tried(options)
         inspections = [_with_reading(each, matrix) for each in inspections]
@@ -53,19 +53,16 @@ def inspect(files: Sequence[str], reading: Mapping[str, Any]) -> Suggestion:
 
 
 def _study_of(inspections: Sequence[Inspection]) -> dict[str, str]:
-    """The arguments and options that the files suggest, each on its own."""
+    """The arguments and options that the files suggest, before they are read together."""
     first: dict[str, Inspection] = {}
     for each in sorted(inspections, key=lambda each: ("--demand" not in each.options, bool(each.problems))):
         first.setdefault(each.role, each)
     clients, sites, matrix = first.get("clients"), first.get("sites"), first.get("matrix")
-    options = {"--clients": clients.source if clients else "CLIENTS"} | (
-        {"--sites": sites.source} if sites else {}
-    )
-    if (
-        matrix
-        and not clients
-        and (names := [each for each in matrix.columns if each.distinct == matrix.rows])
-    ):
+    options = {"--clients": clients.source if clients else "CLIENTS"}
+    if sites:
+        options["--sites"] = sites.source
+    names = [each for each in matrix.columns if each.distinct == matrix.rows] if matrix else []
+    if matrix and names and not clients:
         ids = min(names, key=lambda column: column.span is not None or column.examples[0].isdecimal())
         options |= {"--clients": matrix.source, "--client-id": ids.name}  # the rows of a wide matrix
     for layer in filter(None, (clients, sites)):
@@ -90,19 +87,22 @@ def _tried(options: dict[str, str]) -> tuple[dict[str, str], list[str], Matrix |
             matrix = matrix_file.read(clients, sites, silent)
         except InputError as error:
             questions = error.questions if isinstance(error, DoubtfulReading) else ()
-            answers = [question for question in questions if question.answers]
-            if not answers or answers[0].answers[0].items() <= options.items():
+            question = next((each for each in questions if each.answers), None)
+            if question is None or question.answers[0].items() <= options.items():
                 notes.append(f"This must be mended before the command can run. {error}")
                 break
-            options = options | dict(answers[0].answers[0])
-            if not answers[0].answers[0].keys() <= {"--client-id", "--site-id"} or answers[0].answers[1:]:
-                notes.append(
-                    f"Check {as_options(answers[0].answers[0])}, which is a guess. {answers[0].text}"
-                )
+            answer, *others = question.answers
+            options = options | dict(answer)
+            if others or not answer.keys() <= {"--client-id", "--site-id"}:
+                notes.append(f"Check {as_options(answer)}, which is a guess. {question.text}")
         else:
             options, about_limits = with_first_limits(options, clients, sites)
             return options, notes + about_limits, matrix
-    return options | ({} if "--opening-cost" in options else {"--max-sites": str(_USUAL_SITES)}), notes, None
+    return _with_usual_limit(options), notes, None
+
+
+def _with_usual_limit(options: dict[str, str]) -> dict[str, str]:
+    return options if "--opening-cost" in options else options | {"--max-sites": str(_USUAL_SITES)}
 
 
 def with_first_limits(
@@ -131,7 +131,7 @@ def with_first_limits(
 
 
 def _with_reading(inspection: Inspection, matrix: Matrix | None) -> Inspection:
-    """A matrix's axes and figures can be told only beside the layers."""
+    """Add how the matrix was read, which is known only once the clients and the sites are."""
     if matrix is None or matrix.name != inspection.source:
         return inspection
     return replace(

@@ -40,7 +40,7 @@ def attempt(problem: Problem, **options: Any) -> Outcome:
 
 
 def rank(outcome: Outcome) -> tuple[float, float]:
-    """Less for a better plan: first on the aim, then on cost. Sums that differ by noise count as equal."""
+    """A key that sorts better plans first: by the aim, then by cost. Float noise is rounded away."""
     if isinstance(outcome, NoPlan):
         return math.inf, math.inf
     return _standing(outcome.aim.name, outcome.aim.value), _standing("cost", outcome.cost.total)
@@ -62,7 +62,7 @@ def bounds_for(problem: Problem, found: Audit, proofs: Sequence[Plan]) -> tuple[
 
 
 def borrowed(problem: Problem, other: Plan, proofs: Sequence[Plan] = ()) -> Plan | None:
-    """The plan of a related problem as one of this, if it keeps every rule here. See `bounds_for`."""
+    """Another problem's plan as one of this, with the bounds of `proofs`. None if it breaks a rule."""
     proposal = Proposal(other.assignment, 0.0, other.stopped, also_open=other.open_sites)
     proposal = with_idle_sites_settled(problem, proposal)
     found = audit(problem, proposal.assignment, also_open=proposal.also_open)

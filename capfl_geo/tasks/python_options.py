@@ -12,9 +12,10 @@ from capfl_geo.spelling import Arguments, Returned, in_python, keyword_of, pytho
 
 
 def takes_options(kind: str) -> Callable[[Callable[Arguments, Returned]], Callable[Arguments, Returned]]:
-    """For a function whose ``**options`` are those that `python_options` lists for `kind`.
+    """Decorate a function whose ``**options`` are those that `python_options` lists for `kind`.
 
-    `help` then shows each with its type and meaning. A misspelt one is refused, and an idle one warned of.
+    `help` then shows each with its type and meaning. A misspelt option is an error, and one that this
+    function does not use gets a warning.
     """
     taken = python_options(kind)
 

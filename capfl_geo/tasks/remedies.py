@@ -66,7 +66,7 @@ def _with_share(service: tuple[str, ...], changed_band: int, share: float) -> tu
 
 
 def _groups(study: Study, problem: Problem) -> Iterator[Limit]:
-    """The groups of --per-group come first. The others let a site open in one size, and stay."""
+    """--per-group as a limit. Lifting it keeps the later groups, which hold each site to one size."""
     first_size = len(problem.groups) - np.count_nonzero(study.copies.has_choice)
     if first_size:
         yield Limit("per_group", "--per-group", partial(changed, groups=problem.groups[first_size:]))
@@ -75,7 +75,7 @@ def _groups(study: Study, problem: Problem) -> Iterator[Limit]:
 def _max_travel(study: Study, progress: OnProgress) -> Limit:
     @cache
     def all_trips() -> PairTable | None:
-        """On roads, travel was measured only up to the limit. None if going on would take too long."""
+        """The travel of every pair, also beyond the limit. None if routing those pairs takes too long."""
         if study.scenario.roads is None:
             return problem_of(study).trips
         deadline = time.monotonic() + ROUTING_SECONDS
@@ -105,7 +105,7 @@ def _max_travel(study: Study, progress: OnProgress) -> Limit:
 
 
 def _repriced(problem: Problem, **changes: PairTable | np.ndarray) -> Problem:
-    """Pins and limits on travel are part of the table of costs."""
+    """The problem with other pins or limits on travel, which are part of its table of costs."""
     if not isinstance(problem.costs, PricedTable):
         return problem
     costs = replace(problem.costs, **changes)  # type: ignore[arg-type]

@@ -203,9 +203,8 @@ def _rows_differing(file: str, saved: pd.DataFrame, true: pd.DataFrame, columns:
             figures = pd.to_numeric(saved[column], errors="coerce")
             same = np.isclose(figures, true[column], rtol=TOLERANCE, atol=1e-9, equal_nan=True)
         else:
-            same = saved[column].to_numpy(object, na_value=None) == true[column].to_numpy(
-                object, na_value=None
-            )
+            said, is_so = (table[column].to_numpy(object, na_value=None) for table in (saved, true))
+            same = said == is_so
         if not same.all():
             yield f"{file} has the wrong {column} for {some_of(true[columns[0]][~same].tolist())}"
 

@@ -110,4 +110,4 @@ def test_a_comparison_warns_of_other_costs_in_memory_but_not_of_other_limits():
 def test_a_comparison_warns_of_another_matrix_in_memory():
     table = pd.DataFrame(1.0, CLIENTS["id"], SITES["id"].tolist()).reset_index()
     first, second = ({"roads": None, "matrix": each} for each in (table, table.assign(s1=2.0)))
-    assert "the matrix come" in warnings_of(first, second)
+    assert "the matrix comes from" in warnings_of(first, second)

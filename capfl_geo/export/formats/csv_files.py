@@ -43,7 +43,7 @@ def write_csv(parts: Iterable[pd.DataFrame], path: Path) -> None:
 
 
 def _lines(parts: Iterable[pd.DataFrame]) -> Iterator[str]:
-    """Arrow formats numbers several times faster than pandas, but its own writer would quote every id."""
+    """The text of each part. Arrow formats the numbers, but its own CSV writer would quote every id."""
     for index, part in enumerate(parts):
         if index == 0:
             yield ",".join(map(_field, part.columns)) + "\r\n"
@@ -52,7 +52,7 @@ def _lines(parts: Iterable[pd.DataFrame]) -> Iterator[str]:
 
 
 def _insert_mark(file: BinaryIO) -> None:
-    """Move what is written so far to make room, a block at a time, since it may be gigabytes."""
+    """Put a byte-order mark before what is written so far. That may be gigabytes, so it moves in blocks."""
     end = file.tell()
     for start in reversed(range(0, end, _BLOCK_BYTES)):
         file.seek(start)

@@ -38,26 +38,21 @@ def write_geojson(table: gpd.GeoDataFrame, path: Path) -> None:
 
 
 def _cells(column: pd.Series) -> list[str]:
-    """A line break cannot stand in a JSON value, so it can part the values of a whole column."""
-    return json.dumps(plain_values(column), ensure_ascii=False, allow_nan=False, separators=("\n", ":"))[
-        1:-1
-    ].split("\n")
+    """Each cell as JSON. The column is dumped at once, and split at line breaks, which no value can hold."""
+    text = json.dumps(plain_values(column), ensure_ascii=False, allow_nan=False, separators=("\n", ":"))
+    return text[1:-1].split("\n")
 
 
 def _geometries(shapes: np.ndarray) -> list[str]:
     """Points and straight lines come by the million, and GEOS is slow to write them."""
     kinds, sizes = shapely.get_type_id(shapes), shapely.get_num_coordinates(shapes)
     for kind, size, template in _PLAIN_SHAPES:
-        if ((kinds == kind) & (sizes == size)).all() and np.isfinite(
-            places := shapely.get_coordinates(shapes)
-        ).all():
-            return [
-                template % tuple(row) for row in places.round(_DECIMALS).reshape(len(shapes), -1).tolist()
-            ]
-    return [
-        text or "null"
-        for text in shapely.to_geojson(shapely.transform(shapes, lambda xy: xy.round(_DECIMALS)))
-    ]
+        if ((kinds == kind) & (sizes == size)).all():
+            places = shapely.get_coordinates(shapes).round(_DECIMALS).reshape(len(shapes), -1)
+            if np.isfinite(places).all():
+                return [template % tuple(row) for row in places.tolist()]
+    rounded = shapely.transform(shapes, lambda xy: xy.round(_DECIMALS))
+    return [text or "null" for text in shapely.to_geojson(rounded)]
 
 
 def read_geojson(path: Path, types: dict[str, str]) -> gpd.GeoDataFrame:
@@ -67,9 +62,8 @@ def read_geojson(path: Path, types: dict[str, str]) -> gpd.GeoDataFrame:
         [feature["properties"] for feature in features], columns=None if features else list(types)
     )
     for name in table.columns.difference(list(types)):
-        if (
-            table[name].dtype.kind == "f" and table[name].hasnans
-        ):  # pandas turns whole numbers beside a null to floats
+        # pandas turns whole numbers into floats if their column has a null.
+        if table[name].dtype.kind == "f" and table[name].hasnans:
             cells = [feature["properties"].get(name) for feature in features]
             if not any(isinstance(cell, float) for cell in cells):
                 table[name] = pd.Series(cells, dtype=object)
@@ -83,8 +77,5 @@ def read_geojson(path: Path, types: dict[str, str]) -> gpd.GeoDataFrame:
 def _shapes(geometries: list[dict[str, Any] | None]) -> np.ndarray:
     if geometries and all(geometry and geometry["type"] == "Point" for geometry in geometries):
         return np.asarray(shapely.points([geometry["coordinates"] for geometry in geometries if geometry]))
-    return np.asarray(
-        shapely.from_geojson(
-            np.array([geometry and json.dumps(geometry) for geometry in geometries], dtype=object)
-        )
-    )
+    texts = [geometry and json.dumps(geometry) for geometry in geometries]
+    return np.asarray(shapely.from_geojson(np.array(texts, dtype=object)))

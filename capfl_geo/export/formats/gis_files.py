@@ -50,16 +50,10 @@ def write_geopackage(tables: ResultTables, folder: Path, colours: Mapping[int, s
                 layer=name,
                 layer_options=options,
             )
-            most_demand = (
-                float(layer["demand"].max())
-                if name in ("clients", "routes") and layer["demand"].any()
-                else 1.0
-            )
-            styles.append(
-                _default_style(
-                    name, geometry, render(f"{name}.qml", sites=sites, most_demand=most_demand, label=label)
-                )
-            )
+            has_demand = name in ("clients", "routes") and layer["demand"].any()
+            most_demand = float(layer["demand"].max()) if has_demand else 1.0
+            qml = render(f"{name}.qml", sites=sites, most_demand=most_demand, label=label)
+            styles.append(_default_style(name, geometry, qml))
         write_layer(tables.assignments, path, layer="assignments")
         write_layer(
             pd.DataFrame(styles, dtype=object), path, layer="layer_styles", layer_options={"FID": "id"}

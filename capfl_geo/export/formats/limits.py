@@ -1,4 +1,4 @@
-"""What each format cannot hold. Such a limit never costs the result: the file is trimmed, with a warning."""
+"""What each format cannot hold. What does not fit is left out with a warning, and the run goes on."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from capfl_geo.export.cells import plain_values
+from capfl_geo.export.cells import as_text, plain_values
 from capfl_geo.wording import some_quoted
 
 
@@ -42,8 +42,7 @@ def fitted(table: pd.DataFrame, limits: Limits, file: str) -> tuple[pd.DataFrame
         )
     if limits.digits and (wide := [name for name in names if _lies_outside(table[name], *limits.digits)]):
         for name in wide:
-            texts = [None if cell is None else str(cell) for cell in plain_values(table[name])]
-            table[name] = pd.Series(texts, table.index, dtype=object)
+            table[name] = as_text(plain_values(table[name]), table.index)
         warnings.append(f"{file} holds {some_quoted(wide)} as text, since the numbers have too many digits.")
     return table, warnings
 

@@ -1,4 +1,4 @@
-"""Two results side by side: what opens and closes, who moves, and what that is worth."""
+"""`compare`: what opens and closes, who moves, and what that is worth."""
 
 from __future__ import annotations
 

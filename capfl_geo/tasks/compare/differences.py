@@ -33,7 +33,7 @@ def differences(before: ResultTables, after: ResultTables, names: tuple[str, str
 
 
 def _options(before: dict[str, Any], after: dict[str, Any], names: tuple[str, str]) -> Iterator[str]:
-    """Names the options that change what one plan would cost or hold. A difference in a limit is no fault."""
+    """The options that differ and change what a plan costs. Limits may differ, so they are not named."""
     for keyword, declared in OPTIONS.items():
         is_used = has_effect(declared, before) and has_effect(declared, after)
         if declared.changes_costs and is_used and keyword not in SOURCES:
@@ -54,7 +54,7 @@ def _inputs(
             first, second = before[role]["name"], after[role]["name"]
             files = f"two versions of {first}" if first == second else f"{first} and {second}"
             files = "two different tables in memory" if first == second == IN_MEMORY else files
-            yield f"The inputs differ: the {role} come from {files}."
+            yield f"The inputs differ: the {role} {'come' if role.endswith('s') else 'comes'} from {files}."
 
 
 def _clients(before: ResultTables, after: ResultTables, names: tuple[str, str]) -> Iterator[str]:

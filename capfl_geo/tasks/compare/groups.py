@@ -26,7 +26,7 @@ def outcomes(clients: pd.DataFrame, *, same_unit: bool) -> np.ndarray:
 def group_changes(
     before: ResultTables, after: ResultTables, clients: pd.DataFrame, column: str, bands: Sequence[float]
 ) -> pd.DataFrame:
-    """A client's group is that in the second result, or else that in the first."""
+    """The figures of each group. A client's group is taken from the second result, or else the first."""
     known = [
         pd.Series(groups, tables.clients["client_id"].to_numpy())
         for tables in (after, before)

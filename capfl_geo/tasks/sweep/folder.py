@@ -78,7 +78,7 @@ class SweepFolder:
         return self._without_plan.get(mark)
 
     def note(self, varied: tuple[str, ...], rows: list[Row]) -> None:
-        """Write the rows of a sweep that is still under way. A planner who looks at them does not stop it."""
+        """Write the rows finished so far. If the planner has sweep.csv open, the sweep warns and goes on."""
         try:
             self._write({"complete": False, "varied": varied, "runs": rows})
         except InUse:
@@ -119,7 +119,7 @@ class SweepFolder:
 
 
 def _travel_sha256(travel: Travel) -> bytes:
-    """Downloaded roads have no file to hash. Of a table too large to hold, the near pairs stand for all."""
+    """Hash the travel itself, as downloaded roads have no file. Of a large table, only near pairs count."""
     pairs, digest = travel.pairs, hashlib.sha256()
     for block in in_blocks(np.arange(pairs.shape[0]), pairs.shape[1] if pairs.is_held else FIRST_COUNT):
         figures = pairs.rows(block) if pairs.is_held else pairs.nearest(block, FIRST_COUNT).figure

@@ -79,8 +79,9 @@ class Grid:
     def forerunners(self, point: Point) -> list[Point]:
         """The points whose plans this one starts from.
 
-        Counted from the loosest value, every fourth starts afresh, and the rest halve the gaps between them.
-        Many can then run at once, and no plan depends on which worker happened to finish first.
+        Along an axis, counted from the loosest value, points 0, 4, 8 and so on start afresh. Point 2 starts
+        from 0 and 4, and each odd point from its two neighbours. Many points can then run at once, and no
+        plan depends on which worker happened to finish first.
         """
         found: list[Point] = []
         for index, (axis, position) in enumerate(zip(self.axes, point, strict=True)):
@@ -97,7 +98,7 @@ class Grid:
 
 
 def _for_folder(value: Value) -> str:
-    """The names of groups are the planner's text, so all but plain letters are spelt by their codes."""
+    """A value as part of a folder's name. Characters that a file system may refuse are spelt by code."""
     text = str(value).replace("%", "pct").replace(":", "-in-").replace("..", "-to-").replace("=", "-")
     text = re.sub(r"(?<=\d) ", "", text).removesuffix("-").replace(",", "_")
     text = re.sub(r"[^a-zA-Z0-9._+-]", lambda found: f"~{ord(found[0]):x}", text)

@@ -186,7 +186,7 @@ class _Sweeper:
             self.unwritten.append(point)
 
     def _pass_plans_on(self) -> None:
-        """Offer each plan to its neighbours until none is taken. Then none is worse as a limit loosens."""
+        """Offer each plan to its neighbours until none improves. A looser limit then never looks worse."""
         waiting = dict.fromkeys(self.studies if self.shares else ())
         while waiting:
             point, _ = waiting.popitem()
@@ -254,7 +254,7 @@ class _Sweeper:
         return result
 
     def _notices(self) -> list[str]:
-        """Those of the first run that has any, since the others would say much the same."""
+        """The notices of the first run that has any, since the others would say much the same."""
         for point, study in self.studies.items():
             if (
                 study.travel.islands

@@ -52,7 +52,7 @@ def timed_attempt(problem: Problem, options: dict[str, Any]) -> Solved:
 
 
 def save_run(tables: ResultTables, folder: Path, pages: Pages | None) -> list[str]:
-    """Save a run. In a worker, return the warnings of that, for the sweep's own process to tell."""
+    """Save a run. A worker returns the warnings that it logged, for the sweep's own process to show."""
     save_or_rescue(tables, folder, pages)
     warnings = [record.getMessage() for record in _WORKER_LOG.buffer]
     _WORKER_LOG.flush()
@@ -118,7 +118,7 @@ def _start_deaf(executor: Executor) -> None:
 
 
 def _load_search(progress: OnProgress) -> None:
-    """Solve a tiny problem. A Ctrl-C that ends its search is meant for the whole sweep."""
+    """Compile the search by solving a tiny problem. A Ctrl-C meanwhile ends the whole sweep."""
     plan = solve(
         Problem([[0]]),
         threads=1,
@@ -136,7 +136,7 @@ class _InThisProcess(Executor):
 
 
 def _serve(parent: int) -> None:
-    """Leave Ctrl-C to the sweep's own process, and end when that does, even if it is killed."""
+    """Set up a worker. It ignores Ctrl-C, and ends when the sweep's own process ends or is killed."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     logging.lastResort = _WORKER_LOG
     for name in LOGGERS:
