@@ -50,11 +50,9 @@ def test_a_sweep_does_not_vary_what_open_sets_aside(capfl, option):
 
 
 def test_no_result_replaces_one_of_another_kind(capfl, solve):
-    (
-        solve(),
-        capfl(f"{SWEEP} --vary max-sites=1..2"),
-        capfl("compare plan swept/runs/max-sites-1 --out change"),
-    )
+    solve()
+    capfl(f"{SWEEP} --vary max-sites=1..2")
+    capfl("compare plan swept/runs/max-sites-1 --out change")
     before = snapshot(".")
     for ran, said in [
         (solve("--out swept"), "holds a sweep"),
@@ -170,11 +168,8 @@ def test_an_open_table_does_not_stop_a_sweep(capfl, held, monkeypatch):
     with monkeypatch.context() as patch:
         patch.setattr(outcome, "solve", lambda *a, **k: held.add(Path("swept/sweep.csv")) or search(*a, **k))
         ran = capfl(f"{SWEEP} --vary rate=1,2,3 --opening-cost 9")
-    assert (ran.status, "All runs are kept" in ran.err, len(list(Path("swept/runs").iterdir()))) == (
-        2,
-        True,
-        3,
-    )
+    assert (ran.status, "All runs are kept" in ran.err) == (2, True)
+    assert len(list(Path("swept/runs").iterdir())) == 3
     held.clear()
     monkeypatch.setattr(outcome, "solve", lambda *_, **__: pytest.fail("A run was solved again."))
     assert len(capfl(f"{SWEEP} --vary rate=1,2,3 --opening-cost 9 --json").summary["runs"]) == 3
@@ -192,12 +187,8 @@ def test_odd_names_of_folders_and_files_are_written(capfl, solve, monkeypatch, n
     for file in Path(name).glob(f"{name}.*"):
         shutil.copy(file, plain / f"new{file.suffix}")
     layers = [gpd.read_file(plain / file) for file in ("sites.shp", "new.shp", "new.gpkg")]
-    assert [len(layer) for layer in (*layers, gpd.read_file(plain / "plan.gpkg", layer="sites"))] == [
-        3,
-        2,
-        2,
-        3,
-    ]
+    layers.append(gpd.read_file(plain / "plan.gpkg", layer="sites"))
+    assert [len(layer) for layer in layers] == [3, 2, 2, 3]
 
 
 WITH_LITTLE_ROOM = """

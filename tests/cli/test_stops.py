@@ -15,7 +15,6 @@ import pandas as pd
 import pytest
 
 import capfl_geo
-from capfl_cli import plan_summary
 from capfl_geo.tasks import locate
 from capfl_geo.tasks.sweep import workers
 from tests.signals import ctrl_c_heeded
@@ -108,7 +107,7 @@ def press_ctrl_c(*_):
 
 
 def test_the_message_after_ctrl_c_says_which_result_is_there(solve, monkeypatch):
-    monkeypatch.setattr(plan_summary, "show_plan", press_ctrl_c)
+    monkeypatch.setattr("capfl_cli.summaries.plan.show_plan", press_ctrl_c)
     ran = solve()
     assert (ran.status, "the new plan is already written" in ran.err) == (0, True)
     monkeypatch.setattr(locate, "result_of", press_ctrl_c)

@@ -140,10 +140,8 @@ def test_a_result_gets_the_usual_permissions(tmp_path):
         write(tmp_path / "plan", OLD)
     finally:
         os.umask(usual)
-    modes = {path.is_dir(): set() for path in tmp_path.rglob("*")}
-    for path in tmp_path.rglob("*"):
-        modes[path.is_dir()].add(path.stat().st_mode & 0o777)
-    assert modes == {True: {0o775}, False: {0o664}}
+    modes = {(path.is_dir(), path.stat().st_mode & 0o777) for path in tmp_path.rglob("*")}
+    assert modes == {(True, 0o775), (False, 0o664)}
 
 
 def test_a_failed_first_write_leaves_no_folder(tmp_path):
