@@ -130,6 +130,18 @@ def test_row_numbers_never_stand_in_for_a_column_of_ids(matrix, refusal):
     assert "the values of 'number'" in refusal(matrix, ",S,T\n1,5,6\n2,7,8\n", {"number": [2, 1]})
 
 
+@pytest.mark.parametrize("counter", ["fid", "id", "k"])
+@pytest.mark.parametrize("clients", [[1, 2], {"id": ["a", "b"], "zone": [1, 2]}])
+def test_advice_never_takes_a_row_counter_for_the_ids(matrix, refusal, counter, clients):
+    content = f"{counter},o,d,km\n1,x,S,5\n2,x,T,6\n3,y,S,7\n4,y,T,8\n"
+    assert "In 'o' it has 'x', 'y'. Give both files the same ids." in refusal(matrix, content, clients)
+
+
+def test_advice_names_a_column_of_numbers_that_an_axis_holds(matrix, refusal):
+    content = "fid,from,to,km\n1,1,S,5\n2,1,T,6\n3,2,S,7\n4,2,T,8\n"
+    assert "give --client-id 'zone'" in refusal(matrix, content, {"id": ["a", "b"], "zone": [1, 2]})
+
+
 def test_a_matrix_of_near_pairs_is_never_made_whole(matrix):
     ids = [f"p{number}" for number in range(20_000)]  # All pairs would take 3 GB.
     rows = pd.DataFrame({"client_id": ids, "site_id": [*ids[1:], ids[0]], "km": 2.0})

@@ -51,9 +51,7 @@ def plausible_layouts(table: Table, clients: Layer, sites: Layer, options: Matri
         if len(sound) == 1:
             _require_true_names(sound[0], table, options)
         return sound
-    if doubted := [
-        each for each in complete if each.is_wide or not any(map(column_names.is_counter, each.id_columns))
-    ]:
+    if doubted := [each for each in complete if each.is_wide or not any(map(_counts_rows, each.axes))]:
         raise _doubt(doubted[0], rivals[doubted[0]], table) if len(doubted) == 1 else tie(doubted, table)
     others = [layout for layout in layouts if layout not in rivals] or layouts
     return _best(others, _nearness)[:1]
@@ -80,7 +78,7 @@ def candidate_columns(table: Table, options: MatrixOptions, *layers: Layer) -> l
 
 
 def may_hold_ids(axis: Axis) -> bool:
-    """Whatever numbers they hold, a rank, a shape's size and a wide matrix's figures are no ids."""
+    """Whether the column may hold ids. A rank, a shape's size or a wide matrix's figures never do."""
     name = axis.labels.column
     if name is None or not axis.may_match_by_chance or axis.has_layers_name:
         return True
@@ -118,11 +116,19 @@ def _layouts(
 
 
 def _may_be_triangle(layout: Layout) -> bool:
-    """One half of a chart has no row for one place, and no column for another."""
+    """Whether it may be half of a chart, which has no row for one place and no column for another."""
     return layout.is_square and not any(
         (axis.absent & other.absent).any()
         for axis, other in zip(layout.axes, layout.mirror.axes, strict=True)
     )
+
+
+def _counts_rows(axis: Axis) -> bool:
+    """Whether it is a column that is named as a counter, or that numbers the rows on past the last id."""
+    if (labels := axis.labels).column is None:
+        return False
+    runs_on = labels.is_unique and labels.is_run and bool(axis.unknown)
+    return runs_on or column_names.is_counter(labels.column)
 
 
 def _best(layouts: list[Layout], merit: Callable[[Layout], float]) -> list[Layout]:
@@ -140,12 +146,15 @@ def _fit_of_names(layout: Layout) -> int:
 
 
 def _nearness(layout: Layout) -> float:
-    """Which of the wrong layouts is worth describing. It decides only the wording of a refusal."""
+    """A score for how near a wrong layout comes to being right. It decides only the wording of a refusal."""
     columns = [
         column for column in layout.id_columns if not (layout.is_wide and column_names.is_counter(column))
     ]
     names: list[float] = [column_names.is_trip_end(column) - _is_no_id(column) for column in columns]
     names.append(bool(column_names.words(layout.clients.labels.column or "") & vocabulary.ORIGIN) / 2)
+    # A wide matrix has one row for each id, so its true ids may look like a counter. There it breaks a tie.
+    counters = sum(_counts_rows(axis) and axis.labels.is_run for axis in layout.axes)
+    names.append(-counters / (1000 if layout.is_wide else 1))
     is_key = layout.is_wide or layout.clients.labels.pairs_with(layout.sites.labels) == len(layout.pairs)
     return layout.clients.share + layout.sites.share + sum(names) + is_key / 2 + _fit_of_names(layout) / 100
 
@@ -188,7 +197,7 @@ def _rival_column(
 
 
 def _is_named(labels: Labels) -> bool:
-    """A bare "id" is also what many programs call their row counter."""
+    """Whether the name says that these are ids. A bare "id" does not, as row counters have that name too."""
     column = labels.column or ""
     return column_names.is_trip_end(column) or (column_names.is_id(column) and folded(column) != "id")
 
@@ -210,7 +219,11 @@ def _numbers_the_same_places(axis: Axis, rival: Labels) -> bool:
 
 
 def _only_describes(names: Labels, axis: Axis) -> bool:
-    """Whether the layer gives the same names to the same ids; or, if it lacks them, they are called names."""
+    """Whether `names` merely describes the places on the axis, and is no rival column of ids.
+
+    If the layer has these names too, it must give them to the same ids. If not, the column's own name
+    decides.
+    """
     known = np.flatnonzero(axis.matches >= 0)
     written, cells = [names.distinct[index] for index in known], axis.layer.cells.iloc[axis.matches[known]]
     own = [texts_of(column).to_pylist() for _, column in cells.items()]
@@ -244,7 +257,10 @@ def _doubt(layout: Layout, rival: Labels | None, table: Table) -> Exception:
 
 
 def _require_true_names(layout: Layout, table: Table, options: MatrixOptions) -> None:
-    """Where clients and sites share ids, one that is missing can make only the wrong way round fit."""
+    """Ask the planner if the layout fits the ids, but the columns' names say the opposite.
+
+    Where clients and sites share ids, one missing id can leave only the wrong way round complete.
+    """
     if options.rows or options.client or options.site:
         return
     fits = [

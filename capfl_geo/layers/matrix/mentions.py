@@ -6,6 +6,7 @@ import numpy as np
 import pyarrow.compute as pc
 
 from capfl_geo.arrays import Bools
+from capfl_geo.layers.cells import column_names
 from capfl_geo.layers.cells.ids import are_numbers, loose_id
 from capfl_geo.layers.findings import as_options
 from capfl_geo.layers.layer import Layer
@@ -49,15 +50,8 @@ def _refuse(axis: Axis, noun: str, absent: Bools, layout: Layout, table: Table) 
     layer, unknown = axis.layer, axis.unknown
     missing = [layer.ids[index] for index in np.flatnonzero(absent)]
     lack = f"It does not mention {counted(len(missing), noun)} of {layer.name}: {some_quoted(missing)}."
-    # Another column of ids helps only if this very axis has its values, or if the axis itself is a guess.
-    other = layout.sites if axis is layout.clients else layout.clients
-    within = (
-        [axis.labels.distinct]
-        if axis.share
-        else _all_labels(table, layer, without=other if other.share else None)
-    )
     stripped = {label.lstrip("0") for label in unknown}
-    if columns := _keys_within(layer, within):
+    if columns := _other_id_columns(axis, layout, table):
         answers = [{f"--{noun}-id": column} for column in columns]
         advice = f"It has the values of {quoted(columns[0])}: give {as_options(answers[0])}."
         table.findings.ask(lack, answers, advice=advice)
@@ -72,6 +66,21 @@ def _refuse(axis: Axis, noun: str, absent: Bools, layout: Layout, table: Table) 
         advice = f"Add their figures, or leave those {noun}s out with --{noun}-where."
         advice += f" In {axis.labels} it has {some_quoted(unknown, 3)} instead." if unknown else ""
     table.findings.problems.append(f"{lack} {advice}")
+
+
+def _other_id_columns(axis: Axis, layout: Layout, table: Table) -> list[str]:
+    """The columns of the axis's layer whose values the matrix has in place of the layer's ids."""
+    layer, other = axis.layer, layout.sites if axis is layout.clients else layout.clients
+    if axis.share:
+        return _keys_within(layer, [axis.labels.distinct])
+    # An axis that matches no id is only a guess, so the ids may be in any column. Small numbers must be on
+    # an axis, though, since any counter or figure may hold them by chance.
+    guessed = [each.labels for each in layout.axes if not each.share]
+    if not layout.is_wide:
+        guessed = [labels for labels in guessed if not column_names.is_counter(labels.column or "")]
+    on_an_axis = _keys_within(layer, [labels.distinct for labels in guessed])
+    anywhere = _keys_within(layer, _all_labels(table, layer, without=other if other.share else None))
+    return [column for column in anywhere if column in on_an_axis or not _is_numeric(layer, column)]
 
 
 def _check_rest(axis: Axis, noun: str, table: Table) -> None:
