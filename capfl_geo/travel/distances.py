@@ -13,9 +13,10 @@ from capfl_geo.machine import memory_bytes
 from capfl_geo.pairs import Near, PairTable
 from capfl_geo.pairs.table import in_blocks, joined
 from capfl_geo.progress import OnProgress, Progress, silent
-from capfl_geo.travel.measures import measure_travel
 from capfl_geo.travel.on_roads import Roads, TableRequest
 from capfl_geo.travel.options import RoadOptions
+from capfl_geo.travel.straight import straight_km
+from capfl_geo.travel.tables import places_of
 
 MOST_ROWS = 600_000_000
 BYTES_FOR_A_ROW = 20
@@ -73,7 +74,9 @@ def measure_distances(
     credits: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
     if roads is None:
-        lines = measure_travel(clients, sites, measure=measure, threads=threads, progress=progress).pairs
+        if measure == "minutes":
+            raise InputError("--measure minutes needs --roads: a straight line has no speed.")
+        lines = straight_km(places_of(clients), places_of(sites), threads=threads, progress=progress)
         figures, near = _straight(lines, nearest, progress)
     else:
         request = TableRequest(measure or "km", float(limits.max()), threads, scheduler, both_figures=True)

@@ -50,6 +50,8 @@ def test_straight_lines_are_drawn_from_site_to_client():
 def test_straight_lines_have_no_minutes():
     with pytest.raises(InputError, match="needs --roads or --matrix"):
         measure_travel(*layers([(0, 0)], [(1, 1)]), measure="minutes")
+    with pytest.raises(InputError, match="needs --roads: "):  # capfl distances takes no matrix
+        measure_distances(*layers([(0, 0)], [(1, 1)]), measure="minutes")
     (part,) = measure_distances(*layers([(0, 0)], [(0, 500)])).parts()
     assert part.km[0] == pytest.approx(0.5) and part.minutes.isna().all()
 
