@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 
 from capfl_geo.arrays import Bools, Ints
 from capfl_geo.layers.cells.ids import loose_id
-from capfl_geo.layers.cells.numerals import parse_numbers
+from capfl_geo.layers.cells.numerals import parse_numbers, typed_number
 from capfl_geo.layers.table import Table
 from capfl_geo.names import did_you_mean
 from capfl_geo.wording import counted, quoted
@@ -69,12 +69,10 @@ def _is_among(table: Table, column: str, listed: str, option: str) -> Bools:
 
 
 def _compared(table: Table, column: str, sign: str, value: str, option: str, decimal: str | None) -> Bools:
-    try:
-        limit = float(value)
-    except ValueError:
+    if (limit := typed_number(value)) is None:
         raise table.findings.error(
             f"In {option}, {sign} needs a number, with a point for decimals; it has {quoted(value)}."
-        ) from None
+        )
     numbers = parse_numbers(table.cells[column], table, decimal)
     if numbers.unreadable.any():
         table.findings.problems.append(

@@ -8,13 +8,14 @@ import pyarrow.compute as pc
 
 from capfl_geo.arrays import Floats
 from capfl_geo.layers.cells import column_names
-from capfl_geo.layers.cells.numerals import looks_like_number, parse_numbers
+from capfl_geo.layers.cells.numerals import looks_like_number, parse_numbers, typed_number
 from capfl_geo.layers.findings import as_options
 from capfl_geo.layers.layer import Quantity
 from capfl_geo.layers.table import Table, text_of, where
 from capfl_geo.wording import quoted
 
 NOT_USED = "is not used, and"
+"""By these words, a command that reads no figures knows the warnings about unused columns."""
 _MOST_COLUMNS = 200
 
 
@@ -25,7 +26,7 @@ def read_quantity(
     if given is None:
         return np.full(len(table), float(quantity.default)), None
     typed = text_of(given)
-    if typed not in table.columns and (number := _as_number(typed)) is not None:
+    if typed not in table.columns and (number := typed_number(typed)) is not None:
         if not (0 <= number < math.inf or number == quantity.default):
             table.findings.problems.append(f"{quantity.option} must be a column, or a number of 0 or more.")
         return np.full(len(table), number), None
@@ -37,7 +38,7 @@ def read_quantity(
 def warn_if_unused(
     table: Table, quantity: Quantity, given: str | float | None, used: Collection[str]
 ) -> None:
-    """A forgotten --capacity would give a plausible and wrong plan."""
+    """Warn of a column that seems meant for the quantity. A forgotten --capacity gives a wrong plan."""
     named = table.named(quantity.usual_names) if given is not None else likely_columns(table, quantity)
     if unused := [column for column in named if column not in used]:
         instead = quantity.by_default if given is None else f"{quantity.option} is {text_of(given)} for all"
@@ -61,13 +62,6 @@ def likely_columns(table: Table, quantity: Quantity, like: frozenset[str] = froz
 def _holds_amounts(table: Table, column: str) -> bool:
     cells = table.first_texts(column, 50)
     return sum(map(looks_like_number, cells)) > len(cells) / 2
-
-
-def _as_number(text: str) -> float | None:
-    try:
-        return float(text)
-    except ValueError:
-        return None
 
 
 def _read_column(table: Table, column: str, quantity: Quantity, decimal: str | None) -> Floats:

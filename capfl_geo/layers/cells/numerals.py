@@ -61,6 +61,14 @@ def looks_like_number(text: str) -> bool:
     return _NUMBER_LIKE.fullmatch(text) is not None
 
 
+def typed_number(text: str) -> float | None:
+    """The number in the value of an option, which always has a decimal point; None if it is no number."""
+    try:
+        return float(text)
+    except ValueError:
+        return None
+
+
 def parse_numbers(cells: pd.Series, table: Table, decimal: str | None, *, small: bool = False) -> Numbers:
     """The numbers in cells of the table. A decimal mark that stays in doubt is recorded as a problem.
 

@@ -35,6 +35,11 @@ class Labels:
         return "the header" if self.column is None else quoted(self.column)
 
     @property
+    def filled(self) -> set[str]:
+        """The labels that are not empty."""
+        return {*self.distinct} - {""}
+
+    @property
     def is_unique(self) -> bool:
         return len(self.distinct) == len(self.codes)
 
@@ -92,6 +97,7 @@ class Axis:
 
     @cached_property
     def may_match_by_chance(self) -> bool:
+        """Whether the layer's ids are small whole numbers, which a counter or a figure may hold too."""
         return are_numbers(self.layer.ids, 5)
 
     @property
@@ -131,8 +137,8 @@ class Layout:
 
     @cached_property
     def is_square(self) -> bool:
-        """Whether both axes list the same places, but for the first and the last that a triangle lacks."""
-        one, other = ({*axis.labels.distinct} - {""} for axis in self.axes)
+        """Whether both axes list the same places. Each may lack one, as in a chart that is a triangle."""
+        one, other = (axis.labels.filled for axis in self.axes)
         return len(one - other) <= 1 and len(other - one) <= 1 and bool(one & other)
 
     def in_any_case(self) -> "Layout":

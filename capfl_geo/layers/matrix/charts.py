@@ -1,4 +1,4 @@
-"""Distance charts, which list the same places both ways and leave out what goes without saying."""
+"""Distance charts, which list the same places on both axes and may leave out the diagonal and one half."""
 
 from collections.abc import Callable
 
@@ -36,7 +36,7 @@ def _fill_triangle(
 ) -> bool:
     is_given = travel > 0
     others = travel.size - len(own)
-    places = len({*layout.clients.labels.distinct, *layout.sites.labels.distinct} - {""})
+    places = len(layout.clients.labels.filled | layout.sites.labels.filled)
     if not layout.is_square or places < 3 or np.count_nonzero(is_given) >= others:
         return False
     back = mirrored().values

@@ -8,7 +8,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from capfl_geo.arrays import Bools, Floats, Ints
-from capfl_geo.layers.cells.numerals import parse_numbers
+from capfl_geo.layers.cells.numerals import parse_numbers, typed_number
 from capfl_geo.layers.cells.units import Unit, measure_in_name, unit_called
 from capfl_geo.layers.matrix.amounts import read_amounts
 from capfl_geo.layers.matrix.axes import Layout
@@ -24,7 +24,7 @@ _DASHES = ("-", "--", "–", "—", "x")
 
 @dataclass(frozen=True, eq=False)
 class Cells:
-    """The cells that concern the two layers, in one run."""
+    """The cells whose client and site are both in the layers, as one flat list."""
 
     table: Table
     layout: Layout
@@ -87,7 +87,8 @@ def _values(cells: Cells, column: str | None, options: MatrixOptions) -> tuple[F
     kind, unit = measure_in_name(column or "")
     numbers = parse_numbers(written, table, options.decimal)
     values, worded = numbers.values, numbers.unreadable.copy()
-    values[np.isin(values, [_number(text) for text in options.no_route])] = np.inf
+    no_route_figures = [each for each in map(typed_number, options.no_route) if each is not None]
+    values[np.isin(values, no_route_figures)] = np.inf
     dashes = np.zeros(len(values), dtype=bool)
     if worded.any():
         texts = pc.utf8_lower(texts_of(written[worded]))
@@ -116,13 +117,6 @@ def _values(cells: Cells, column: str | None, options: MatrixOptions) -> tuple[F
             "throughout; where there is no route, leave the cell empty or name its text with --no-route."
         )
     return values, unit, dashes
-
-
-def _number(text: str) -> float:
-    try:
-        return float(text)
-    except ValueError:
-        return np.nan
 
 
 def _long_cells(table: Table, layout: Layout, column: str) -> Cells:

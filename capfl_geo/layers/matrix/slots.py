@@ -24,7 +24,7 @@ Block = tuple[Ints, Ints, Floats]
 
 @dataclass(frozen=True, eq=False)
 class Slots:
-    """A pair is known by its position in the flattened clients x sites table."""
+    """The figures of a matrix, one to a slot. A pair is its position in the flat clients x sites table."""
 
     shape: tuple[int, int]
     pairs: Ints | None
@@ -75,7 +75,7 @@ class Slots:
         return all(map(np.array_equal, self._routes(), other._routes()))
 
     def table(self) -> PairTable:
-        """No slot may be NaN any more."""
+        """The figures as a table of pairs. The caller must first have replaced every NaN."""
         if self.pairs is None:
             return DenseTable(self.values.reshape(self.shape))
         pairs, figures = self._routes()
@@ -100,7 +100,7 @@ def own_pairs(layout: Layout) -> Ints:
         gaps = globe.km_between(clients.lon_lat[rows], sites.lon_lat[columns])
         are_same = not (gaps > _SAME_PLACE_KM).any()
     else:
-        one, other = ({*axis.labels.distinct} - {""} for axis in layout.axes)
+        one, other = (axis.labels.filled for axis in layout.axes)
         is_chart = layout.is_square and len(one) == len(other) and len(rows) > 1
         are_same = not layout.clients.may_match_by_chance or clients.name == sites.name or is_chart
     return rows * len(sites.ids) + columns if are_same else rows[:0]

@@ -8,12 +8,10 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
 
 from capfl_geo.arrays import Floats, Ints
 from capfl_geo.ragged import ranges, starts_of
-from capfl_geo.travel.roads.network import Network
+from capfl_geo.travel.roads.network import Network, components
 
 Narrow = NDArray[np.signedinteger[Any]]
 """Integers that may be narrower than `Ints`, since a country's roads have many millions of turns."""
@@ -84,12 +82,6 @@ class Arcs:
 def opposite(by_arc: np.ndarray) -> np.ndarray:
     """For each arc, the value of the arc that runs the other way."""
     return by_arc.reshape(-1, 2)[:, ::-1].ravel()
-
-
-def components(count: int, source: np.ndarray, target: np.ndarray, connection: str = "strong") -> Ints:
-    """The component of each of `count` vertices."""
-    links = coo_array((np.ones(len(source), dtype=bool), (source, target)), shape=(count, count))
-    return np.asarray(connected_components(links, connection=connection)[1])
 
 
 def best_in_each(groups: np.ndarray, *figures: np.ndarray) -> Ints:

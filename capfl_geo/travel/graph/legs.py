@@ -6,7 +6,6 @@ from typing import NamedTuple
 import numpy as np
 
 from capfl_geo.arrays import Bools, Floats, Ints
-from capfl_geo.travel.graph.arcs import components
 from capfl_geo.travel.graph.graph import Graph, Stops
 from capfl_geo.travel.graph.search import (
     GRAIN,
@@ -17,6 +16,7 @@ from capfl_geo.travel.graph.search import (
     reach,
     spread,
 )
+from capfl_geo.travel.roads.network import components
 
 LEGS = {"from-site": (True,), "to-site": (False,), "both": (True, False)}
 """For each direction, the trips that count: whether each one starts at the site."""

@@ -11,12 +11,13 @@ from numpy.typing import NDArray
 
 from capfl_geo.arrays import Ints
 from capfl_geo.ragged import starts_of
-from capfl_geo.travel.graph.arcs import Arcs, Narrow, components
+from capfl_geo.travel.graph.arcs import Arcs, Narrow
 from capfl_geo.travel.graph.delays import Delays, seconds_lost
 from capfl_geo.travel.graph.through_traffic import without_through_traffic
 from capfl_geo.travel.graph.turns import turns_of
 from capfl_geo.travel.graph.via_ways import with_via_ways
 from capfl_geo.travel.memory import BYTES_FOR_A_MOVE, BYTES_FOR_A_ROAD_NODE, require_road_memory
+from capfl_geo.travel.roads.network import components
 
 
 class States(NamedTuple):

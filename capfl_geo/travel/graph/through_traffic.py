@@ -12,9 +12,10 @@ from typing import NamedTuple
 import numpy as np
 
 from capfl_geo.arrays import Bools, Floats, Ints
-from capfl_geo.travel.graph.arcs import Arcs, Narrow, best_in_each, components
+from capfl_geo.travel.graph.arcs import Arcs, Narrow, best_in_each
 from capfl_geo.travel.graph.search import moves_of, new_labels, spread
 from capfl_geo.travel.graph.turns import TOLLS, Turns
+from capfl_geo.travel.roads.network import components
 
 
 class Phases(NamedTuple):

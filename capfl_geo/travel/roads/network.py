@@ -11,6 +11,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
 from capfl_geo.arrays import Bools, Floats, Ints
@@ -153,6 +155,12 @@ def build_network(
         credits,
         warnings,
     )
+
+
+def components(count: int, source: np.ndarray, target: np.ndarray, connection: str = "strong") -> Ints:
+    """The component of each of `count` vertices. A "weak" connection ignores the direction of the links."""
+    links = coo_array((np.ones(len(source), dtype=bool), (source, target)), shape=(count, count))
+    return np.asarray(connected_components(links, connection=connection)[1])
 
 
 def _renumbered(lon_lat: Floats, ends: Nodes) -> tuple[Ints, Nodes]:

@@ -5,8 +5,6 @@ from functools import cache
 from pathlib import Path
 
 import numpy as np
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
 
 from capfl_geo.arrays import Floats
 from capfl_geo.errors import InputError
@@ -15,7 +13,7 @@ from capfl_geo.travel.area import Area
 from capfl_geo.travel.cache import Arrays, remembered, subkey
 from capfl_geo.travel.memory import BYTES_FOR_A_ROAD_NODE, require_road_memory
 from capfl_geo.travel.options import RoadOptions
-from capfl_geo.travel.roads.network import Network
+from capfl_geo.travel.roads.network import Network, components
 from capfl_geo.travel.roads.passages import Passage
 from capfl_geo.travel.roads.profiles import MAIN, Profile
 from capfl_geo.travel.roads.road_index import RoadIndex
@@ -41,9 +39,10 @@ def osm_format(path: Path) -> str:
 def read_extract(
     path: Path, points: Floats, profile: Profile, options: RoadOptions, key: str | None, progress: OnProgress
 ) -> Network:
-    """Unless a margin is given, it grows while roads beyond it might join points that are apart.
+    """The roads of the file that lie within a margin of the points.
 
-    Each area's roads are kept in the cache, under a key that starts from that of the file.
+    Unless the planner gives the margin, it grows while roads beyond it might join points that are apart.
+    `key` is the file's key in the cache, which keeps the roads of each area that is read.
     """
     area, margin_km = _area_to_read(Area.around(points), options)
     with ExitStack() as stack:
@@ -61,7 +60,8 @@ def read_extract(
 
         while True:
             arrays = remembered(subkey(key, area, float(margin_km)), read)
-            may_grow, network = arrays.pop("has_more") and options.road_margin is None, Network.of(arrays)
+            may_grow = arrays.pop("has_more") and options.road_margin is None
+            network = Network.of(arrays)
             if not (may_grow and _may_join_outside(network, points, area.widened(margin_km))):
                 return network
             margin_km *= MAIN_ROAD_MARGINS
@@ -141,9 +141,7 @@ class _Selection:
 
 def _may_join_outside(network: Network, points: Floats, area: Area) -> bool:
     """Whether the points lie on several pieces of road that each run out of the area."""
-    count = len(network.lon_lat)
-    links = coo_array((np.ones(len(network.ends), dtype=bool), tuple(network.ends.T)), shape=(count, count))
-    piece = connected_components(links, directed=False)[1]
+    piece = components(len(network.lon_lat), network.ends[:, 0], network.ends[:, 1], "weak")
     leaving = np.unique(piece[~area.holds(network.lon_lat)])
     if len(leaving) < 2:
         return False

@@ -1,20 +1,19 @@
 """Loose lines as segments that share nodes."""
 
 import numpy as np
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
 from capfl_geo.arrays import Floats, Ints
 from capfl_geo.travel.earth import in_space
 from capfl_geo.travel.roads.nearest import SegmentIndex
+from capfl_geo.travel.roads.network import components
 
 _SAME_PLACE_M = 0.001
 """What a change of CRS may leave between places that were one."""
 
 
 def join_lines(vertices: Floats, line: Ints, tolerance_m: float) -> tuple[Floats, Ints, Ints]:
-    """The nodes, the ends of each segment, and its line. `line` says whose each vertex is.
+    """The nodes, the ends of each segment, and its line. `line` gives the line of each vertex.
 
     Lines join where they share a vertex, and where one ends within the tolerance of another's end or side.
     Lines that merely cross do not: one of them is taken to be a bridge.
@@ -34,11 +33,9 @@ def join_lines(vertices: Floats, line: Ints, tolerance_m: float) -> tuple[Floats
 
 def _merged(lon_lat: Floats, tips: Ints, tolerance_m: float) -> Ints:
     """For each node, the one that stands for it: itself, or the first of its group of line ends."""
-    pairs = KDTree(in_space(lon_lat[tips]), balanced_tree=False).query_pairs(
-        tolerance_m, output_type="ndarray"
-    )
-    links = coo_array((np.ones(len(pairs), dtype=bool), tuple(pairs.T)), shape=(len(tips), len(tips)))
-    group = connected_components(links, directed=False)[1]
+    tree = KDTree(in_space(lon_lat[tips]), balanced_tree=False)
+    pairs = tree.query_pairs(tolerance_m, output_type="ndarray")
+    group = components(len(tips), pairs[:, 0], pairs[:, 1], "weak")
     stands_for = np.arange(len(lon_lat))
     stands_for[tips] = tips[np.unique(group, return_index=True)[1]][group]
     return stands_for
@@ -47,7 +44,7 @@ def _merged(lon_lat: Floats, tips: Ints, tolerance_m: float) -> Ints:
 def _split_at_ends(
     lon_lat: Floats, ends: Ints, owner: Ints, tips: Ints, tolerance_m: float
 ) -> tuple[Ints, Ints]:
-    """Lead each line through the ends of others that touch its side; the new segments and their lines."""
+    """Split each line where the end of another touches its side. Return the new segments and their lines."""
     nodes = tips[np.isin(np.bincount(ends.ravel(), minlength=len(lon_lat))[tips], (1, 2))]
     rows, near = SegmentIndex(lon_lat, ends, np.arange(len(ends))).within(lon_lat[nodes], tolerance_m)
     num_lines = owner.max() + 1
