@@ -21,7 +21,7 @@ ERROR_M: dict[Kind, float] = {"sea": 300, "border": 1500, "lake": 3000, "state":
 MOST_COAST_POINTS = 30_000
 MOST_TOWNS = 500
 _SURROUNDINGS_COARSER = 8
-"""The surroundings are seen only from afar."""
+"""The area around the first view has this many times less detail, as it is seen only when zoomed out."""
 
 
 @lru_cache(maxsize=4)
@@ -47,11 +47,11 @@ def atlas_of(window: Window) -> gpd.GeoDataFrame:
 
 
 def _without(areas: Shapes | list[shapely.Polygon], holes: Shapes) -> Shapes:
-    return polygons_in(shapely.difference(shapely.union_all(areas), _joined(holes)))
+    return polygons_in(shapely.difference(shapely.union_all(areas), _union(holes)))
 
 
-def _joined(areas: Shapes) -> shapely.Geometry:
-    """Most islands touch no other, and need not pass through the slow union."""
+def _union(areas: Shapes) -> shapely.Geometry:
+    """The areas as one. Most islands touch no other, so they can skip the slow union."""
     areas = areas[np.argsort(-shapely.area(areas))]
     shapely.prepare(areas)
     pairs = shapely.STRtree(areas).query(areas)
@@ -62,7 +62,10 @@ def _joined(areas: Shapes) -> shapely.Geometry:
 
 
 def _areas(rings: Shapes, window: Window) -> Shapes:
-    """What lies beyond the window is pressed onto its edge. A buffer of 0 then unties what crosses itself."""
+    """The areas within the rings, cut to the window.
+
+    Points beyond the window are moved onto its edge. A buffer of 0 then mends rings that cross themselves.
+    """
     points, ring_of = shapely.get_coordinates(
         rings[shapely.get_num_coordinates(rings) > 3], return_index=True
     )
@@ -86,22 +89,25 @@ def _lines(kind: str, window: Window, detail: float) -> Shapes:
         if (chosen := meets & is_seen).any():
             points = outlines.steps[:, np.repeat(chosen, outlines.sizes)].T / STEPS_PER_DEGREE + turn
             line_of = np.repeat(np.arange(chosen.sum()), outlines.sizes[chosen])
-            kept = _matter(points, window, detail) | _ends_of_runs(line_of) | (points[:, 0] % 360 == 180)
+            kept = (
+                _worth_keeping(points, window, detail) | _ends_of_runs(line_of) | (points[:, 0] % 360 == 180)
+            )
             found.append(shapely.linestrings(points[kept], indices=line_of[kept]))
     return np.asarray(shapely.simplify(np.concatenate([[], *found]), detail / 2, preserve_topology=False))
 
 
-def _matter(points: Floats, window: Window, detail: float) -> Bools:
-    """One point for each cell that a line passes, which is far quicker to find than the best points.
+def _worth_keeping(points: Floats, window: Window, detail: float) -> Bools:
+    """The points that a simplified line keeps: one for each grid cell that it passes through.
 
-    Beyond the window, only those matter at which the line goes round to another side of it.
+    That is far quicker than finding the best points. Beyond the window, a point is kept only where the line
+    moves round to another side of the window.
     """
     (lon, lat), (west, south, east, north) = points.T, window.outer
     side = (lon < west) + 2 * (lon > east) + 4 * (lat < south) + 8 * (lat > north)
-    matter, inside = _ends_of_runs(side), points[side == 0]
+    kept, inside = _ends_of_runs(side), points[side == 0]
     cell = np.where(within(inside, np.reshape(window.inner, (2, 2))), 1, _SURROUNDINGS_COARSER) * detail
-    matter[side == 0] |= np.diff(np.floor(inside / cell[:, None]), axis=0, prepend=0).any(axis=1)
-    return matter
+    kept[side == 0] |= np.diff(np.floor(inside / cell[:, None]), axis=0, prepend=0).any(axis=1)
+    return kept
 
 
 def _ends_of_runs(values: Ints) -> Bools:
@@ -146,5 +152,5 @@ def _outlines() -> _Outlines:
 
 @cache
 def _all_towns() -> pd.DataFrame:
-    """Largest first."""
+    """The towns of the atlas, the largest first."""
     return pq.ParquetFile(TOWNS).read().to_pandas()

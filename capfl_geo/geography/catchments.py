@@ -77,7 +77,7 @@ def _cut_at_180(area: shapely.Geometry) -> shapely.MultiPolygon:
 
 
 def _union(areas: Shapes) -> shapely.Geometry:
-    """Areas that fit edge to edge, as most do, are far quicker to join."""
+    """The areas as one, without cracks. Most fit edge to edge, which is tried first as it is quicker."""
     union = None
     with contextlib.suppress(shapely.errors.GEOSException):
         union = shapely.coverage_union_all(areas)
@@ -88,7 +88,10 @@ def _union(areas: Shapes) -> shapely.Geometry:
 
 
 def _thinned(ground: Ground, lon_lat: Floats, site_of: Ints) -> tuple[Floats, Ints, Floats]:
-    """For each grid cell: the mean place of the site that has most points in it, that site, and the size."""
+    """One point for each grid cell: its place in metres, its site, and the size of its cell.
+
+    The site is the one with most points in the cell, and the place is the mean of those points.
+    """
     metres = ground.metres(lon_lat)
     metres, site_of = metres[placed(metres)], site_of[placed(metres)]
     of_site, coarse_m = pd.factorize(site_of)[0], ground.span_m / CELLS_ACROSS
@@ -113,7 +116,7 @@ def _means(points: Floats, group_of: Ints) -> Floats:
 
 
 def _inhabited(metres: Floats, reach_m: float) -> shapely.Geometry:
-    """Growing and then shrinking closes the gaps between clients but keeps valleys and bays."""
+    """The land around the points. Growing and then shrinking it closes small gaps, but keeps bays."""
     grown = shapely.union_all(shapely.buffer(shapely.points(metres), 2.2 * reach_m, quad_segs=4))
     outlines = shapely.polygons(shapely.get_rings(shapely.get_parts(grown)))
     specks = outlines[shapely.area(outlines) < (4 * reach_m) ** 2]  # a small hole would only distract
@@ -121,7 +124,7 @@ def _inhabited(metres: Floats, reach_m: float) -> shapely.Geometry:
 
 
 def _water(ground: Ground, waters: Shapes, metres: Floats, reach_m: float) -> shapely.Geometry:
-    """The large waters in metres, without what is around points that lie far out in them."""
+    """The large waters, in metres. The area around a client who lies far from the shore is left out."""
     corners = ground.frame + np.array([[-2], [2]]) * reach_m
     parts = ground.projected(waters, ground.box_around(corners))
     water = shapely.union_all(valid_areas(parts[shapely.area(parts) > reach_m**2]))
@@ -140,7 +143,7 @@ def _near(large: shapely.Geometry, small: shapely.Geometry) -> shapely.Geometry:
 
 
 def _in_degrees(ground: Ground, shapes: Shapes) -> Shapes:
-    """A slit along 180° first, so that no shape runs round the world or encloses a pole."""
+    """The shapes in WGS 84. They are first cut along 180°, so that none runs round the world or a pole."""
     corners = box_of(shapely.get_coordinates(shapes))
     west, south, east, north = ground.box_around(corners)
     if not ground.keeps_scale:

@@ -1,4 +1,4 @@
-"""The sea from OpenStreetMap's coastline, which has the land on its left, and which an extract cuts short."""
+"""The sea from OpenStreetMap's coastline. The land is on its left, and it ends at the extract's edge."""
 
 import numpy as np
 import shapely
@@ -11,7 +11,7 @@ _AGREEMENT = 0.8
 
 
 def sea_and_shore(coastlines: Shapes) -> tuple[Shapes, Shapes]:
-    """The wet and the dry areas along lines in metres. Where the lines contradict each other, neither."""
+    """The sea and the land beside coastlines in metres. An area that the lines disagree on is in neither."""
     lines = shapely.get_parts(shapely.line_merge(shapely.multilinestrings(coastlines), directed=True))
     zone = shapely.union_all(shapely.buffer(shapely.simplify(lines, ZONE_M / 10), ZONE_M, quad_segs=3))
     loose = lines[~shapely.is_closed(lines)]

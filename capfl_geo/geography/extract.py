@@ -65,13 +65,8 @@ def _features(path: Path, ground: Ground) -> gpd.GeoDataFrame:
         kind: shapely.clip_by_rect(shapely.transform(shapes, window.unwrapped), *window.outer)
         for kind, shapes in found.items()
     }
-    parts = [
-        towns[
-            shapely.intersects(
-                shapely.transform(towns.geometry, window.unwrapped), shapely.box(*window.outer)
-            )
-        ]
-    ]
+    town_places = shapely.transform(towns.geometry, window.unwrapped)
+    parts = [towns[shapely.intersects(town_places, shapely.box(*window.outer))]]
     parts += [
         features(kind, shapely.simplify(shapely.get_parts(near[kind]), 5 / METRES_IN_A_DEGREE))
         for kind in ("river", "border")
@@ -132,7 +127,7 @@ def _known_stretches(nodes: Any) -> list[shapely.LineString]:
 
 
 def _name(tags: Any) -> str:
-    """In Latin letters where the data has them, since those are sure to have a font."""
+    """The name of a place, in Latin letters where the data has them, since those are sure to have a font."""
     is_latin = all(ord(letter) < 0x250 or 0x1E00 <= ord(letter) < 0x2100 for letter in tags["name"])
     return str(tags["name"] if is_latin else tags.get("name:en", tags["name"]))
 

@@ -23,7 +23,7 @@ Box = tuple[float, float, float, float]
 
 @dataclass(frozen=True)
 class Window:
-    """The part of the world that a page holds. Its figures are round, so that similar plans share one."""
+    """The part of the world that a page holds. Its edges are rounded, so that similar plans share one."""
 
     inner: Box
     """What is in view at first."""
@@ -154,7 +154,7 @@ def _middle_of_the_world(lon: Floats) -> float:
 
 
 def _power_of_two(value: float) -> float:
-    """The nearest one."""
+    """The power of two that is nearest to the value."""
     return float(2.0 ** np.round(np.log2(value)))
 
 

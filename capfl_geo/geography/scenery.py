@@ -48,9 +48,8 @@ def scenery_of(ground: Ground, lon_lat: Floats, surveyed: gpd.GeoDataFrame | Non
 
     is_needed = ~atlas["kind"].isin(own["kind"])
     if len(towns := shapes_of(own, "town")):
-        is_elsewhere = ~atlas.intersects(shapely.multipoints(towns).convex_hull) & ~atlas["name"].isin(
-            own["name"]
-        )
+        covered = shapely.multipoints(towns).convex_hull
+        is_elsewhere = ~atlas.intersects(covered) & ~atlas["name"].isin(own["name"])
         is_needed |= (atlas["kind"] == "town") & is_elsewhere
     atlas = atlas[is_needed & (LEAST_SPAN_IN_ERRORS * atlas["error_m"] <= ground.span_m)]
 
@@ -61,20 +60,19 @@ def scenery_of(ground: Ground, lon_lat: Floats, surveyed: gpd.GeoDataFrame | Non
             water = _drained(alike.geometry.to_numpy(), places, error_m / METRES_IN_A_DEGREE)
             alike = features(kind, water, error_m=error_m)
         parts.append(alike)
-    credits = [OSM_CREDIT] * len(own[:1]) + [
-        _CREDITS.get(kind, _NATURAL_EARTH) for kind in atlas["kind"].unique()
-    ]
+    credits = [OSM_CREDIT] if len(own) else []
+    credits += [_CREDITS.get(kind, _NATURAL_EARTH) for kind in atlas["kind"].unique()]
     return Scenery(joined(parts), list(dict.fromkeys(credits)))
 
 
 def map_credits(of_plan: Sequence[str], scenery: Scenery) -> list[str]:
-    """OpenStreetMap is credited once, though both the roads and the geography may be its."""
+    """The credits of a map. OpenStreetMap is named once, even if it gave both roads and geography."""
     has_osm = any("OpenStreetMap" in credit for credit in of_plan)
     return [*of_plan, *(credit for credit in scenery.credits if not (has_osm and credit == OSM_CREDIT))]
 
 
 def _drained(waters: Shapes, places: Floats, error: float) -> Shapes:
-    """Move a rough coast out past the places that it would drown. Those far out may truly be at sea."""
+    """The waters, cut back where a rough coast puts places just offshore. Places far out stay at sea."""
     water = shapely.MultiPolygon(waters.tolist())
     shapely.prepare(water)
     drowned = places[shapely.intersects_xy(water, *places.T)]

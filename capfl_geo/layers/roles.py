@@ -64,7 +64,7 @@ def _role_by_shape(table: Table, tables: Sequence[Table]) -> str:
 
 
 def _holds_sizes(table: Table) -> bool:
-    """A table of sites may have the same columns, but then an id for each row as well."""
+    """Whether it is a table of sizes. One of sites may have the same columns, but has ids as well."""
     has_ids = any(
         _distinct(table, column) == len(table) and pc.all(pc.not_equal(table.text(column), "")).as_py()
         for column in table.named(["id", "siteid", "name"])

@@ -96,7 +96,7 @@ class Table:
         return taken
 
     def on_trial(self) -> "Table":
-        """The same table with findings of its own, to try a reading that may be given up."""
+        """The same table with findings of its own, so that a reading can be tried and leave no problems."""
         trial = copy(self)
         trial.findings = Findings(self.findings.name)
         return trial

@@ -48,7 +48,7 @@ class Area:
         return replace(self, half_width=half_width, half_height=self.half_height + degrees)
 
     def rounded(self, km: float) -> "Area":
-        """The box pushed out to a grid no coarser than this, so that slightly other points give the same."""
+        """The box with its edges moved out to a grid of at most `km`. Similar points then share a box."""
         step = 2.0 ** math.floor(math.log2(max(km, 0.001) / _KM_IN_A_DEGREE))
         middle, half = np.array([self.lon, self.lat]), np.array([self.half_width, self.half_height])
         low, high = step * np.floor((middle - half) / step), step * np.ceil((middle + half) / step)
@@ -60,10 +60,8 @@ class Area:
 
     def meets(self, lon_lat: Floats, starts: Ints) -> Bools:
         """For each run of places, whether the box around it overlaps this one or is not known."""
-        offsets, reach = (
-            wrapped(lon_lat - (self.lon, self.lat)),
-            np.array([self.half_width, self.half_height]),
-        )
+        offsets = wrapped(lon_lat - (self.lon, self.lat))
+        reach = np.array([self.half_width, self.half_height])
         beyond = (np.fmin.reduceat(offsets, starts) > reach) | (np.fmax.reduceat(offsets, starts) < -reach)
         return ~(beyond[:, 0] | beyond[:, 1])
 

@@ -67,7 +67,10 @@ def measure_distances(
     scheduler: str | None = None,
     progress: OnProgress = silent,
 ) -> Distances:
-    """Of all pairs, or of each client with its `nearest` sites. `max_travel` may differ by client."""
+    """The km and minutes of all pairs, or of each client's `nearest` sites.
+
+    `max_travel` is one limit for all, or one for each client.
+    """
     limits = np.broadcast_to(max_travel, len(clients.ids))
     nearest = nearest and min(nearest, len(sites.ids))
     _require_room(len(clients.ids), len(sites.ids), nearest)

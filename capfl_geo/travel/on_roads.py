@@ -61,10 +61,8 @@ class Roads:
         self._limit = math.inf if request.max_travel is None else float(request.max_travel)
         self._clients, self._sites, self._site_ids = places_of(clients), places_of(sites), sites.ids
         points = np.concatenate([self._clients, self._sites])
-        self._network, self._area = (
-            read_network(options, points, request.measure, progress),
-            Area.around(points),
-        )
+        self._network = read_network(options, points, request.measure, progress)
+        self._area = Area.around(points)
         self._roads_key = None if options.no_cache else key_of(code_key(), *self._network.packed().values())
         rules = options.direction, options.profile, float(options.max_snap), options.count_snap, self._delays
         self._key = subkey(self._roads_key, self._clients, rules, request.measure)
@@ -75,10 +73,8 @@ class Roads:
             for noun in ("client", "site")
         )
         layers = {"client": (clients, self._on_clients), "site": (sites, self._on_sites)}
-        self.credits, self.warnings = (
-            self._network.credits,
-            self._network.warnings + snap_warnings(layers, options),
-        )
+        self.credits = self._network.credits
+        self.warnings = self._network.warnings + snap_warnings(layers, options)
 
     def travel(self) -> Travel:
         pairs: PairTable
@@ -143,7 +139,7 @@ class Roads:
 
     @property
     def _delays(self) -> Delays | None:
-        """None where they would change no figure that is asked for, since the search is quicker without."""
+        """The delays, or None if no figure that is asked for depends on them, which is quicker."""
         needs_minutes = self._request.measure == "minutes" or self._request.both_figures
         return DELAYS[self._options.profile] if needs_minutes and self._options.delays == "typical" else None
 

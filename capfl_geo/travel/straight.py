@@ -64,7 +64,7 @@ class StraightLines(PairTable):
 
     @cached_property
     def largest(self) -> float:
-        """No trip is longer than the longest detour by way of the site in the middle."""
+        """A bound on every figure: the longest trip by way of the site in the middle."""
         if not all(self.shape):
             return 0.0
         middle = self.sites[np.argmax(self.ends @ self.ends.mean(axis=0))]

@@ -1,4 +1,4 @@
-"""What every way of measuring settles before it starts."""
+"""What all ways of measuring need first: the places, and whether every pair can be held in memory."""
 
 import numpy as np
 

@@ -113,7 +113,7 @@ def _default_column(table: Table, option: str) -> str | None:
 
 
 def _may_repeat(ids: pa.Array, texts: Sequence[str]) -> bool:
-    """Sorting a million hashes takes a third of the time of counting the ids. Sorted ids need neither."""
+    """A quick test for repeated ids. Sorting their hashes takes a third of the time of counting them."""
     if pc.all(pc.less(ids[:-1], ids[1:])).as_py():
         return False
     hashes = np.sort(np.fromiter(map(hash, texts), np.int64, len(texts)))

@@ -157,7 +157,7 @@ def _points_may_group(texts: pa.Array, table: Table, decimal: str | None) -> boo
 
 
 def _is_padded(texts: pa.Array) -> bool:
-    """Whether 35 stands beside 1.200. Someone who writes 35 without decimals would have written 1.2."""
+    """Whether a column has both 35 and 1.200. Then 1.200 may mean 1200, or it would be written 1.2."""
     found = (pc.match_substring_regex(texts, pattern) for pattern in (r"^[1-9]\d*$", r"[.,]\d\d0$"))
     return all(pc.any(cells).as_py() for cells in found)
 
@@ -213,7 +213,10 @@ class _Column:
         return "."  # any will do, as the file is refused
 
     def _looks_whole(self, doubtful: pa.Array) -> bool:
-        """Three decimals are unlikely in money, beside whole numbers, or when they are all zero."""
+        """Whether 1,200 is likelier to mean 1200.
+
+        Three decimals are unusual in money, beside whole numbers, or when they are all zero.
+        """
         return bool(
             self.is_money
             or pc.any(pc.utf8_is_digit(self.texts)).as_py()

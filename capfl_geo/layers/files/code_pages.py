@@ -50,7 +50,10 @@ def _sample(data: bytes) -> bytes:
 
 
 def _oddness(text: str, page: str) -> tuple[int, bool]:
-    """The wrong code page puts signs and capitals within words, and mixes several languages' letters."""
+    """How odd the text looks: its number of misplaced signs, and whether it mixes alphabets.
+
+    The wrong code page puts signs and capitals within words, and mixes the letters of several languages.
+    """
     alphabets = [alphabet + alphabet.upper() for alphabet in _ALPHABETS[page]]
     letters = "".join(alphabets)
     sign = f"[^\x00-\x7f{letters}’´°ºª€²µ®™…–—\u00a0]"

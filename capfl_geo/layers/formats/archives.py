@@ -25,13 +25,13 @@ _GZIP, _ZIP = b"\x1f\x8b", b"PK"
 
 
 def is_archive(path: Path) -> bool:
-    """Workbooks are zip files too, but have a reader of their own."""
+    """Whether it is a zip or gzip file. Workbooks are zip files too, but have a reader of their own."""
     start = _start(path) if path.is_file() else b""
     return start == _GZIP or (start == _ZIP and path.suffix.lower() in (".zip", ".kmz", ".shz"))
 
 
 def require_modest(members: Sequence[zipfile.ZipInfo], name: str) -> None:
-    """The stated sizes can be trusted: `zipfile` never unpacks more than a member states."""
+    """Refuse too large an archive. Its stated sizes can be trusted, as `zipfile` never unpacks more."""
     limits.require_within(name, len(members), limits.MAX_ARCHIVE_FILES, "files of an archive")
     size = sum(member.file_size for member in members)
     limits.require_within(name, size, limits.MAX_UNPACKED_BYTES, "unpacked bytes")

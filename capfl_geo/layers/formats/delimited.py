@@ -27,7 +27,7 @@ _SAMPLE_CHARACTERS = 300_000
 _LONGEST_HEADER = 3_000_000
 _BATCH_CELLS = 20_000
 _BLOCK_BYTES = 4_000_000
-"""Small blocks reuse their memory. A row that is longer than one sends the file the slow way."""
+"""Small blocks reuse their memory. A file with a row longer than this is read by `_split_any`."""
 
 
 def read_delimited(text: str, findings: Findings) -> Table:
@@ -56,7 +56,7 @@ def read_delimited(text: str, findings: Findings) -> Table:
 
 @contextmanager
 def _long_cells_allowed() -> Iterator[None]:
-    """The outline of a district, as WKT, passes the csv module's usual limit."""
+    """Lift the csv module's limit on a cell, which the outline of a district as WKT would exceed."""
     usual = csv.field_size_limit(limits.MAX_TEXT_BYTES)
     try:
         yield
@@ -109,7 +109,7 @@ def _split_regular(text: str, separator: str, findings: Findings) -> list[pa.Chu
 
 
 def _count_lines(data: bytes) -> int:
-    """Blocks that fit the processor's cache are counted several times faster than the whole."""
+    """The number of line ends. Counting in blocks that fit the processor's cache is several times faster."""
     codes, step = np.frombuffer(data, np.uint8), 1 << 18
     return sum(int(np.count_nonzero(codes[at : at + step] == ord("\n"))) for at in range(0, len(codes), step))
 

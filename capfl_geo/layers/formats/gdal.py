@@ -89,10 +89,8 @@ def _require_geopackage(uri: str, findings: Findings) -> None:
     if not any(name == "gpkg_contents" for name, _ in schema):
         raise findings.error("This database is not a GeoPackage. Export the layer as one.")
     for name, sql in schema:
-        if (
-            str(sql).upper().startswith("CREATE VIRTUAL")
-            and "VIRTUAL" in str(sql).upper().partition("USING")[2]
-        ):
+        statement = str(sql).upper()
+        if statement.startswith("CREATE VIRTUAL") and "VIRTUAL" in statement.partition("USING")[2]:
             raise findings.error(f"Its table {quoted(name)} refers to another file. Export the layer itself.")
 
 
@@ -108,7 +106,8 @@ def read_geodatabase(folder: Path, layer: str | None, findings: Findings) -> Tab
 def read_flatgeobuf(path: Path, layer: str | None, findings: Findings) -> Table:
     findings.facts["Format"] = "FlatGeobuf"
     with path.open("rb") as start:
-        if 0 not in start.read(12):  # in the length of the header; it ends GDAL's search for XML
+        # A true header has a zero byte in its length. Without one, GDAL might take the file for XML.
+        if 0 not in start.read(12):
             raise findings.error("The file is damaged.")
     with _plainly_named({".fgb": path}, ".fgb") as file:
         return _read(str(file), layer, findings)
@@ -160,7 +159,10 @@ def _dbf_encoding(parts: dict[str, Path], given: str | None, findings: Findings)
 
 @contextmanager
 def _plainly_named(parts: dict[str, Path], main: str) -> Iterator[Path]:
-    """The data where it lies, or a copy where GDAL would miss a part, misread the path or change a log."""
+    """A path at which GDAL can safely read the data.
+
+    The files are copied if GDAL would otherwise miss a part, misread the path, or change a GeoPackage's log.
+    """
     path = parts[main].absolute()
     plain = all(part.name in (path.stem + end, path.stem + end.upper()) for end, part in parts.items())
     wkt = parts[".prj"].read_bytes().removeprefix(codecs.BOM_UTF8) if ".prj" in parts else b""
@@ -205,9 +207,9 @@ def _read_layer(file: str, layer: str, encoding: str | None, findings: Findings)
     _, keys, shapes, _ = pyogrio.raw.read(
         file, layer=layer, encoding=encoding, columns=[], force_2d=True, return_fids=True
     )
-    fields = pyogrio.read_arrow(file, layer=layer, encoding=encoding, read_geometry=False, return_fids=True)[
-        1
-    ]
+    _, fields = pyogrio.read_arrow(
+        file, layer=layer, encoding=encoding, read_geometry=False, return_fids=True
+    )
     if len(fields) != len(keys):
         raise findings.error("It is damaged: some of its rows cannot be read.")
     # GIS programs turn a column of whole-number ids into the table's key, which comes first here.

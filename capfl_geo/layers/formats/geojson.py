@@ -22,6 +22,7 @@ from capfl_geo.wording import quoted
 
 _ESRI = re.compile(r'"geometryType"\s*:\s*"esri|"fieldAliases"\s*:|"attributes"\s*:\s*\{')
 _BETWEEN_TEXTS = re.compile(r"[\s\x1e]*")
+_CUT_SHORT = "The server sent only the first features (exceededTransferLimit). Download the whole layer."
 
 
 def read_json(text: str, findings: Findings) -> Table:
@@ -47,16 +48,11 @@ def read_json(text: str, findings: Findings) -> Table:
 
     findings.facts["Format"] = "GeoJSON"
     collection = document if isinstance(document, dict) else {}
-    if collection.get("exceededTransferLimit") or _members(collection, "properties").get(
-        "exceededTransferLimit"
-    ):
+    if any(each.get("exceededTransferLimit") for each in (collection, _members(collection, "properties"))):
         raise findings.error(_CUT_SHORT)
     crs = _stated_crs(collection)
     cells = records_as_cells([_properties(item) for item in items], findings)
     return Table(cells, findings, _shapes(items, findings), crs, crs is None, row_noun="feature")
-
-
-_CUT_SHORT = "The server sent only the first features (exceededTransferLimit). Download the whole layer."
 
 
 def records_as_cells(records: list[dict[str, Any]], findings: Findings) -> pd.DataFrame:

@@ -82,7 +82,7 @@ def _without_foot(body: pd.DataFrame, findings: Findings) -> pd.DataFrame:
 
 
 def _ends_in_totals(body: pd.DataFrame) -> bool:
-    """A name alone is not enough, since a filling station may be called Total."""
+    """Whether the last row holds totals. Its name is not enough: a filling station may be called Total."""
     *above, last = _texts(body.tail(_EDGE_ROWS)).values()
     has_gap = any(not cell and all(row[number] for row in above) for number, cell in enumerate(last))
     label = first_text(last)

@@ -39,6 +39,7 @@ def header_row(top: Rows) -> tuple[int, str]:
     first_with_data = next((row for row, cells in top.items() if any(map(_is_data, cells))), None)
 
     def case_for(row: int) -> tuple[int, bool]:
+        """The evidence for this row: how many usual names it has, and whether it begins a block of data."""
         cells, names = top[row], _usual_names(top[row])
         is_wider = filled(cells) > filled(top[first]) + (top[first][0] == "")
         opens_the_data = row - 1 not in top and (is_wider or row + 1 == first_with_data)

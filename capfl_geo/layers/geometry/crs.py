@@ -93,7 +93,10 @@ def warn_of_crs(lon_lat: Floats, crs: CRS, options: PlaceOptions, findings: Find
 
 
 def _has_no_datum_shift(crs: CRS, lon_lat: Floats) -> bool:
-    """PROJ then assumes none, which it calls ballpark. On the ellipsoid of WGS 84 that does no harm."""
+    """Whether PROJ knows no shift from this datum to WGS 84. It calls such a conversion ballpark.
+
+    A CRS on the ellipsoid of WGS 84 needs no shift.
+    """
     shape = crs.ellipsoid
     if shape is None or abs(shape.semi_major_metre - 6_378_137) < 0.5 or not shape.inverse_flattening:
         return False

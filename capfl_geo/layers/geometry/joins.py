@@ -78,7 +78,7 @@ def _key_column(table: Table, ids: Sequence[str], own_column: str, option: str) 
     found = {
         column: count
         for column in table.columns[:_MOST_COLUMNS]
-        if (count := np.count_nonzero(where(pc.is_in(wanted, _in_sight(table.text(column), wanted)))))
+        if (count := np.count_nonzero(where(pc.is_in(wanted, _wanted_among(table.text(column), wanted)))))
     }
     same_name = table.named([folded(own_column)])[:1]
     if same_name and (same_name[0] in found or not found):
@@ -105,6 +105,6 @@ def _key_column(table: Table, ids: Sequence[str], own_column: str, option: str) 
     return None
 
 
-def _in_sight(texts: pa.Array, wanted: pa.Array) -> pa.Array:
+def _wanted_among(texts: pa.Array, wanted: pa.Array) -> pa.Array:
     """Those of the texts that are wanted. Looking this way round hashes only the shorter list."""
     return texts.filter(pc.is_in(texts, wanted))

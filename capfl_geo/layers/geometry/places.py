@@ -186,7 +186,7 @@ def _check_zeros(xy: Floats, lon_lat: Floats, crs: CRS, table: Table) -> None:
 
 
 def _check_strays(xy: Floats, lon_lat: Floats, crs: CRS, table: Table) -> None:
-    """A row far from all the rest may be a true outlier; but not if swapping its axes puts it among them."""
+    """Warn of a few rows that lie far from the rest. Refuse them if swapping their axes would fit."""
     some = globe.sample(lon_lat, 1000)
     if len(some) < 3:
         return

@@ -26,9 +26,8 @@ def check_together(clients: Layer, sites: Layer, *, need_places: bool = True) ->
         f"and the sites ({sites.name}) {globe.near(site_places)}, at least {gap_km:,.0f} km away."
     )
     close_km = min(gap_km / 10, _ODD_KM)
-    swapped = _fits(_swapped(clients), site_places, close_km) or _fits(
-        _swapped(sites), client_places, close_km
-    )
+    ways = (clients, site_places), (sites, client_places)
+    swapped = any(_fits(_swapped(layer), others, close_km) for layer, others in ways)
     if swapped:
         cause = "Swapping the axes of one of them would fit: x is the longitude, and y the latitude."
     elif any(_fits(client_places * signs, site_places, close_km) for signs in ([-1, 1], [1, -1], [-1, -1])):

@@ -83,10 +83,8 @@ def _points(table: Table, end: str, layer: Layer) -> Ints:
     """For each row of the layer, the number of its origin or destination, or -1."""
     assert layer.lon_lat is not None
     points = table.cells.drop_duplicates(end)
-    lon_lat, snap_km = (
-        points[[f"{end}_lon", f"{end}_lat"]].to_numpy(),
-        points[f"{end}_snap"].to_numpy() / 1000,
-    )
+    lon_lat = points[[f"{end}_lon", f"{end}_lat"]].to_numpy()
+    snap_km = points[f"{end}_snap"].to_numpy() / 1000
     nearest = globe.nearest(np.nan_to_num(layer.lon_lat), np.nan_to_num(lon_lat))
     # Several places may be snapped to one point, each from its own distance.
     reach = pd.Series(snap_km).groupby([lon_lat[:, 0], lon_lat[:, 1]]).transform("max").to_numpy()

@@ -188,7 +188,10 @@ def _is_only_travel(column: str) -> bool:
 
 
 def _merit(reading: _Reading) -> tuple[bool, float, int]:
-    """First the clients that are found, then the names. A counter covers any numbers, so it comes last."""
+    """A key that ranks readings: by the share of clients found, and then by the columns' names.
+
+    A counter ranks below all others, since it holds any small numbers.
+    """
     axis = reading.clients
     is_counter = axis.may_match_by_chance and column_names.is_counter(axis.labels.column or "x")
     return (

@@ -96,7 +96,7 @@ def _is_something_else(column: str) -> bool:
 
 
 def _is_surely_travel(column: str) -> bool:
-    """A bare length may be the one that a GIS gives each line, in any unit."""
+    """Whether the name says travel. A length with no unit may be the one that a GIS gives each line."""
     is_bare_length = "length" in column_names.words(column) and measure_in_name(column)[1] is None
     return column_names.is_travel(column) and not is_bare_length
 
@@ -117,10 +117,8 @@ def _doubt(
     if not columns:
         return table.findings.error(f"{doubt} If one of them is the travel, name it with --matrix-value.")
     advice = f"Choose from {some_quoted(columns, 10)} with --matrix-value"
-    is_one_of_each = kinds is not None and sorted(str(kinds[column]) for column in columns) == [
-        "length",
-        "time",
-    ]
+    measured = sorted(str(kinds[column]) for column in columns) if kinds else []
+    is_one_of_each = measured == ["length", "time"]
     advice += ", or give --measure km or --measure minutes." if is_one_of_each else "."
     table.findings.ask(doubt, ({"--matrix-value": column} for column in columns), advice=advice)
     return table.findings.refusal()

@@ -22,7 +22,7 @@ TURN_DEGREES = 45
 
 @dataclass(frozen=True)
 class Delays:
-    """Seconds."""
+    """The seconds that one profile loses at each kind of place."""
 
     controls: Mapping[Control, float]
     minor_road: float = 0

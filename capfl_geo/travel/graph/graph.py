@@ -23,13 +23,13 @@ _AT_JUNCTION_M = 0.02
 
 
 class Stops(NamedTuple):
-    """The stops are sorted by point."""
+    """Where points lie on the arcs, sorted by point. A point has a stop on each open arc that passes it."""
 
     num_points: int
     point: Ints
     arc: Ints
     chainage: Floats
-    """The segment's number plus the share of it."""
+    """The position along the roads: the segment's number, plus the share of it that lies before the stop."""
 
 
 class Graph:
@@ -53,7 +53,7 @@ class Graph:
         else:
             self.states = junction_states(self.arcs)
 
-        # Running totals over the segments, in those of km, minutes forward and minutes backward that count.
+        # Running totals over the segments: km, minutes forward and minutes backward, each if needed.
         measures = [measure, ({"km", "minutes"} - {measure}).pop() if both_figures else measure]
         has_km, has_minutes = "km" in measures, "minutes" in measures
         self._totals = np.zeros((len(network.metres) + 1, has_km + 2 * has_minutes))
@@ -142,7 +142,7 @@ class Graph:
         return np.abs(here - start), np.abs(end - here)
 
     def _most_open_at(self, junctions: Narrow) -> tuple[Ints, Ints]:
-        """The arcs of `Arcs.leaving`, but no private road whose mouth a point merely stands at."""
+        """As `Arcs.leaving`, but a point at a junction may not use a private road that begins there."""
         owners, leaving = self.arcs.leaving(junctions)
         if not (depth := self.states.depth).any():
             return owners, leaving

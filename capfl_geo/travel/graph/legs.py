@@ -64,7 +64,7 @@ def ceilings_for(from_clients: Search, reaches: Floats) -> Floats:
 
 
 def get_anywhere(from_sites: Search, ceilings: Floats) -> Bools:
-    """The sites that start below a ceiling, or share an arc with a client."""
+    """Which sites may reach some client: they start below a ceiling, or share an arc with a client."""
     sites = from_sites.sources
     gets = np.zeros(sites.num_points, dtype=bool)
     gets[sites.point[np.isin(sites.arc, from_sites.targets.arc)]] = True
@@ -91,10 +91,8 @@ def longest_leg(onward: Search, back: Search) -> float:
     """
     moves = onward.moves
     piece = components(len(moves.first) - 1, moves.source, moves.target)
-    hub, labels = (
-        np.array([np.argmax(piece == np.bincount(piece).argmax())]),
-        new_labels(moves, tracked=False),
-    )
+    hub = np.array([np.argmax(piece == np.bincount(piece).argmax())])
+    labels = new_labels(moves, tracked=False)
     longest = 0.0
     for from_hub, from_ends in ((onward, back), (back, onward)):
         ends = from_hub.targets

@@ -25,7 +25,7 @@ OSM_CREDIT = "Roads © OpenStreetMap contributors (ODbL)"
 
 Codes = NDArray[np.uint8]
 Nodes = NDArray[np.signedinteger[Any]]
-"""Numbers of nodes or tips, which are narrow in a network."""
+"""Numbers of nodes or tips. A network holds them in 32 bits, to save memory."""
 
 
 class Restriction(NamedTuple):
@@ -37,7 +37,7 @@ class Restriction(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Network:
-    """The segments of an edge follow each other, and near things have near numbers."""
+    """A road network. The segments of an edge are numbered in order, and near things have near numbers."""
 
     lon_lat: Floats
     ends: Nodes

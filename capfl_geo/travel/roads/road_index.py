@@ -17,9 +17,10 @@ _FIRST_REACH_M = 300.0
 
 
 class RoadIndex:
-    """A ball lies around each run of segments. Only the runs near the points get a dense `SegmentIndex`.
+    """Finds the segments near some points without indexing them all.
 
-    The balls are small because near segments have near numbers.
+    Each run of consecutive segments has a bounding ball, which is small because near segments have near
+    numbers. Only the runs whose balls come near the points are put in a `SegmentIndex`.
     """
 
     def __init__(self, lon_lat: Floats, ends: np.ndarray) -> None:

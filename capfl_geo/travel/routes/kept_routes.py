@@ -1,6 +1,6 @@
 """Routes in the cache. An entry serves one set of clients, and only the sites that it lacks are routed.
 
-A site is known by its place, since its routes depend on nothing else.
+A site is looked up by its place, since its routes depend on nothing else.
 """
 
 from collections.abc import Callable

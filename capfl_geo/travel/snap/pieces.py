@@ -21,7 +21,10 @@ LARGE_M, LARGE_SHARE = 30_000, 0.2
 
 
 class Pieces:
-    """Each array has a value for each edge. The longest piece is always a main network."""
+    """Sorts the pieces by size. Each array has a value for each edge.
+
+    The longest piece is always a main network.
+    """
 
     def __init__(self, graph: Graph) -> None:
         self._graph, network = graph, graph.network
@@ -39,7 +42,7 @@ class Pieces:
         self._known: dict[tuple[bytes, bool], Bools] = {}
 
     def nearest(self, points: Floats, edges: Bools | None = None, progress: OnProgress = silent) -> Places:
-        """Where each point would join those of the edges that may be joined, or any that may."""
+        """Each point's nearest place where it may join the roads: on these edges, or on any."""
         return self.index.nearest(points, self._snappable(edges), progress)
 
     def _snappable(self, edges: Bools | None) -> Bools:

@@ -44,7 +44,7 @@ class Attachment(NamedTuple):
 
     @property
     def places(self) -> Places:
-        """A point that is not connected has none, so that no search looks for it."""
+        """Where the points lie. One that is not connected has no place, so that no search looks for it."""
         return Places(np.where(self.connected, self.segment, -1), self.share, self.snap_m)
 
 
@@ -89,7 +89,11 @@ class _Snapper:
         return _Snapped(trips, nearest, chosen, found["join_m"])
 
     def _places(self, lon_lat: Floats, trips: tuple[bool, ...]) -> Arrays:
-        """A point on a small piece goes to a main network, or failing that to a piece that is no scrap."""
+        """Each point's nearest place on the roads, and the place where it joins them.
+
+        A point whose nearest road is on a small piece joins a main network within --max-snap. Failing that,
+        it joins any piece that is more than a scrap (see `pieces`).
+        """
         pieces, nearest = self.pieces, self.pieces.nearest(lon_lat, progress=self.progress)
         chosen, edges = nearest.take(np.arange(len(lon_lat))), self.network.edge_of(nearest.segment)
         join_m = np.full(len(lon_lat), np.nan)
@@ -126,7 +130,10 @@ class _Snapper:
         )
 
     def _causes(self, nearest: Ints, chosen: Ints, theirs: Ints, connected: Bools) -> Ints:
-        """What parts each nearest edge from the chosen one, or else from the edges of the other layer."""
+        """The `Cause` that separates each point's nearest edge from its chosen one.
+
+        For a point that is not connected, it is what separates that edge from the other layer's edges.
+        """
 
         def are_joined(piece: Ints) -> Bools:
             own = piece[nearest]

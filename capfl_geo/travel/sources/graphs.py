@@ -51,14 +51,14 @@ def read_graph(source: Any, name: str, profile: Profile, options: RoadOptions) -
     num_closed = 0
     for tail, head, data in graph.edges(data=True):
         length = _figure(data, "length", name, (tail, head))
-        if (
-            passage := _passage(data, profile, tagged, *_own_speed(data, length, name, (tail, head)))
-        ) is None:
+        own_kph, is_timed = _own_speed(data, length, name, (tail, head))
+        if (passage := _passage(data, profile, tagged, own_kph, is_timed)) is None:
             num_closed += 1
             continue
         path = (number[tail], *_corners(data, places[number[tail]], name), number[head])
         backward = (path[-1], path[-2:0:-1]) < (path[0], path[1:-1])
         key = (path[::-1] if backward else path, None if length is None else round(length, 3))
+        # A road is the four fields of a `Passage`, and then its length.
         road = roads.setdefault(key, [0, 0, passage.rank, passage.traits & ~_FORWARD_ACCESS, length])
         for side in (0, 1) if two_way else (int(backward),):
             road[side] = max(road[side], passage.forward_kph)
@@ -183,9 +183,8 @@ def _corners(data: dict[str, Any], start: Floats, name: str) -> list[tuple[float
     if not isinstance(line, shapely.LineString) or line.is_empty:
         raise InputError(f"In {name}, the geometry of an edge is not a line: {line!s:.60}.")
     points = shapely.get_coordinates(line)
-    if math.dist(points[-1], start) < math.dist(
-        points[0], start
-    ):  # An undirected graph may hold either order.
+    # An undirected graph may hold the points in either order.
+    if math.dist(points[-1], start) < math.dist(points[0], start):
         points = points[::-1]
     return [tuple(point) for point in points[1:-1].tolist()]
 

@@ -56,9 +56,9 @@ class OsmRoads:
             self._relations.append(relation)
 
     def network(self) -> Network | None:
-        """None if there is not one segment. A way is cut where a node is missing, and never bridged.
+        """The network, or None if it has no segment. It can be built only once, as that frees the nodes.
 
-        This uses up the nodes that were added.
+        A way is cut where a node is missing, and the gap is never bridged.
         """
         node_ids, lon_lat, ends, roads, clipped = self._segments()
         if not len(ends):
@@ -89,10 +89,8 @@ class OsmRoads:
         ids = np.concatenate([batch[:, 0].astype(np.int64) for batch in self._nodes])
         places = np.concatenate([batch[:, 1:] for batch in self._nodes])
         self._nodes.clear()
-        way, known = (
-            np.repeat(np.arange(len(self._sizes), dtype=np.int32), self._sizes),
-            np.isfinite(places[:, 0]),
-        )
+        way = np.repeat(np.arange(len(self._sizes), dtype=np.int32), self._sizes)
+        known = np.isfinite(places[:, 0])
         starts = np.flatnonzero((way[:-1] == way[1:]) & known[:-1] & known[1:] & (ids[:-1] != ids[1:]))
         node_ids, first_seen, node = np.unique(ids, return_index=True, return_inverse=True)
         ends = np.column_stack([node[starts + step].astype(np.int32) for step in (0, 1)])

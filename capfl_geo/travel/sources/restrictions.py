@@ -62,9 +62,8 @@ class _Roads:
         via_segments = np.flatnonzero(np.isin(way_of, [way for one in relations for way in one.via_ways]))
         for segment in via_segments.tolist():
             self._segments_of[int(way_of[segment])].append(segment)
-        nodes = [one.via_node for one in relations if one.via_node is not None] + ends[
-            via_segments
-        ].ravel().tolist()
+        nodes = [one.via_node for one in relations if one.via_node is not None]
+        nodes += ends[via_segments].ravel().tolist()
         self.tips_at: dict[int, list[int]] = defaultdict(list)
         for tip in np.flatnonzero(np.isin(self._node_at, nodes)).tolist():
             self.tips_at[int(self._node_at[tip])].append(tip)
