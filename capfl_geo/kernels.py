@@ -1,7 +1,8 @@
 """How numba kernels are declared, and how their compiling is noticed.
 
 numba's cache misses edits to a kernel in another file, so kernels that call each other share a file.
-The one exception is search/plans/dice.py: after changing that, delete the __pycache__ folder beside it.
+The exceptions are search/plans/dice.py and search/data/quota.py: after changing either, delete the
+__pycache__ folders below search/.
 """
 
 import hashlib

@@ -20,7 +20,7 @@ PACKAGES = (
 )
 
 BASICS = {
-    *("arrays", "errors", "kernels", "machine", "markup", "methods", "pairs"),
+    *("arrays", "errors", "kernels", "machine", "markup", "max_flow", "methods", "pairs"),
     *("names", "progress", "ragged", "scheduler", "spelling", "version", "wording"),
 }
 PLAIN_DATA = BASICS | {"audit", "plan", "precision", "problem", "problem_checks"}

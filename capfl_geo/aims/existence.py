@@ -28,10 +28,15 @@ def any_plan(
     most_work_s: float = math.inf,
     *,
     is_likely: bool = True,
+    near_misses: list[Plan] | None = None,
 ) -> Plan | None:
-    """A plan at any cost, or None if the time or the work runs out. Raises `Infeasible` if there is none."""
+    """A plan at any cost, or None if the time or the work runs out. Raises `Infeasible` if there is none.
+
+    Unless one `is_likely`, all effort goes to a search that can also prove that there is none. If its best
+    try only fails by leaving out too much, that is added to `near_misses`.
+    """
     refuse_impossible(problem)
-    if solver.method == "best" and is_likely and (shares_the_load(problem) or not _has_to_cover(problem)):
+    if solver.method == "best" and is_likely and (problem.service or not _has_to_cover(problem)):
         # Travel keeps the lists of near sites short, and tells the search how to balance loads.
         is_only_try = math.isfinite(most_work_s)
         guided = solver if is_only_try else solver.with_share(0.5)
@@ -50,6 +55,8 @@ def any_plan(
             )
             if plan := as_plan_of(problem, go_on(found)):
                 return plan
+            if near_misses is not None and (missed := as_plan_of(stand_in, found)):
+                near_misses.append(missed)
             _refuse_if_proved(problem, found, allowed)
             if found.stopped != "gap":
                 return None
@@ -78,10 +85,6 @@ def _has_to_cover(problem: Problem) -> bool:
     """Whether there are service levels, or a sample of the clients lack a route to many of the sites."""
     sample = np.unique(np.linspace(0, problem.num_clients - 1, SAMPLE_SIZE).astype(np.int64))
     return bool(problem.service or np.isinf(problem.costs.rows(sample)).mean() > 0.1)
-
-
-def shares_the_load(problem: Problem) -> bool:
-    return bool(problem.capacity.min() < problem.demand.sum() or problem.min_load.any())
 
 
 def starts_for_service(problem: Problem, solver: Solver, most_work_s: float = math.inf) -> list[Plan]:

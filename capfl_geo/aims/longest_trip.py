@@ -8,19 +8,14 @@ they do not.
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 
 from capfl_geo.aims.best_so_far import BestSoFar
-from capfl_geo.aims.existence import any_plan, shares_the_load
-from capfl_geo.aims.sketch import sketched_start
 from capfl_geo.aims.solver import ANY_COST, Solver, go_on
 from capfl_geo.aims.stand_ins import at_no_cost, by_travel, usable_trips, with_no_trip_over
-from capfl_geo.errors import Infeasible
+from capfl_geo.aims.trip_questions import TripQuestions
 from capfl_geo.pairs import PairTable
-from capfl_geo.pairs.table import in_blocks
-from capfl_geo.plan import Plan
 from capfl_geo.problem import Problem, changed
 
 LONGER_STEP, SHORTER_STEP, MORE_WORK = 1.2, 0.3, 1.7
@@ -52,6 +47,8 @@ def shorten_the_longest(best: BestSoFar, solver: Solver) -> None:
         middle = math.sqrt(value * bound) if 20 * bound > value else (value + bound) / 2
         step = min(end.step, value - middle if end.from_above else middle - bound)
         limit = value - max(step, solver.gap * value) if end.from_above else bound + step
+        if not end.from_above and limit > value * (1 - 1.5 * solver.gap):
+            limit = value * (1 - solver.gap)  # A no to this is all that is needed.
         ask(max(min(limit, math.nextafter(best.value, 0)), bound), end.work_s, end.from_above)
         if best.value < value or best.bound > bound:
             end.step = LONGER_STEP * step or math.inf
@@ -85,43 +82,13 @@ def _start_with_short_trips(best: BestSoFar, solver: Solver) -> None:
 
 def _way_to_ask(best: BestSoFar, trips: PairTable, solver: Solver) -> Callable[[float, float, bool], None]:
     """A function of a limit, the work allowed, and whether a yes is expected. It tells `best` the answer."""
-    problem, is_search = best.problem, solver.method == "best"
-    if is_search:
+    if solver.method == "best":
         from capfl_geo.aims.centres.questions import Questions, only_counts_sites
 
-        if only_counts_sites(problem):
+        if only_counts_sites(best.problem):
             questions = Questions(best, trips, solver)
             if best.plan is None:  # some clients have no route to the sites that were drawn
                 _start_with_short_trips(best, solver)
             return questions.ask
     _start_with_short_trips(best, solver)
-    start = []
-    if is_search and best.plan and shares_the_load(problem) and best.bound < best.value < math.inf:
-        start = sketched_start(problem, trips, best.plan, solver)
-    return partial(_ask_the_solver, best, trips, solver, start)
-
-
-def _ask_the_solver(
-    best: BestSoFar,
-    trips: PairTable,
-    solver: Solver,
-    start: list[Plan],
-    limit: float,
-    work_s: float,
-    from_above: bool,
-) -> None:
-    problem = with_no_trip_over(best.problem, limit)
-    try:
-        if plan := any_plan(problem, solver, best.start + start, work_s, is_likely=from_above):
-            best.offer(plan)
-    except Infeasible:
-        best.prove(_next_above(trips, np.flatnonzero(problem.demand), limit))
-
-
-def _next_above(trips: PairTable, clients: np.ndarray, limit: float) -> float:
-    """No trip of these clients is longer than `limit` and shorter than this."""
-    if trips.is_held:
-        blocks = map(trips.rows, in_blocks(clients, trips.shape[1]))
-        return min(float(rows.min(where=rows > limit, initial=np.inf)) for rows in blocks)
-    lists = (trips.within(block, np.full(len(block), limit)) for block in in_blocks(clients, 100))
-    return min(float(near.floor.min()) for near in lists)
+    return TripQuestions(best, trips, solver).ask

@@ -1,15 +1,11 @@
 """Demand that would not be served even if every site opened."""
 
 import numpy as np
-from scipy.sparse import csr_array
-from scipy.sparse.csgraph import breadth_first_order, maximum_flow
 
 from capfl_geo.arrays import Bools
 from capfl_geo.feasibility.case import FEWEST_LISTED, SLACK, Case, Shortfall, excess
+from capfl_geo.max_flow import largest_flow
 from capfl_geo.wording import amount
-
-ALL_UNITS = 2**30
-"""The maximum flow counts in 32 bits."""
 
 
 def unservable(case: Case, *, whole: bool) -> tuple[Bools, list[Shortfall]]:
@@ -56,7 +52,9 @@ def regional_capacity(case: Case) -> Shortfall | None:
     problem = case.problem
     if not case.has_gaps or (case.within_reach <= problem.capacity).all():
         return None
-    clients = _stranded_or_competing(case)
+    # The flow is rounded, so it only suggests the clients. The sums below are the proof.
+    pairs = case.reach.tocoo()
+    clients = largest_flow(case.demand * ~case.goes_anywhere, case.room, pairs.row, pairs.col).is_short
     sites = case.sites_reached_by(clients)
     needed, held = case.demand[clients].sum(), problem.capacity[sites].sum()
     if not (short := excess(needed, held)):
@@ -67,20 +65,6 @@ def regional_capacity(case: Case) -> Shortfall | None:
         f"{amount(needed)}, and can reach only {case.name_sites(sites)}, with room for {amount(held)}",
         f"add at least {amount(short - case.allowance)} of capacity there",
     )
-
-
-def _stranded_or_competing(case: Case) -> Bools:
-    """The clients on the source's side of a minimum cut. Amounts are rounded here, so this is no proof."""
-    size, pairs = len(case.clients), case.reach.tocoo()
-    demand = case.demand * ~case.goes_anywhere
-    unit, source = demand.sum() / ALL_UNITS, size + case.problem.num_sites
-    room = np.ceil(np.minimum(case.room, demand.sum()) / unit)
-    widths = np.r_[demand // unit, np.full(pairs.nnz, ALL_UNITS + 1), room].astype(np.int32)
-    tails = np.r_[np.full(size, source), pairs.row, size:source].astype(np.int32)
-    heads = np.r_[:size, size + pairs.col, np.full(len(room), source + 1)].astype(np.int32)
-    network = csr_array((widths, (tails, heads)), shape=(source + 2, source + 2))
-    has_room = network - maximum_flow(network, source, source + 1).flow > 0
-    return np.isin(np.arange(size), breadth_first_order(has_room, source, return_predecessors=False))
 
 
 def _cut_off(case: Case, clients: Bools) -> Shortfall:

@@ -37,14 +37,14 @@ _LINES = {
 }
 
 
-def extract_features(path: Path, ground: Ground) -> gpd.GeoDataFrame | None:
+def extract_features(path: Path, ground: Ground, *, cached: bool = True) -> gpd.GeoDataFrame | None:
     """What the file has around the ground; None if that is nothing, or if it is no extract."""
     if not osm_format(path) or ground.span_m > WIDEST_M:
         return None
     try:
         stamp = path.stat().st_size, path.stat().st_mtime_ns
         key = key_of(str(path), stamp, ground.window, *sorted(Path(__file__).parent.glob("*.py")))
-        arrays = dict(remembered(key, lambda: _packed(_features(path, ground))))
+        arrays = dict(remembered(key if cached else None, lambda: _packed(_features(path, ground))))
     except (OSError, RuntimeError, ValueError, InputError, shapely.errors.GEOSException) as error:
         log.warning("The map lacks the coast and the place names of %s: %s", path.name, error)
         return None

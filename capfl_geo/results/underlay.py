@@ -30,7 +30,8 @@ def with_underlay(tables: ResultTables, study: Study) -> ResultTables:
     if isinstance(roads, str) and clients.lon_lat is not None and (ground := ground_around(clients.lon_lat)):
         from capfl_geo.geography.extract import extract_features  # only a study on roads needs osmium
 
-        tables = replace(tables, geography=extract_features(Path(roads), ground))
+        geography = extract_features(Path(roads), ground, cached=not study.scenario.no_cache)
+        tables = replace(tables, geography=geography)
     return with_background(tables, study.scenario.background)
 
 

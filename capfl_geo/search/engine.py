@@ -31,6 +31,7 @@ from capfl_geo.search.sketch import Sketch, filled_in, sketch_of
 from capfl_geo.search.start import Start, first_records, start_from, with_sketched_sites
 from capfl_geo.search.strategy import Strategy, Task
 from capfl_geo.search.tree.step import Step
+from capfl_geo.search.twins import with_twins_merged
 
 SEARCHING = "Searching"
 REPORT_EVERY_S = 0.1
@@ -122,7 +123,13 @@ def _started(problem: Problem, start: Sequence[Plan], how: _Settings) -> tuple[S
         records = Records(_instance(problem), how.gap, cutoff=how.cutoff, out_of=how.out_of)
         given = [start_from(problem, records.instance, plan) for plan in start]
         records, root = _with_first_plan(records, given, effort)
+        if merged := with_twins_merged(records.instance):
+            sites = [Start(each.sites, None) for each in (*given, records.guide) if each]
+            of_twins = Records(merged, how.gap / 2, cutoff=how.cutoff, out_of=how.out_of)
+            twins = Strategy(*_with_first_plan(of_twins, sites, effort))
+            return Strategy(records, root, sketch=twins, sketch_proves=True), stopped
     can_round = problem.costs.is_held and not features_beyond(problem, _TAKEN_BY_THE_ROUNDING)
+    can_round &= not records.instance.is_covering
     return Strategy(records, root, rounding=partial(_rounded_sites, problem) if can_round else None), stopped
 
 

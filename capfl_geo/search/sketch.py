@@ -4,6 +4,7 @@ The sketch proves nothing. But its sites are nearly the best for the crowd, and 
 Its prices say how long each client's list must be, and give the real bound a start close to its end.
 """
 
+import itertools
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -109,8 +110,7 @@ def _with_rows_of(root: Node, sketched: Node, knot: Ints) -> Node:
     is_cut = np.array([len(row.clients) > 0 for row in sketched.rows], bool)
     cuts = [
         replace(row, clients=by_knot[ranges(start[row.clients], start[row.clients + 1])[1]])
-        for row in sketched.rows
-        if len(row.clients)
+        for row in itertools.compress(sketched.rows, is_cut)
     ]
     of_limits = of_rows[~is_cut] if np.sum(~is_cut) == len(root.rows) else np.zeros(len(root.rows))
     prices = np.concatenate([root.prices[: len(knot)], of_limits, of_rows[is_cut]])

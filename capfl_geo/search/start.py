@@ -16,6 +16,7 @@ from capfl_geo.search.data.effort import Effort
 from capfl_geo.search.data.instance import SHUT, Instance
 from capfl_geo.search.data.pairs import Lists
 from capfl_geo.search.data.records import Records
+from capfl_geo.search.plans.first_cover import greedy_cover
 from capfl_geo.search.plans.flow import transport
 from capfl_geo.search.plans.greedy import first_come
 from capfl_geo.search.plans.proposals import with_whole_clients
@@ -38,7 +39,7 @@ def first_records(records: Records, given: Sequence[Start], effort: Effort) -> t
     """The records with a first plan, if one is quickly found; and first prices for the bound."""
     instance = records.instance
     guess, prices, openness = first_guess(instance, effort)
-    is_small = instance.num_clients * len(guess) <= QUICK_FLOW
+    is_small = _has_quick_flow(instance, guess)
     if records.plan is None and (is_small or not any(each.draft for each in given)):
         records = _with_guess(records, guess, effort)
     for sites, draft in given:
@@ -63,8 +64,14 @@ def first_records(records: Records, given: Sequence[Start], effort: Effort) -> t
 def first_guess(instance: Instance, effort: Effort) -> tuple[Ints, Floats, Floats]:
     """Some sites to open, a price for each client, and how far each site might open."""
     prices, openness = _paid_by_the_unit(instance)
+    if instance.is_covering:
+        return greedy_cover(instance), prices, openness
     sites = _within_reach_of_all(instance, sampled_sites(instance, openness, effort.rng), openness)
     return sites, prices, openness
+
+
+def _has_quick_flow(instance: Instance, sites: Ints) -> bool:
+    return instance.num_clients * len(sites) <= QUICK_FLOW
 
 
 def _within_reach_of_all(instance: Instance, sites: Ints, openness: Floats) -> Ints:
@@ -86,10 +93,9 @@ def _with_guess(
         if not greedy.stranded:
             break
         # Longer lists are slow to make for a large problem, and would only give it a poor plan.
-        is_large = records.instance.num_clients * len(sites) > QUICK_FLOW
-        if is_large and len(more := _with_sites_for_the_stranded(records.instance, sites, greedy)) > len(
-            sites
-        ):
+        is_small = _has_quick_flow(records.instance, sites)
+        more = sites if is_small else _with_sites_for_the_stranded(records.instance, sites, greedy)
+        if len(more) > len(sites):
             sites, greedy = more, first_come(records.instance, more, prices)
             continue
         longer = records.reaching(np.where(np.isinf(greedy.paid(records.instance.num_clients)), np.inf, 0.0))
@@ -103,7 +109,7 @@ def _with_guess(
         sites, greedy = fewer, without
     records = records.including(greedy)
     must_flow |= bool(shortfalls(instance, sites, greedy.loads).any())
-    if instance.num_clients * len(sites) > QUICK_FLOW and not must_flow:
+    if not (must_flow or _has_quick_flow(instance, sites)):
         return records
     split = transport(instance, sites, effort)
     return records if split is None else with_whole_clients(records, split, effort, 0.25)

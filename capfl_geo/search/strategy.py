@@ -8,8 +8,8 @@ from functools import partial
 
 import numpy as np
 
-from capfl_geo.arrays import Floats, Ints
-from capfl_geo.search.bound.covering import at_lp_prices, work_of_the_lp
+from capfl_geo.arrays import Bools, Floats, Ints
+from capfl_geo.search.bound.covering import at_lp_prices, sites_of_the_lp, work_of_the_lp
 from capfl_geo.search.bound.node import Node
 from capfl_geo.search.bound.relaxation import Relaxation
 from capfl_geo.search.data.draft import cost_of
@@ -66,10 +66,15 @@ class Strategy:
         *,
         rounding: Rounding | None = None,
         sketch: "Strategy | None" = None,
+        sketch_proves: bool = False,
     ) -> None:
-        """`sketch` is the search of a smaller problem with the same sites, which goes on beside this one."""
+        """`sketch` is the search of a smaller problem with the same sites, which goes on beside this one.
+
+        If it proves, its bound holds for this problem too.
+        """
         self.records, self._rounding, self._frontier = records, rounding, Frontier(root)
-        self._sketch, self._sketched_cost = sketch, cost_of(sketch.records.guide) if sketch else math.inf
+        self._sketch, self._sketch_proves = sketch, sketch_proves
+        self._sketched_cost = cost_of(sketch.records.guide) if sketch and not sketch_proves else math.inf
         self._work_when_sketched = 0.0
         self._root: Relaxation | None = None
         self._latest: Relaxation | None = None
@@ -78,13 +83,15 @@ class Strategy:
         # On a large map the first guess is not worth improving, and every try of it is slow.
         size = records.instance.num_clients * len(records.guide.sites) if records.guide and not sketch else 0
         self._awaits_a_sample = size > LARGE_MAP and not records.instance.is_covering and not self._second
+        self._awaits_the_lp = records.instance.is_covering
         self._shares = Shares(LEAST_SHARES)
         self._begun: Counter[str] = Counter()
         self._overrun: dict[str, float] = {}
 
     @property
     def bound(self) -> float:
-        return max(self._whole_problem_bound, self._frontier.bound)
+        lent = self._sketch.bound if self._sketch and self._sketch_proves else 0.0
+        return max(self._whole_problem_bound, self._frontier.bound, lent)
 
     @property
     def work(self) -> float:
@@ -164,6 +171,8 @@ class Strategy:
     def _task_in_turn(self, busy: Counter[str], under_way: Sequence[Task]) -> Task | None:
         if not (self._frontier.has_nodes or busy["node"] or busy["leaf"] or busy["lp"]):
             return None
+        if self._sketch_proves and self._is_sketch_ahead(busy):
+            return self._sketch_task(under_way)
         for kind in self._shares.in_turn():
             if kind == "node":
                 task = self._node_task()
@@ -200,11 +209,9 @@ class Strategy:
             self._followed_cost = cost_of(records.guide)
             if task := self._tactic_task("follow", 0):
                 return task
-        if records.instance.is_covering:
-            if not self._begun["lp"] and (work := work_of_the_lp(records.instance)):
-                node = self._frontier.take(records.enough)
-                return Task("lp", partial(_solve_the_lp, records, node), work, node) if node else None
-        elif self._rounding and self._begun["node"] >= ROUNDING_AFTER_NODES and not records.instance.is_vast:
+        if self._awaits_the_lp:
+            return self._lp_task()
+        if self._rounding and self._begun["node"] >= ROUNDING_AFTER_NODES and not records.instance.is_vast:
             rounding, self._rounding = self._rounding, None
             return Task("rounding", partial(_try_rounding, records, root, rounding), 3 * self._node_work)
         return None if busy["whole problem"] else self._whole_problem_task(root.node)
@@ -213,20 +220,30 @@ class Strategy:
     def _node_work(self) -> float:
         return max(self._overrun.get("node", 0.0), 0.0) + 50 * len(self.records.instance.near.cost)
 
+    def _lp_task(self) -> Task | None:
+        records = self.records
+        if (node := self._frontier.take(records.enough)) is None:
+            return None
+        self._awaits_the_lp, sites = False, sites_of_the_lp(records.instance)
+        if not (work := work_of_the_lp(records.instance, sites)):
+            return Task("node", partial(explore, records, node), self._node_work, node)
+        return Task("lp", partial(_solve_the_lp, records, node, sites), work, node)
+
     def _node_task(self) -> Task | None:
         node, work = self._frontier.take(self.records.enough), 50 * len(self.records.instance.near.cost)
         return Task("node", partial(explore, self.records, node), work, node) if node else None
 
     def _is_sketch_ahead(self, busy: Counter[str]) -> bool:
         """Whether better plans are more likely to come from the sketch than from the real tactics."""
-        if self._sketch is None or self.records.plan is None:
+        if self._sketch is None or (self.records.plan is None and not self._sketch_proves):
             return False
-        if busy["sketched sites"] or self._begun["node"] < 2:
+        if busy["sketched sites"] or (self._begun["node"] < 2 and not self._sketch_proves):
             return True
-        if self.work > 2 * self._work_when_sketched + SKETCH_PATIENCE * self._node_work:
+        patience = 2 * self._work_when_sketched + SKETCH_PATIENCE * self._node_work
+        if self._sketch.bound >= self._sketch.records.enough if self._sketch_proves else self.work > patience:
             return False
         sketch_lacks = cost_of(self._sketch.records.guide) - self._sketch.bound
-        return sketch_lacks > SKETCH_SHARE_OF_GAP * (self.records.plan.cost - self.bound)
+        return sketch_lacks >= SKETCH_SHARE_OF_GAP * (cost_of(self.records.plan) - self.bound)
 
     def _sketch_task(self, under_way: Sequence[Task]) -> Task | None:
         assert self._sketch is not None
@@ -238,7 +255,8 @@ class Strategy:
         if self._sketch is None or (draft := self._sketch.records.guide) is None:
             return None
         lacking = min(cost_of(self.records.plan), self._sketched_cost) - max(self.bound, self._sketch.bound)
-        if not self._sketched_cost - cost_of(draft) > max(0.2 * lacking, 1e-4 * draft.cost):
+        least_gain = 0.0 if self._sketch_proves else max(0.2 * lacking, 1e-4 * draft.cost)
+        if not self._sketched_cost - cost_of(draft) > least_gain:
             return None
         self._sketched_cost, self._work_when_sketched = draft.cost, self.work
         run = partial(with_sketched_sites, self.records, draft, self._sketch.tolls)
@@ -283,6 +301,7 @@ class Strategy:
         if self._begun["node"] < WHOLE_PROBLEM_AFTER_NODES * 3**tries or pairs > 2e6:
             return None
         is_stuck = records.plan is None or self.bound > records.enough * (1 - 1e-5)
+        is_stuck |= records.instance.is_covering  # Prices tie there, so the tree's own bounds rise slowly.
         node = replace(root, rounds=tries + 2, highs_runs=tries + 1)
         run = partial(settle, records, node, most_pairs=20_000 * 2**tries if is_stuck else 1000)
         return Task("whole problem", run, highs_work(node) if is_stuck else 3 * self._node_work)
@@ -295,8 +314,8 @@ def _second_problem(records: Records) -> Tolls | CheaperCover | None:
     return CheaperCover(records) if must_cover(records.instance) else None
 
 
-def _solve_the_lp(records: Records, root: Node, effort: Effort) -> Step:
-    return explore(records, at_lp_prices(records.instance, root, effort), effort)
+def _solve_the_lp(records: Records, root: Node, sites: Bools, effort: Effort) -> Step:
+    return explore(records, at_lp_prices(records.instance, root, sites, effort), effort)
 
 
 def _try_rounding(records: Records, root: Relaxation, rounding: Rounding, effort: Effort) -> Step:

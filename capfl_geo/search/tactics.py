@@ -11,6 +11,7 @@ from capfl_geo.search.bound.relaxation import Relaxation
 from capfl_geo.search.data.draft import Draft, is_plan
 from capfl_geo.search.data.effort import Effort
 from capfl_geo.search.data.records import Records
+from capfl_geo.search.plans.cover_swaps import covering_sites
 from capfl_geo.search.plans.flow import transport
 from capfl_geo.search.plans.moves import improved
 from capfl_geo.search.plans.proposals import (
@@ -95,6 +96,14 @@ def _swap(now: Situation, size: int | None, work: float, effort: Effort) -> Reco
     return _offering(now.records, transport(instance, sites, effort))
 
 
+def _cover(now: Situation, size: int | None, work: float, effort: Effort) -> Records:
+    instance, clients = now.records.instance, _clients_of_a_region(now, now.guide, size, effort)
+    sites = covering_sites(instance, now.guide, clients, _promising_sites(now, effort), work, effort)
+    if (split := transport(instance, sites, effort)) is None or is_plan(instance, split):
+        return _offering(now.records, split)
+    return with_whole_clients(now.records, split, effort)
+
+
 def _reflow(now: Situation, _: int | None, work: float, effort: Effort) -> Records:
     """Move single sites of the guide, with a flow for each try. Least loads pass a change on a long way."""
     instance = now.records.instance
@@ -159,6 +168,10 @@ def _has_least_loads(now: Situation) -> bool:
     return bool(now.records.instance.min_load.any())
 
 
+def _covers_with_load_limits(now: Situation) -> bool:
+    return now.records.instance.is_covering and now.records.instance.has_load_limits
+
+
 def _has_useful_prices(now: Situation) -> bool:
     return now.root is not None and not now.records.instance.is_covering
 
@@ -183,6 +196,8 @@ TACTICS = {
     "pack afresh": Tactic(_pack_afresh, _has_whole_loads, None, 3e7, 1 / 15, 15_000),
     "swap": Tactic(_swap, _has_no_load_limits, 20, 5e6, 1 / 500),
     "swap all": Tactic(_swap, _has_no_load_limits, None, 2e7, 1 / 20),
+    "cover": Tactic(_cover, _covers_with_load_limits, 12, 3e7, 1 / 100),
+    "cover all": Tactic(_cover, _covers_with_load_limits, None, 1e8, 1 / 10),
     "sample": Tactic(_sample, _is_too_large_for_nodes, None, 2e7, 1 / 300),
     "reflow": Tactic(_reflow, _has_least_loads, None, 1e8, 1 / 100),
     "region": Tactic(_solve_a_region, _has_useful_prices, 5, 2e7, 0),

@@ -23,7 +23,8 @@ from capfl_geo.search.bound.relaxation import Relaxation, bounds_if_flipped, rel
 from capfl_geo.search.data.draft import Draft
 from capfl_geo.search.data.effort import Effort
 from capfl_geo.search.data.instance import Instance, instance_of
-from capfl_geo.search.plans import flow, packing_kernels, swap_kernels
+from capfl_geo.search.plans import cover_kernels, flow, packing_kernels, swap_kernels
+from capfl_geo.search.plans.cover_swaps import covering_sites
 from capfl_geo.search.plans.greedy import first_come
 from capfl_geo.search.plans.moves import improved
 from capfl_geo.search.plans.options import options_of
@@ -38,11 +39,15 @@ _ONE_HELPER = threading.Lock()
 def parts_for(problem: Problem) -> list[str]:
     total = problem.demand.sum()
     has_capacities = bool(np.any(problem.capacity < total) or problem.min_load.any())
-    return parts_of(
+    parts = parts_of(
         has_capacities=has_capacities,
         is_whole=not problem.split,
         has_outliers=0 < problem.unserved_limit < total,
     )
+    # Aims are met by way of coverings, and so is the first plan where sites are few.
+    has_few_sites = problem.max_sites is not None or problem.budget is not None
+    may_cover = problem.aim != "cost" or has_few_sites or not problem.costs.largest
+    return [*parts, "covers"] if has_capacities and may_cover else parts
 
 
 def parts_of(*, has_capacities: bool, is_whole: bool, has_outliers: bool) -> list[str]:
@@ -120,6 +125,7 @@ def _annealing(anneal: Callable[..., object]) -> Callable[[Instance, Effort], ob
 _PARTS: dict[str, tuple[Callable[[Instance, Effort], object], object]] = {
     "bound": (_bound, climb),
     "cuts": (_cuts, climb),
+    "covers": (_annealing(covering_sites), cover_kernels.anneal),
     "flow": (_flow, flow.balance),
     "packing": (_annealing(annealed), packing_kernels.anneal),
     "swaps": (_annealing(swapped_sites), swap_kernels.anneal),

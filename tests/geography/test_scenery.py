@@ -88,3 +88,12 @@ def test_an_extract_brings_its_own_coast_lakes_and_names(tmp_path):
     features, ground = scenery_at((9, 48), 1, surveyed=surveyed)
     assert is_wet(features, ground, *lon_lat([(0, -0.6), (0, -0.4), (0.25, 0.3)])) == [True, False, True]
     assert "Bor" in features["name"].tolist()
+
+
+@pytest.mark.parametrize("cached", [True, False])
+def test_an_extract_is_cached_only_if_that_is_allowed(tmp_path, monkeypatch, cached):
+    monkeypatch.setenv("CAPFL_CACHE", str(tmp_path / "cache"))
+    x, y = lon_lat([(0.5, 0.8)])[0]
+    (path := tmp_path / "town.opl").write_text(f"n1 x{x:.7f} y{y:.7f} Tplace=village,name=Bor\n")
+    assert extract_features(path, ground_around(lon_lat(CORNERS)), cached=cached) is not None
+    assert any(tmp_path.glob("cache/travel/*.npz")) == cached

@@ -11,7 +11,7 @@ from benchmarks.regimes import REGIMES
 from capfl_geo import Problem, solve
 from capfl_geo.search.bound import lagrange
 from capfl_geo.search.bound.core import Row, build_core
-from capfl_geo.search.bound.covering import at_lp_prices, without_dominated
+from capfl_geo.search.bound.covering import at_lp_prices, sites_of_the_lp, without_dominated
 from capfl_geo.search.bound.cuts import violated_cuts
 from capfl_geo.search.bound.node import root_node, sites_in
 from capfl_geo.search.bound.relaxation import choice_at, relax
@@ -241,7 +241,8 @@ def test_a_blend_takes_each_patch_from_the_plan_in_which_it_is_cheaper(effort, m
 def test_the_bound_of_a_covering_is_that_of_the_lp(effort, name):
     problem = REGIMES[name](0, 0.04)
     instance = without_dominated(instance_of(problem))
-    root = at_lp_prices(instance, root_node(instance, np.zeros(instance.num_clients)), effort)
+    root = root_node(instance, np.zeros(instance.num_clients))
+    root = at_lp_prices(instance, root, sites_of_the_lp(instance), effort)
     bound = relax(instance, root, instance.dearest_plan, np.inf, 1, effort).node.bound
     assert bound == pytest.approx(full_lp(replace(problem, split=True)), rel=1e-5)
 

@@ -66,7 +66,7 @@ def test_the_time_limit_leaves_a_plan_and_a_true_bound(monkeypatch):
 def test_running_out_of_time_is_not_called_infeasible():
     costs = np.where(np.random.default_rng(0).random((200, 60)) < 0.2, 1.0, np.inf)
     with pytest.raises(NoPlanFound, match="`time_limit`"):
-        solve(Problem(costs, max_sites=12), time_limit=1e-6)
+        solve(Problem(costs, max_sites=10), time_limit=1e-6)
 
 
 def test_a_very_tight_fit_of_many_small_clients_has_a_plan_from_the_start():
@@ -134,6 +134,7 @@ def test_a_problem_beyond_the_machine_is_refused_with_an_estimate(monkeypatch):
         ("towns(900, 240)", "swap_kernels.anneal"),
         ("towns(2500, 16, split=True)", "packing_kernels.anneal"),
         ("REGIMES['most_covered'](0, 0.3)", "packing_kernels.anneal"),
+        ("REGIMES['fewest_with_capacity'](0, 0.3)", "swap_kernels.anneal"),
     ],
 )
 def test_the_kernels_that_a_problem_needs_and_no_others_are_ready_before_the_clock_runs(problem, unused):

@@ -12,6 +12,7 @@ from scipy.sparse import csr_array
 from capfl_geo.aims.best_so_far import BestSoFar
 from capfl_geo.aims.centres.cover import by_highs, by_swaps
 from capfl_geo.aims.solver import Solver
+from capfl_geo.aims.trip_questions import FULL_SIZE
 from capfl_geo.arrays import Floats, Ints
 from capfl_geo.pairs import Near, PairTable
 from capfl_geo.pairs.table import joined
@@ -22,8 +23,6 @@ from capfl_geo.search.plans.dice import new_dice
 
 QUICK_S = 0.03
 """Where a no is expected, the search for a yes gets only this much work before HiGHS is asked."""
-FULL_SIZE = 2e6
-"""A problem with fewer pairs than this gets less work for each search."""
 PAIR_S = 2e-8
 """The counted work of reading one pair."""
 

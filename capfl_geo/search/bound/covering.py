@@ -11,14 +11,14 @@ import highspy
 import numpy as np
 from scipy.sparse import csc_array, csr_array, eye_array, hstack, vstack
 
-from capfl_geo.arrays import Floats, Ints
+from capfl_geo.arrays import Bools, Floats, Ints
 from capfl_geo.lp.highs_setup import model_with, new_highs
 from capfl_geo.lp.scale import scale_to
 from capfl_geo.search.bound.core import Row
 from capfl_geo.search.bound.node import Node
 from capfl_geo.search.data.effort import Effort
 from capfl_geo.search.data.instance import FREE, OPEN, SHUT, Instance
-from capfl_geo.search.data.quota import NONE, as_matrix
+from capfl_geo.search.data.quota import as_matrix
 
 MOST_OVERLAPS = 2e8
 """Comparing what the sites cover may take this many steps."""
@@ -33,6 +33,18 @@ def coverage_of(instance: Instance) -> csr_array:
         (np.ones(len(near.cost)), near.other.astype(np.int64), near.start.copy()),
         (instance.num_clients, instance.num_sites),
     )
+
+
+def twins_in(covers: csr_array, *figures: Floats) -> tuple[Ints, Ints]:
+    """Twins have the same sites and figures. Returns the first of each set, and each client's set."""
+    covers = covers.sorted_indices()
+    # Sums of whole numbers this small are exact, and only rarely equal for different sites.
+    sums = covers @ np.random.default_rng(0).integers(2**32, size=covers.shape[1]).astype(float)
+    keys = np.column_stack([sums, *figures])
+    _, first, twin = np.unique(keys, axis=0, return_index=True, return_inverse=True)
+    differs = np.diff((covers != covers[first[twin.ravel()]]).indptr) > 0
+    leaders = np.where(differs, np.arange(len(sums)), first[twin.ravel()])
+    return np.unique(leaders, return_inverse=True)
 
 
 def without_dominated(instance: Instance) -> Instance:
@@ -50,29 +62,32 @@ def without_dominated(instance: Instance) -> Instance:
     return replace(instance, states=states)
 
 
-def work_of_the_lp(instance: Instance) -> float:
+def sites_of_the_lp(instance: Instance) -> Bools:
+    """The LP ignores capacities, so it needs no dominated site even where a plan may."""
+    return np.asarray((without_dominated(instance) if instance.has_load_limits else instance).states != SHUT)
+
+
+def work_of_the_lp(instance: Instance, sites: Bools) -> float:
     """0 if it is too large to be tried."""
-    pairs = int(np.count_nonzero(instance.states[instance.near.other] != SHUT))
+    pairs = int(np.count_nonzero(sites[instance.near.other]))
     return WORK_OF_A_PAIR * pairs * max(1, pairs / 300_000) if pairs <= MOST_PAIRS else 0.0
 
 
-def at_lp_prices(instance: Instance, root: Node, effort: Effort) -> Node:
-    """The root with the duals of the compact LP, which ignores capacities; as it was if HiGHS gives up."""
-    live = np.flatnonzero(root.states != SHUT)
+def at_lp_prices(instance: Instance, root: Node, sites: Bools, effort: Effort) -> Node:
+    """The root with the duals of the compact LP on these sites; as it was if HiGHS gives up."""
+    live = np.flatnonzero(sites & (root.states != SHUT))
     covers = coverage_of(instance)[:, live]
     served_cost = np.minimum(instance.cheapest_unit_cost, instance.unserved_cost)
     penalty = instance.unserved_cost - served_cost
-    # Clients with the same sites and the same penalty make one row.
-    signature = np.column_stack([covers @ effort.rng.random(len(live)), penalty])
-    _, first, group = np.unique(signature, axis=0, return_index=True, return_inverse=True)
-    demand = np.bincount(group.ravel(), instance.demand).astype(float)
+    first, twin = twins_in(covers, penalty)
+    demand = np.bincount(twin, instance.demand).astype(float)
 
     duals = _duals(*_model(instance, root, live, covers[first], demand, penalty[first]), effort)
-    effort.work += work_of_the_lp(instance)
+    effort.work += work_of_the_lp(instance, sites)
     if duals is None:
         return root
     prices = np.zeros(len(root.prices))
-    prices[: instance.num_clients] = served_cost + np.maximum(duals[: len(demand)] / demand, 0)[group.ravel()]
+    prices[: instance.num_clients] = served_cost + np.maximum(duals[: len(demand)] / demand, 0)[twin]
     num_rows = len(_site_rows(root))
     prices[instance.num_clients :][:num_rows] = np.maximum(-duals[len(demand) + 2 :][:num_rows], 0)
     return replace(root, prices=prices, step_size=0.01)
@@ -92,7 +107,7 @@ def _model(
     site_rows = _site_rows(root)
     weights = [np.bincount(row.sites, row.weights, instance.num_sites)[live] for row in site_rows]
     of_sites, limits = [np.ones(len(live)), *weights], [most, *(row.limit for row in site_rows)]
-    families = np.unique(instance.family[instance.family != NONE])
+    families = instance.numbered_families[0]
     families = np.append(families, families + 1)
     limits += instance.quota.spare[families].tolist()
     matrix = csc_array(

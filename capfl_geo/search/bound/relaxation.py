@@ -10,7 +10,6 @@ from capfl_geo.search.bound.lagrange import Answer, Choice, Means, climb, evalua
 from capfl_geo.search.bound.node import Node, chooses_by_budget, chooses_by_knapsack
 from capfl_geo.search.data.effort import Effort
 from capfl_geo.search.data.instance import SHUT, Instance
-from capfl_geo.search.data.quota import NONE
 
 STRETCH = 40
 """Iterations between looks at the core."""
@@ -129,10 +128,7 @@ def gain_by_whole_clients(relaxed: Relaxation, effort: Effort) -> float:
 def choice_at(instance: Instance, node: Node) -> Choice:
     counts = [] if chooses_by_knapsack(instance) else [(*group, *span) for group, span in node.counts.items()]
     counts.sort(key=lambda count: count[1] - count[0])
-    is_member = instance.family != NONE
-    limits, numbers = np.unique(instance.family[is_member], return_inverse=True)
-    family = np.full(instance.num_sites if len(limits) else 0, NONE)
-    family[is_member[: len(family)]] = numbers
+    limits, family = instance.numbered_families
     return Choice(
         node.states.copy(),
         np.flatnonzero(node.states != SHUT),

@@ -113,6 +113,15 @@ class Instance:
         return self.may_idle or bool(np.any(self.quota.uses.other > FEWEST_SITES))
 
     @cached_property
+    def numbered_families(self) -> tuple[Ints, Ints]:
+        """Each family's limit, and each site's position among those. Both are empty if there is no family."""
+        is_member = self.family != NONE
+        limits, numbers = np.unique(self.family[is_member], return_inverse=True)
+        family = np.full(self.num_sites if len(limits) else 0, NONE)
+        family[is_member[: len(family)]] = numbers
+        return limits, family
+
+    @cached_property
     def by_place(self) -> Lists:
         """For each place, the clients that could go there. Places are the sites, left out, and stranded."""
         everyone = np.arange(self.num_clients)
