@@ -142,6 +142,12 @@ def coverage(bench: Bench) -> Iterator[Row]:
     yield [f"{size}, coverage", *bench.solve(folder, f"--demand demand {options} --gap 2% --time-limit 480")]
 
 
+def longest_trip(bench: Bench) -> Iterator[Row]:
+    folder, size = country_of(bench)
+    options = f"--demand demand --aim longest-trip --outliers 2% --max-sites {round(500 * bench.scale)}"
+    yield [f"{size}, longest trip", *bench.solve(folder, f"{options} --gap 2% --time-limit 480")]
+
+
 def towns(bench: Bench) -> Iterator[Row]:
     counts = round(100_000 * bench.scale), round(2000 * bench.scale)
     folder = bench.inputs("towns", partial(save_region, *counts, 100, 8))
@@ -179,6 +185,7 @@ ROWS: dict[str, Callable[[Bench], Iterator[Row]]] = {
     "tenth": tenth,
     "country": country,
     "coverage": coverage,
+    "longest-trip": longest_trip,
     "towns": towns,
     "usa-100": partial(usa, 100),
     "usa-1000": partial(usa, 1000),

@@ -40,7 +40,9 @@ def shorten_the_longest(best: BestSoFar, solver: Solver) -> None:
     ask = _way_to_ask(best, trips, solver)
 
     # The first question is the bound itself, which is the answer if enough sites may open.
-    above, below = End(from_above=True, step=math.inf), End(from_above=False, step=0.0)
+    # A large study has time for few questions, so there each halves the range.
+    above = End(from_above=True, step=math.inf)
+    below = End(from_above=False, step=0.0 if trips.is_held else math.inf)
     end = below
     while not best.is_within(solver.gap) and solver.left_s:
         value, bound = min(best.value, trips.largest), best.bound

@@ -24,6 +24,8 @@ FULL_SIZE = 2e6
 """A problem with fewer pairs than this gets shorter tries."""
 LEAST_GAIN = 0.2
 """Sites are worth a question of their own if they promise this share of the range."""
+NEAR_THE_END = 0.99
+"""A large study is searched for the next longer trip only once the limit is this share of the value."""
 SITES_IN_SIGHT, MOST_CLIENTS = 8, 100_000
 
 
@@ -46,7 +48,9 @@ class TripQuestions:
                 problem, self.solver, self.best.start, work, is_likely=from_above, near_misses=found
             )
         except Infeasible:
-            self.best.prove(_next_above(self.trips, np.flatnonzero(problem.demand), limit))
+            self.best.prove(math.nextafter(limit, math.inf))
+            if self.trips.is_held or limit > NEAR_THE_END * self.best.value:
+                self.best.prove(_next_above(self.trips, np.flatnonzero(problem.demand), limit))
         else:
             self.are_hard |= plan is None
             if plan:
