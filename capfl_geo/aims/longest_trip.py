@@ -7,18 +7,22 @@ they do not.
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from capfl_geo.aims.best_so_far import BestSoFar
-from capfl_geo.aims.solver import ANY_COST, Solver, go_on
+from capfl_geo.aims.solver import ANY_COST, Solver, go_on, unless_out_of_time
 from capfl_geo.aims.stand_ins import at_no_cost, by_travel, usable_trips, with_no_trip_over
 from capfl_geo.aims.trip_questions import TripQuestions
+from capfl_geo.errors import Infeasible
 from capfl_geo.pairs import PairTable
 from capfl_geo.problem import Problem, changed
 
 LONGER_STEP, SHORTER_STEP, MORE_WORK = 1.2, 0.3, 1.7
+SKETCH_SHARE, SKETCH_GAP = 0.5, 0.05
+"""A sketch of a crowd may take this share of the time, and is no more exact than this gap."""
 
 
 @dataclass
@@ -39,10 +43,11 @@ def shorten_the_longest(best: BestSoFar, solver: Solver) -> None:
         return
     ask = _way_to_ask(best, trips, solver)
 
-    # The first question is the bound itself, which is the answer if enough sites may open.
-    # A large study has time for few questions, so there each halves the range.
+    # The first question is the bound itself, which is the answer if enough sites may open. A large study
+    # has time for few questions, so it skips that one if the number of sites is limited.
+    may_all_open = (problem.max_sites or math.inf) >= problem.num_sites - len(problem.forbidden)
     above = End(from_above=True, step=math.inf)
-    below = End(from_above=False, step=0.0 if trips.is_held else math.inf)
+    below = End(from_above=False, step=0.0 if trips.is_held or may_all_open else math.inf)
     end = below
     while not best.is_within(solver.gap) and solver.left_s:
         value, bound = min(best.value, trips.largest), best.bound
@@ -82,6 +87,34 @@ def _start_with_short_trips(best: BestSoFar, solver: Solver) -> None:
     go_on(found)
 
 
+def _start_from_a_sketch(questions: TripQuestions) -> None:
+    """A sketch of a crowd answers many times faster. It proves nothing, but its sites are worth a try."""
+    from capfl_geo.search.sketch import sketch_of
+
+    best, trips, solver = questions.best, questions.trips, questions.solver
+    problem = best.problem
+    # With one table for cost and travel, a limit on the sketch's trips needs no list of all pairs.
+    sketch = sketch_of(changed(problem, unit_cost=trips, travel=trips, metric=False))
+    if sketch is None or best.is_within(solver.gap) or not solver.left_s:
+        return
+    sketched = _roughly(sketch.problem, replace(solver, gap=max(solver.gap, SKETCH_GAP)))
+    if sketched.plan is None:
+        return
+    others = np.setdiff1d(np.arange(problem.num_sites), sketched.plan.open_sites)
+    if plan := _roughly(changed(problem, required=sketched.plan.open_sites, forbidden=others), solver).plan:
+        best.offer(plan)
+    # What the sketch cannot do, the crowd very likely cannot either.
+    if best.bound < sketched.bound < best.value and solver.left_s:
+        questions.ask(sketched.bound, End.work_s, from_above=False)
+
+
+def _roughly(stand_in: Problem, solver: Solver) -> BestSoFar:
+    found = BestSoFar(stand_in)
+    with suppress(Infeasible), unless_out_of_time():
+        shorten_the_longest(found, solver.with_share(SKETCH_SHARE))
+    return found
+
+
 def _way_to_ask(best: BestSoFar, trips: PairTable, solver: Solver) -> Callable[[float, float, bool], None]:
     """A function of a limit, the work allowed, and whether a yes is expected. It tells `best` the answer."""
     if solver.method == "best":
@@ -93,4 +126,7 @@ def _way_to_ask(best: BestSoFar, trips: PairTable, solver: Solver) -> Callable[[
                 _start_with_short_trips(best, solver)
             return questions.ask
     _start_with_short_trips(best, solver)
-    return TripQuestions(best, trips, solver).ask
+    by_search = TripQuestions(best, trips, solver)
+    if solver.method == "best":
+        _start_from_a_sketch(by_search)
+    return by_search.ask

@@ -40,6 +40,13 @@ def test_a_poor_sketch_loses_no_plan(monkeypatch, seed):
     assert_solves(larger_mix(100 + seed, aims=["cost"]))
 
 
+@pytest.mark.parametrize("seed", range(15))
+def test_a_poor_sketch_loses_no_shorter_trip(monkeypatch, seed):
+    monkeypatch.setattr(sketch, "FEWEST_KNOTS", 1)
+    monkeypatch.setattr(sketch, "KNOTS_FOR_A_SITE", 0.1)
+    assert_solves(larger_mix(200 + seed, aims=["longest-trip"]))
+
+
 def test_a_sketch_has_the_demand_of_the_crowd_and_about_its_cost(monkeypatch):
     monkeypatch.setattr(sketch, "FEWEST_KNOTS", 400)
     problem = towns(3000, 40)
